@@ -1,0 +1,1 @@
+"""The paper's algorithm, its baselines, and the scenario-aware search."""

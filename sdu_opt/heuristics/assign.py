@@ -1,0 +1,105 @@
+"""ASSIGN, the paper's Algorithm 1: move cells to a newly opened site."""
+
+import heapq
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sdu_opt.arrays import Given, Indices, Matrix, Vector
+from sdu_opt.compiled import kernel
+from sdu_opt.deployment import assigned_positions, site_positions
+from sdu_opt.errors import InputError, check_choice
+from sdu_opt.instance import Instance, scenarios_of
+from sdu_opt.objective import site_loads
+
+GAINS = ("corrected", "printed", "scenario")
+
+
+def assign(
+    instance: Instance, sites: Any, assignment: Any = None, *, gain: str = "corrected"
+) -> dict[str, str]:
+    """Open ``sites`` one after another, run ASSIGN for each, and return the site of each cell.
+
+    Args:
+        sites: Ids or positions, in the order of opening. There need not be k of them.
+        assignment: Where the cells are before. Without it, the first site takes every cell.
+        gain: ``corrected`` is the true change in the mean-value objective. ``printed`` is the
+            paper's formula, which also counts what the new site already serves. ``scenario`` is
+            the true change in the average over scenarios.
+    """
+    order = site_positions(instance, sites)
+    if not len(order):
+        raise InputError("give at least one site to open")
+    before = None if assignment is None else assigned_positions(instance, assignment)
+    *_, after = assign_steps(instance, order, gain, before)
+    return {cell: instance.sites[s] for cell, s in zip(instance.cells, after, strict=True)}
+
+
+def assign_steps(
+    instance: Instance, sites: Indices, gain: str, before: Indices | None = None
+) -> Iterator[Indices]:
+    """The assignment after each of ``sites`` has been opened."""
+    check_choice("gain", gain, GAINS)
+    workload, capacity = scenarios_of(instance, "saa" if gain == "scenario" else "mean")
+    computing, communication = instance.weights
+    assignment = np.full(len(workload), sites[0]) if before is None else before.copy()
+    loads = site_loads(workload, assignment, len(capacity))
+    held = instance.cost[np.arange(len(assignment)), assignment]
+    for site in sites:
+        offered = instance.cost[:, site].copy()
+        closer = communication * (held - offered)
+        weight = computing / workload.shape[1]
+        _move_cells(workload, capacity, loads, assignment, site, closer, weight, gain == "printed")
+        np.copyto(held, offered, where=assignment == site)
+        yield assignment.copy()
+
+
+@kernel
+def _move_cells(
+    workload: Given,
+    capacity: Given,
+    loads: Matrix,
+    assignment: Indices,
+    new: int,
+    closer: Vector,
+    weight: float,
+    printed: bool,
+) -> None:
+    """While some cell gains by moving to ``new``, move the one that gains most.
+
+    The new site only fills and the old ones only empty, so a cell's gain never rises, and a lazy
+    heap makes exactly the moves of the paper's quadratic loop. The printed formula adds the same
+    term to every cell's gain, so it changes when the loop ends but not the order of the moves.
+    """
+
+    def loss(i: int) -> float:
+        old, change = assignment[i], 0.0
+        for t in range(workload.shape[1]):
+            room = max(capacity[new, t] - loads[new, t], 0.0)
+            overflow = max(loads[old, t] - capacity[old, t], 0.0)
+            change += min(workload[i, t], room) - max(workload[i, t] - overflow, 0.0)
+        return -(weight * change + closer[i])
+
+    heap = [(0.0, 0)][:0]  # empty, of a type that numba can infer
+    for i in range(len(assignment)):
+        if assignment[i] != new and ((first := loss(i)) < 0 or printed):
+            heap.append((first, i))
+    heapq.heapify(heap)
+    while heap:
+        i = heapq.heappop(heap)[1]
+        fresh = loss(i)
+        if fresh >= 0 and not printed:
+            continue
+        if heap and heap[0] < (fresh, i):
+            heapq.heappush(heap, (fresh, i))
+            continue
+        if printed:
+            for t in range(workload.shape[1]):
+                fresh -= weight * min(capacity[new, t], loads[new, t])
+            if fresh >= 0:
+                break
+        for t in range(workload.shape[1]):
+            loads[assignment[i], t] -= workload[i, t]
+            loads[new, t] += workload[i, t]
+        assignment[i] = new

@@ -1,0 +1,111 @@
+"""``solve``, and the table of methods that it can name."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from importlib import import_module
+from typing import Any
+
+from sdu_opt.budget import Budget, Progress, catching_interrupt
+from sdu_opt.deployment import checked, checked_sites
+from sdu_opt.errors import InputError, check_choice, check_count, located
+from sdu_opt.instance import Instance
+from sdu_opt.objective import MODELS
+from sdu_opt.problem import Outcome, Problem, Run
+from sdu_opt.result import TOLERANCE, Result, scored
+
+METHODS = {
+    "search": "heuristics.search:search",
+    "sdu": "heuristics.sdu:sdu",
+    "exact": "exact.method:exact",
+    "enumerate": "exact.enumeration:enumerate_all",
+    "facility": "heuristics.baselines:facility",
+    "knapsack": "heuristics.baselines:knapsack",
+    "random": "heuristics.baselines:random",
+}
+
+Method = str | Callable[..., Any]
+
+
+def solve(
+    instance: Instance,
+    method: Method = "search",
+    *,
+    model: str = "saa",
+    time_limit: float | None = None,
+    seed: int = 0,
+    target_gap: float = TOLERANCE,
+    sites: Iterable[str] | None = None,
+    start: Any = None,
+    progress: Callable[[Progress], object] | None = None,
+    **options: Any,
+) -> Result:
+    """Choose sites and an assignment. Ctrl-C returns the best found so far.
+
+    Args:
+        method: A name from the list of methods, or your own function from an instance to a pair
+            ``(sites, assignment)``. Its deployment is checked and rescored. It is also given
+            ``model``, ``seed`` and ``time_limit``, if it has parameters of those names.
+        model: ``saa`` for the average over scenarios, ``mean`` for the mean-value model.
+        time_limit: Seconds, for everything but compilation.
+        target_gap: Stop once the result is proven within this share of the optimum.
+        sites: Hold these k sites open, and choose only the assignment.
+        start: A deployment for ``search`` or ``exact`` to improve on.
+        progress: Called now and then with the seconds, objective, bound and gap so far.
+        options: The method's own: ``gain`` for ``sdu``; ``strategy``, ``solver`` and ``threads``
+            for ``exact``.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {instance!r:.60}; sdu_opt.read opens a file")
+    check_choice("model", model, MODELS)
+    seed = check_count("the seed", seed, 0)
+    if sites is not None:
+        fixed = checked_sites(instance, sites)
+        instance = instance.replace(required=[instance.sites[s] for s in fixed])
+    if callable(method):
+        offered = {"model": model, "seed": seed, "time_limit": time_limit}
+        return _solve_own(instance, method, offered, options)
+    function = load(method)
+    if unknown := options.keys() - list(inspect.signature(function).parameters)[2:]:
+        raise InputError(f"method {method} has no option {min(unknown)!r}")
+    with located("the starting deployment"):
+        start = None if start is None else checked(instance, start)
+    with catching_interrupt():
+        budget = Budget(time_limit, target_gap, progress)
+        problem = Problem(instance, model)
+        outcome = function(problem, Run(budget, seed, start), **options)
+        return result_of(problem, outcome, method, budget)
+
+
+def result_of(problem: Problem, outcome: Outcome, method: str, budget: Budget) -> Result:
+    return scored(
+        problem.instance,
+        outcome.deployment,
+        method=method,
+        model=problem.model,
+        bound=None if outcome.bound is None else outcome.bound * problem.unit,
+        stopped=outcome.stopped,
+        seconds=budget.elapsed,
+    )
+
+
+def load(method: str) -> Callable[..., Outcome]:
+    """Import a method, which compiles its kernels. Do this before starting any clock."""
+    check_choice("method", method, METHODS)
+    module, name = METHODS[method].split(":")
+    return getattr(import_module(f"sdu_opt.{module}"), name)
+
+
+def method_name(method: Method) -> str:
+    return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
+
+
+def _solve_own(
+    instance: Instance, function: Callable, offered: dict[str, Any], options: dict[str, Any]
+) -> Result:
+    wanted = inspect.signature(function).parameters
+    budget, name = Budget(offered["time_limit"]), method_name(function)
+    plan = function(instance, **{key: offered[key] for key in offered if key in wanted}, **options)
+    seconds = budget.elapsed
+    with located(f"the deployment of {name}"):
+        deployment = checked(instance, plan)
+    return scored(instance, deployment, method=name, model=offered["model"], seconds=seconds)

@@ -1,0 +1,96 @@
+"""An instance under one model, in the form that methods work on, and what they hand back."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sdu_opt.arrays import Indices, Matrix, Matrix32
+from sdu_opt.budget import Budget
+from sdu_opt.deployment import Deployment
+from sdu_opt.instance import Instance, scenarios_of, site_masks
+from sdu_opt.objective import efficiencies
+
+
+class Problem:
+    """Arrays that already carry the objective's weights, so that a deployment is worth
+
+        sum over s and t of min(capacity[s,t], load[s,t])  +  sum over i of score[i, site of i].
+
+    Values are in units of ``unit``, which makes an average cell worth about 1 whatever the
+    instance counts in. Solvers' absolute tolerances, and float32, depend on that.
+    """
+
+    def __init__(self, instance: Instance, model: str) -> None:
+        self.instance, self.model, self.k = instance, model, instance.k
+        self.required, self.allowed = site_masks(instance)
+        self._workload, self._capacity = scenarios_of(instance, model)
+        if not (instance.lambda_ and self._workload.any()):  # the scenarios cannot matter
+            self._workload, self._capacity = scenarios_of(instance, "mean")
+
+    @cached_property
+    def unit(self) -> float:
+        computing, communication = self.instance.weights
+        room = np.sort(self._capacity[self.allowed], axis=0)[-self.k :].sum(axis=0)
+        served = np.minimum(room, self._workload.sum(axis=0)).mean()
+        nearest = self.instance.cost.min(axis=1, where=self.allowed, initial=1)
+        ceiling = computing * served + communication * (1 - nearest).sum()
+        return 2.0 ** round(math.log2(ceiling / len(nearest))) if ceiling > 1e-290 else 1.0
+
+    @property
+    def _per_scenario(self) -> float:
+        return self.instance.weights[0] / self.unit / self._workload.shape[1]
+
+    @cached_property
+    def workload(self) -> Matrix:
+        return self._workload * self._per_scenario
+
+    @cached_property
+    def capacity(self) -> Matrix:
+        """Capacity above the whole network's workload is of no use, and is cut off."""
+        return np.minimum(self._capacity, self._workload.sum(axis=0)) * self._per_scenario
+
+    @cached_property
+    def score(self) -> Matrix:
+        score = 1 - self.instance.cost
+        score *= self.instance.weights[1] / self.unit
+        return score
+
+    @cached_property
+    def workload32(self) -> Matrix32:
+        return _single(self.workload)
+
+    @cached_property
+    def capacity32(self) -> Matrix32:
+        return _single(self.capacity)
+
+    def value(self, assignment: Indices) -> float:
+        f, g = efficiencies(self._workload, self._capacity, self.instance.cost, assignment)
+        computing, communication = self.instance.weights
+        return (computing * f + communication * g) / self.unit
+
+
+def _single(values: Matrix) -> Matrix32:
+    """A float32 copy for iterating, clear of overflow and of slow subnormal numbers."""
+    single = np.minimum(values, 1e12, out=np.empty(values.shape, np.float32), casting="same_kind")
+    single[single < 1e-15] = 0
+    return single
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a method is given besides the problem."""
+
+    budget: Budget
+    seed: int = 0
+    start: Deployment | None = None
+
+
+class Outcome(NamedTuple):
+    """What a method found. ``bound`` is in the problem's units; ``stopped`` is a status."""
+
+    deployment: Deployment
+    bound: float | None = None
+    stopped: str | None = None
