@@ -56,6 +56,19 @@ def assign_steps(
 
 
 @kernel
+def _extra_served(
+    workload: Given, capacity: Given, loads: Matrix, cell: int, old: int, new: int
+) -> float:
+    """The change in workload served if ``cell`` moves, in a form that rounding keeps monotone."""
+    change = 0.0
+    for t in range(workload.shape[1]):
+        room = max(capacity[new, t] - loads[new, t], 0.0)
+        overflow = max(loads[old, t] - capacity[old, t], 0.0)
+        change += min(workload[cell, t], room) - max(workload[cell, t] - overflow, 0.0)
+    return change
+
+
+@kernel
 def _move_cells(
     workload: Given,
     capacity: Given,
@@ -72,32 +85,24 @@ def _move_cells(
     heap makes exactly the moves of the paper's quadratic loop. The printed formula adds the same
     term to every cell's gain, so it changes when the loop ends but not the order of the moves.
     """
-
-    def loss(i: int) -> float:
-        old, change = assignment[i], 0.0
-        for t in range(workload.shape[1]):
-            room = max(capacity[new, t] - loads[new, t], 0.0)
-            overflow = max(loads[old, t] - capacity[old, t], 0.0)
-            change += min(workload[i, t], room) - max(workload[i, t] - overflow, 0.0)
-        return -(weight * change + closer[i])
-
-    heap = [(0.0, 0)][:0]  # empty, of a type that numba can infer
-    for i in range(len(assignment)):
-        if assignment[i] != new and ((first := loss(i)) < 0 or printed):
-            heap.append((first, i))
+    heap = [(0.0, 0)][:0]  # of (-gain, cell); empty, but of a type that numba can infer
+    for i, old in enumerate(assignment):
+        gain = weight * _extra_served(workload, capacity, loads, i, old, new) + closer[i]
+        if old != new and (gain > 0 or printed):
+            heap.append((-gain, i))
     heapq.heapify(heap)
     while heap:
         i = heapq.heappop(heap)[1]
-        fresh = loss(i)
-        if fresh >= 0 and not printed:
+        gain = weight * _extra_served(workload, capacity, loads, i, assignment[i], new) + closer[i]
+        if gain <= 0 and not printed:
             continue
-        if heap and heap[0] < (fresh, i):
-            heapq.heappush(heap, (fresh, i))
+        if heap and heap[0] < (-gain, i):
+            heapq.heappush(heap, (-gain, i))
             continue
         if printed:
             for t in range(workload.shape[1]):
-                fresh -= weight * min(capacity[new, t], loads[new, t])
-            if fresh >= 0:
+                gain += weight * min(capacity[new, t], loads[new, t])
+            if gain <= 0:
                 break
         for t in range(workload.shape[1]):
             loads[assignment[i], t] -= workload[i, t]
