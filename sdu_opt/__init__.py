@@ -18,6 +18,7 @@ _HOMES = {
     "Result": "result",
     "evaluate": "result",
     "solve": "methods",
+    "build": "instances.building",
     "generate": "instances.synthetic",
     "read": "instances.files",
     "read_result": "instances.files",

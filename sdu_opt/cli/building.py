@@ -1,0 +1,70 @@
+"""The commands that make instance files: ``build`` and ``generate``."""
+
+import logging
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from sdu_opt.cli.inputs import takes_instances
+from sdu_opt.errors import InputError
+
+if TYPE_CHECKING:
+    from sdu_opt.instance import Instance
+
+Output = Annotated[
+    str, Option("-o", "--output", metavar="FILE", help="The file to write: .json or .npz.")
+]
+
+
+@takes_instances
+def build(instances: "list[Instance]", output: Output) -> None:
+    """Turn tables into an instance file, or change an instance file.
+
+    \b
+    Example:
+      sdu-opt build --cells cells.csv --workload traffic.csv -k 4 --grid 4 -o city.npz
+    """
+    if len(instances) > 1:
+        raise InputError(f"build writes one instance, but the input holds {len(instances)}")
+    _write(instances[0], output)
+
+
+def generate(
+    output: Output,
+    cells: Annotated[int, Option(metavar="N", help="How many cells.")] = 30,
+    sites: Annotated[
+        int | None, Option(metavar="M", help="How many candidate sites.  [default: 8]")
+    ] = None,
+    grid: Annotated[
+        int | None, Option(metavar="SIDE", help="Put the sites on a SIDE x SIDE grid instead.")
+    ] = None,
+    k: Annotated[int, Option("-k", metavar="K", help="How many sites to open.")] = 3,
+    scenarios: Annotated[int, Option(metavar="T", help="How many hours of workload.")] = 24,
+    kappa: Annotated[float, Option(metavar="X", help="Capacity: 1 to X fair shares.")] = 1.3,
+    gamma: Annotated[float, Option(metavar="X", help="Capacity: relative noise.")] = 0.1,
+    lambda_: Annotated[
+        float, Option("--lambda", metavar="0..1", help="Weight of computing against communication.")
+    ] = 0.5,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same city.")] = 0,
+) -> None:
+    """Write a synthetic city of any size as an instance file.
+
+    \b
+    Example:
+      sdu-opt generate --cells 200 --grid 6 -k 5 --scenarios 48 -o city.json
+    """
+    from sdu_opt.instances import synthetic
+
+    city = synthetic.generate(
+        cells, sites, k, scenarios, grid=grid, kappa=kappa, gamma=gamma, lambda_=lambda_, seed=seed
+    )
+    _write(city, output)
+
+
+def _write(instance: "Instance", output: str) -> None:
+    from sdu_opt.instances.files import write
+
+    write(instance, output)
+    logging.getLogger("sdu_opt").info(
+        "wrote {}: {:,} cells, {:,} sites, {:,} scenarios".format(output, *instance.shape)
+    )
