@@ -36,7 +36,7 @@ _FILES = inspect.Parameter(
     annotation=Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[INPUT]...",
+            metavar="INPUT",
             help="Instance files (.json, .npz, OR-Library .txt). For tables, use --cells instead.",
             show_default=False,
         ),
@@ -65,7 +65,6 @@ _FOR_TABLES = (
     _option("value", str, "COLUMN", "The column that holds the workload."),
     _option("columns", list[str], "ROLE=NAME", "Name another column, as in time=Stunde."),
     _option("repeats", str, "RULE", "Repeated workload rows: sum, mean or last.  [default: sum]"),
-    _option("sheet", str, "NAME", "The sheet to read, where a workbook has several."),
     _option("encoding", str, "NAME", "Code page of files that are not Unicode, such as gbk."),
     _option("decimal", str, "MARK", "The decimal mark, . or , where a file leaves it open."),
     _option("date_order", str, "ORDER", "dmy, mdy or ymd, where a file leaves it open."),

@@ -1,0 +1,1 @@
+"""Users' files as they come. Every table passes through ``reader.read_table``."""
