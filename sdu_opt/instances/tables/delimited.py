@@ -16,7 +16,6 @@ from sdu_opt.instances.tables.options import Options, check_shape, counted, log
 from sdu_opt.instances.tables.table import Table, as_text
 
 _HEAD_BYTES, _HEAD_ROWS, _TITLE_ROWS = 4_000_000, 100, 40
-_EXACT_BYTES = 20_000_000  # correctly rounded floats take twice as long, and differ in digit 17
 
 
 class _Row(NamedTuple):
@@ -181,7 +180,6 @@ def _read(
                 keep_default_na=False,  # NA is an id in Namibia
                 na_values=[""],
                 low_memory=width < 100,
-                float_precision="round_trip" if len(data) < _EXACT_BYTES else None,
                 **how,
             )
     except pd.errors.ParserError as error:
