@@ -1,16 +1,16 @@
-"""Array types. The text in each is the numba type that a compiled kernel is built for."""
+"""Array types. Each names the element and the dimensions that a kernel is compiled for."""
 
 from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-Vector = Annotated[NDArray[np.float64], "f8[::1]"]
-Matrix = Annotated[NDArray[np.float64], "f8[:, ::1]"]
-Vector32 = Annotated[NDArray[np.float32], "f4[::1]"]
-Matrix32 = Annotated[NDArray[np.float32], "f4[:, ::1]"]
-Indices = Annotated[NDArray[np.int64], "i8[::1]"]
-IndexMatrix = Annotated[NDArray[np.int64], "i8[:, ::1]"]
-Mask = Annotated[NDArray[np.bool_], "b1[::1]"]
-MaskMatrix = Annotated[NDArray[np.bool_], "b1[:, ::1]"]
-Given = Annotated[NDArray[np.float64], "Array(f8, 2, 'C', readonly=True)"]  # an instance's own
+Vector = Annotated[NDArray[np.float64], "float64", 1]
+Matrix = Annotated[NDArray[np.float64], "float64", 2]
+Given = Annotated[NDArray[np.float64], "float64", 2, "read-only"]  # an instance's own arrays
+Vector32 = Annotated[NDArray[np.float32], "float32", 1]
+Matrix32 = Annotated[NDArray[np.float32], "float32", 2]
+Indices = Annotated[NDArray[np.int64], "int64", 1]
+IndexMatrix = Annotated[NDArray[np.int64], "int64", 2]
+Mask = Annotated[NDArray[np.bool_], "bool", 1]
+MaskMatrix = Annotated[NDArray[np.bool_], "bool", 2]

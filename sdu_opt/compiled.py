@@ -10,11 +10,12 @@ from functools import cache
 from typing import Any, TypeVar, get_type_hints
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_SCALARS = {int: "i8", float: "f8", bool: "b1"}
+_SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 
 
 @cache
@@ -32,17 +33,27 @@ class _Announcer(event.Listener):
         pass
 
 
+def _numba_type(hint: Any) -> Any:
+    """The numba type for a scalar, an array from ``sdu_opt.arrays``, or a named tuple of those."""
+    if hint in _SCALARS:
+        return _SCALARS[hint]
+    if hasattr(hint, "__metadata__"):
+        dtype, dimensions, *readonly = hint.__metadata__
+        return numba.types.Array(numba.from_dtype(np.dtype(dtype)), dimensions, "C", bool(readonly))
+    members = get_type_hints(hint, include_extras=True).values()
+    return numba.types.BaseTuple.from_types([_numba_type(member) for member in members], hint)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     hints = get_type_hints(function, include_extras=True)
     del hints["return"]
-    types = [_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints.values()]
-    signature = f"({', '.join(types)},)"
+    signature = tuple(_numba_type(hint) for hint in hints.values())
     options |= {"nogil": True, "error_model": "numpy"}
     with event.install_listener("numba:compile", _Announcer()):
         try:
-            return numba.njit(signature, cache=True, **options)(function)
+            return numba.njit([signature], cache=True, **options)(function)
         except (RuntimeError, OSError):  # neither the install folder nor the home is writable
-            return numba.njit(signature, **options)(function)
+            return numba.njit([signature], **options)(function)
 
 
 def kernel(function: Function) -> Function:

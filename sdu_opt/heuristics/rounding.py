@@ -1,0 +1,94 @@
+"""From a fractional assignment on k fixed sites to a whole one, and on to a good one."""
+
+import numpy as np
+
+from sdu_opt.arrays import Indices
+from sdu_opt.budget import Budget
+from sdu_opt.dual.iteration import Openings, Pairs, f4, iterate
+from sdu_opt.dual.relaxation import CALL, Relaxation, copied
+from sdu_opt.heuristics.annealing import Landscape, anneal
+from sdu_opt.objective import site_loads
+
+
+class Assigner:
+    """Finds assignments for the sites of a relaxation that has exactly k allowed."""
+
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation, self.sites, self.work = relaxation, relaxation.columns, 0.0
+        problem = relaxation.problem
+        self._size = problem.workload32.sum(axis=1, dtype=float)
+        self._order = order = np.argsort(-self._size, kind="stable")
+        advantage = relaxation.advantage[order]
+        regret = advantage.max(axis=1, keepdims=True) - advantage
+        # The fewer cells a site has, the less the relaxation knows about where each belongs.
+        doubt = max(600 * problem.k / len(order), 1.5)
+        warmth = relaxation.steps.stiffness[order] * f4(min(doubt, 80))
+        reach = warmth * f4(max(doubt / 5, 1))
+        near = regret <= reach[:, None]
+        cell, site = np.nonzero(near & (near.sum(axis=1, keepdims=True) > 1))
+        self._landscape = Landscape(
+            problem.workload32[order],
+            problem.capacity32[self.sites],
+            problem.score[np.ix_(order, self.sites)].astype(f4),
+            regret,
+            reach,
+            warmth,
+            cell.copy(),
+            site.copy(),
+        )
+
+    def rounded(self, stages: int, budget: Budget, keep: Indices | None = None) -> Indices:
+        """Fix cells from the heaviest down. After each stage the lighter ones adjust, and so make
+        up for the rounding so far. Cells with a site of 0 or more in ``keep`` go there."""
+        relaxation, problem = self._relaxation, self._relaxation.problem
+        pairs, prices = copied(relaxation.pairs), copied(relaxation.prices)
+        steps, scratch = copied(relaxation.steps), copied(prices)
+        opened = 1.0 * relaxation.allowed
+        weight = np.cumsum(self._size[self._order] ** 1.2 + 1e-30)
+        stage_of = np.empty(len(weight), np.int64)
+        stage_of[self._order] = np.minimum(stages * weight / weight[-1], stages - 1)
+        assignment = self.sites[relaxation.advantage.argmax(axis=1)]
+        if keep is not None:
+            stage_of[keep >= 0] = -1
+        room = problem.capacity32.copy()
+        for stage in np.unique(stage_of):
+            cells, now = np.flatnonzero(stage_of == stage), stage_of[pairs.cell] == stage
+            by_share = np.flatnonzero(now)[np.argsort(pairs.share[now], kind="stable")]
+            assignment[pairs.cell[by_share]] = pairs.site[by_share]
+            if keep is not None and stage < 0:
+                assignment[cells] = keep[cells]
+            pairs = Pairs(*(column[~now] for column in pairs))
+            if len(pairs.cell) and not budget.stopped:
+                room -= site_loads(problem.workload[cells], assignment[cells], len(room))
+                count, openings = 60 if stage < 0 else 15, Openings(opened, opened, opened, problem.k)
+                iterate(problem.workload32, room, False, pairs, openings, prices, steps, count, scratch)
+                self.work += count * len(pairs.cell) * (room.shape[1] + 24) + CALL
+        return assignment
+
+    def heaviest(self, assignment: Indices, share: float) -> Indices:
+        """``assignment`` for the heaviest cells, which carry ``share`` of the load, else -1."""
+        weight = np.cumsum(self._size[self._order])
+        keep = assignment.copy()
+        keep[self._order[weight > share * weight[-1]]] = -1
+        return keep
+
+    def annealed(
+        self, assignment: Indices, heat: float, sweeps: int, seed: int, budget: Budget
+    ) -> Indices:
+        """Cool from ``heat`` to a tenth of it, then take every move or swap that gains."""
+        land = self._landscape
+        local = np.searchsorted(self.sites, assignment[self._order])
+        sweep = len(land.cell) * (3 * land.workload.shape[1] + 300)
+        parts = int(np.clip(sweeps * sweep // 5e8, 1, sweeps)) if sweeps else 0
+        for part in range(parts):
+            if not budget.stopped:
+                hot, cold = heat * 0.1 ** (part / parts), heat * 0.1 ** ((part + 1) / parts)
+                anneal(land, local, sweeps // parts, hot, cold, seed + part)
+        self.work += sweeps * sweep + CALL
+        for part in range(8):
+            self.work += 3 * sweep
+            if not anneal(land, local, 4, 0.0, 0.0, seed + part) or budget.stopped:
+                break
+        improved = np.empty_like(local)
+        improved[self._order] = self.sites[local]
+        return improved
