@@ -111,6 +111,8 @@ def _ids(table: Table, role: str) -> list[str]:
     column = table.find(role)
     if column is None:
         column = next((c for c, text in table.header.items() if not text), None)
+    if column is None and len(table.header) == 1 and table.reread:
+        raise InputError(f"needs the header '{role}' above its ids, but has {table.listing()}")
     if column is None:
         free = [c for c, text in table.header.items() if not names.is_known(text)]
         distinct = (c for c in free[:1] if len(table.texts(c).labels) == len(table.body))

@@ -7,7 +7,6 @@ from sdu_opt.arrays import Matrix
 from sdu_opt.errors import InputError
 from sdu_opt.instances.tables import names
 from sdu_opt.instances.tables.pivot import Axis, pivot, value_column
-from sdu_opt.instances.tables.series import header_labels
 from sdu_opt.instances.tables.table import Table
 
 
@@ -34,10 +33,14 @@ def read_costs(table: Table, cells: Collection[str], sites: Collection[str]) -> 
         )
     unnamed = [c for c, text in table.header.items() if not text]
     key = next(c for c in (cell, site, *unnamed, *table.header) if c is not None)
+    known = {*cells, *sites}
+    table = table.headed_by(known)
     columns = [c for c in table.header if c != key]
+    if len(table.ids(key).labels) == len(table.body):
+        columns = table.without_remarks(columns, known)
     if not columns:
         raise InputError(f"has no costs, only the column {table.listing()}")
-    down, along = table.ids(key), header_labels(table, columns)
+    down, along = table.ids(key), table.labels(columns)
     if len(down.labels) < len(down.codes) and len(columns) < 5:
         raise InputError(
             f"looks like a long table, but {table.listing()} do not name both a cell and a site; "

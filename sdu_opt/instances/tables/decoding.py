@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from sdu_opt.errors import InputError
-from sdu_opt.instances.tables import names
+from sdu_opt.instances.tables import names, options
 from sdu_opt.instances.tables.options import check_limit, log
 
 _MARKS = (
@@ -27,11 +27,16 @@ _EVERYDAY = {
     "cp949": re.compile(rb"[\xa1\xb0-\xc8][\xa1-\xfe]"),
 }
 _SYMBOLS = set("\xa0°µ€–—‘’“”„«»·²³×©®™…№")
-_CHUNK = 1 << 24
+# Frequent in the names of places and stations. Korean or Big5 read as GBK seldom gives these.
+_PLACE_WORDS = set(
+    "东西南北中上下前后大小新老高长安平京海广深杭成都重庆天津武汉州省市区县镇乡村城路街道号楼门口"
+    "山河江湖桥港湾岛园场厂馆店院校基站点机房公广花火车朝阳淀浦宝丰福华金虹和化工甲乙丙丁一二三"
+)
+_CHUNK, _KEPT = 1 << 24, 1 << 27
 
 
 def unpacked(path: Path, limit: int) -> bytes:
-    """A file's content. Gzip is measured first, so that a bomb takes no memory."""
+    """A file's content. Large gzip is measured first, so that a bomb takes little memory."""
     check_limit(path.stat().st_size, limit, "bytes")
     with path.open("rb") as stream:
         data = stream.read() if path.is_file() else stream.read(limit + 1)
@@ -39,13 +44,16 @@ def unpacked(path: Path, limit: int) -> bytes:
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
-        size = 0
+        size, lines, kept = 0, 0, []
         with gzip.open(io.BytesIO(data)) as packed:
             while chunk := packed.read(_CHUNK):
-                size += len(chunk)
+                size, lines = size + len(chunk), lines + chunk.count(b"\n")
                 if size > limit:
                     raise InputError(f"unpacks to more than {limit:,} bytes, which is the limit")
-        return gzip.decompress(data)
+                check_limit(lines, options.MAX_ROWS, "rows or more")
+                if size <= _KEPT:
+                    kept.append(chunk)
+        return b"".join(kept) if size <= _KEPT else gzip.decompress(data)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"is a damaged or truncated gzip file ({error})") from None
 
@@ -101,7 +109,9 @@ def _guessed(data: bytes, name: str, line: int) -> tuple[bytes, str]:
     by_header = [c for c, text in readings.items() if any(map(names.is_known, text.split("\n")))]
     # Korean's range lies inside the Chinese ones, and Chinese text soon strays outside it.
     korean = ["cp949"] if len(set(re.findall("[가-힣]", readings.get("cp949", "")))) > 15 else []
-    choices = by_header or korean or list(readings)
+    hanzi = [c in _PLACE_WORDS for c in set(readings.get("gb18030", "")) if not c.isascii()]
+    chinese = ["gb18030"] if sum(hanzi) >= max(2, len(hanzi) / 2) else []
+    choices = by_header or chinese or korean or list(readings)
     samples = {codec: readings[codec].split("\n")[0].strip()[:30] for codec in choices}
     if len(choices) == 1:
         codec = choices[0]
@@ -132,7 +142,7 @@ def _plausible(text: str, codec: str) -> bool:
         common = sum(bool(_EVERYDAY[codec].fullmatch(c.encode(codec, "replace"))) for c in distinct)
         # An accent swallows the next letter and passes for one character inside a Latin word.
         return (
-            common >= 0.85 * len(distinct)
+            common >= 0.75 * len(distinct)
             and not re.search(r"[a-z][^\0-\x7f][a-z]", text)
             and bool(re.search(r"[^\0-\x7f]{2}|[^\0-\x7f](?![a-z])", text))
         )

@@ -45,6 +45,10 @@ def parse(data: bytes, name: str, options: Options, doubt: str, headerless: bool
         top = _Row([""] * len(top.fields), top.number - 1, top.end - 1)
         at -= 1
     sample = rows[at + 1 :]
+    above = top
+    if len(sample) > 1 and _holds_units(top.fields, sample[0].fields, sample[1].fields):
+        above = sample.pop(0)
+        log.warning(f"{name}: skipped row {above.number} as a row of units")
     if not sample:
         raise InputError("has a header but no rows of data")
     for row in sample:
@@ -57,12 +61,16 @@ def parse(data: bytes, name: str, options: Options, doubt: str, headerless: bool
     fields = (f for row in sample for c, f in enumerate(row.fields[:200]) if c not in keys)
     marks = numerals.evidence(fields).keys() - {"?"}
     mark = marks.pop() if len(marks) == 1 else None
-    start = sum(map(len, lines[: top.end]))
+    start = sum(map(len, lines[: above.end]))
 
     def read(**how: Any) -> pd.DataFrame:
-        return _read(data, start, separator, width, top.number, **how)
+        return _read(data, start, separator, width, above.number, **how)
 
-    body = read(dtype=dict.fromkeys(keys, "category"), decimal=mark or ".")
+    # Not dtype="category": from pandas 3.1 that turns 007 into 7.
+    body = read(dtype=dict.fromkeys(keys, object), decimal=mark or ".")
+    for column in keys:
+        codes, texts = pd.factorize(body[column].to_numpy())
+        body[column] = pd.Categorical.from_codes(codes, pd.Index(texts, object), validate=False)
     for column in range(len(top.fields), width):
         if len(stray := [n for n, value in body[column].dropna().items() if as_text(value)]):
             raise _too_wide(stray[0], column + 1, len(top.fields))
@@ -124,7 +132,7 @@ def _header_row(rows: list[_Row], options: Options) -> int:
     """The first row as full as the data, unless a later row of words has more known names."""
     later = sorted(row.filled for row in rows[len(rows) // 2 :])
     usual = later[len(later) // 2]
-    given = {names.plain(str(text)) for text in (*options.columns.values(), options.value or "")}
+    given = {names.plain(str(text)) for text in (*options.columns.values(), options.value) if text}
 
     def known(row: _Row) -> int:
         return sum(
@@ -148,9 +156,21 @@ def _header_row(rows: list[_Row], options: Options) -> int:
     best = full[0]
     for at in full[1:]:
         row, held = rows[at], rows[best]
-        if known(row) and not has_figures(row) and known(row) + has_figures(held) > known(held):
+        # A row of units has known words too, such as "bytes", but names no id and no time.
+        keyed = any(names.has_role(f) or names.plain(f) in given for f in row.fields[:50])
+        if keyed and not has_figures(row) and known(row) + has_figures(held) > known(held):
             best = at
     return best
+
+
+def _holds_units(header: list[str], first: list[str], second: list[str]) -> bool:
+    """Whether the first row under the header has no id and no time, and words above numbers."""
+    keys = [f for name, f in zip(header, first, strict=False) if not name or names.is_key(name)]
+    return (
+        all(re.fullmatch(r"-?|[(\[].*[)\]]", field) for field in keys or first[:1])
+        and not any(map(numerals.is_number, first))
+        and any(map(numerals.is_number, second))
+    )
 
 
 def _names_columns(fields: list[str], options: Options) -> bool:

@@ -87,10 +87,10 @@ def _blank(column: pd.Series) -> np.ndarray:
     empty = column.isna().to_numpy()
     if column.dtype.kind != "O":
         return empty
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        spaces = [text for text in column.cat.categories.tolist() if not as_text(text)]
-        return empty | column.isin(spaces).to_numpy() if spaces else empty
-    return empty | np.array([isinstance(v, str) and not v.strip() for v in column.tolist()], bool)
+    coded = isinstance(column.dtype, pd.CategoricalDtype)
+    texts = (column.cat.categories if coded else column).tolist()
+    spaces = {text for text in texts if isinstance(text, str) and not text.strip()}
+    return empty | column.isin(spaces).to_numpy() if spaces else empty
 
 
 def _trimmed(table: Table) -> Table:

@@ -9,10 +9,10 @@ import pandas as pd
 
 from sdu_opt.arrays import Indices, Matrix
 from sdu_opt.errors import InputError
-from sdu_opt.instances.tables import names, numerals, times
+from sdu_opt.instances.tables import names, times
 from sdu_opt.instances.tables.options import some
 from sdu_opt.instances.tables.pivot import Axis, named_values, pivot, value_column
-from sdu_opt.instances.tables.table import Coded, Table, as_text
+from sdu_opt.instances.tables.table import Coded, Table
 from sdu_opt.instances.tables.times import Periods
 
 _OWNERS = {"workload": "cell", "capacity": "site"}
@@ -31,8 +31,11 @@ class Series(NamedTuple):
 def read_series(table: Table, kind: str, known: Collection[str]) -> Series:
     """Tell the layout from the names of the columns, and from where the ``known`` ids stand."""
     role, named = _OWNERS[kind], set(known)
+    table = table.headed_by(named)
     across = [c for c, text in table.header.items() if text in named]
     clock = _time_columns(table, across)
+    if clock and times.is_date(table.header[clock[0]]):
+        raise InputError(f"has no header: its first row holds the date {table.listing(clock)}")
     key = _id_column(table, role, named, across, clock)
     rest = [c for c in table.header if c != key and c not in clock]
     if key is None:
@@ -51,17 +54,13 @@ def read_series(table: Table, kind: str, known: Collection[str]) -> Series:
     return _row_for_each_id(table, kind, key, rest)
 
 
-def _first_texts(table: Table, column: int) -> list[str]:
-    return [text for value in table.body[column].head(50) if (text := as_text(value))]
-
-
 def _time_columns(table: Table, across: list[int]) -> list[int]:
     """No column, one, or a date and a time of day."""
 
     def holds_dates(column: int) -> bool:
         if table.body[column].dtype.kind in "iuf":
             return False
-        texts = _first_texts(table, column)
+        texts = table.first_texts(column)
         return sum(map(times.is_date, texts)) > len(texts) / 2
 
     tiers = table.candidates("time", set(across))
@@ -71,9 +70,12 @@ def _time_columns(table: Table, across: list[int]) -> list[int]:
     dated = [c for c in dict.fromkeys([*named, *edge]) if holds_dates(c)]
     if len(dated) == 1 and len(others := [c for c in named if c != dated[0]]) == 1:
         day_only = not any(re.search(r":(?!00)|[1-9]0?:", t) for t in table.texts(dated[0]).labels)
-        hours = _first_texts(table, others[0])
+        hours = table.first_texts(others[0])
         if day_only and all(re.fullmatch(r"(?i)\d\d?(:\d\d){0,2}( ?[ap]m)?", t) for t in hours):
             return [dated[0], others[0]]
+    parts = {names.plain(table.header[c]): c for c in named}
+    if not dated and len(named) == 2 and parts.keys() == {"day", "hour"}:
+        return [parts["day"], parts["hour"]]
     return [table.only("time", named or dated)] if named or dated else []
 
 
@@ -129,14 +131,6 @@ def _row_periods(table: Table, clock: list[int]) -> tuple[Periods, Indices]:
     return periods, positions[found.codes]
 
 
-def _without_totals(table: Table, columns: list[int]) -> list[int]:
-    totals = [c for c in columns if names.is_total(table.header[c])]
-    if not totals or len(columns) == 1:
-        return columns
-    table.notice(f"skipped the column {table.listing(totals)} as totals")
-    return [c for c in columns if c not in totals]
-
-
 def _column_for_each_id(
     table: Table, kind: str, clock: list[int], rest: list[int], across: list[int]
 ) -> Series:
@@ -149,10 +143,8 @@ def _column_for_each_id(
     _refuse_value(table, kind)
     if not clock:  # an unknown name is the time only if it stands in the corner
         clock = [c for c in rest if not table.header[c] or (c == rest[0] and c not in across)][:1]
-    spare = [c for c in rest if names.is_total(table.header[c]) and c not in across]
-    columns = [c for c in rest if c not in clock and c not in spare]
-    if spare:
-        table.notice(f"skipped the column {table.listing(spare)} as totals")
+    known = {table.header[c] for c in across}
+    columns = table.without_remarks([c for c in rest if c not in clock], known)
     if clock:
         periods, when = _row_periods(table, clock)
         if table.header[clock[0]] and not names.has_role(table.header[clock[0]]):
@@ -161,7 +153,7 @@ def _column_for_each_id(
         when = np.arange(len(table.body))
         periods = Periods(when.tolist(), [str(row) for row in when], "numbers")
         table.notice("no column holds the time, so each row is a period, counted from 0")
-    ids = header_labels(table, columns)
+    ids = table.labels(columns)
     axes = Axis(role, ids.labels, ids.codes), Axis("period", periods.labels, when[:, None])
     values = pivot(table, kind, *axes, table.numbers(columns))
     return Series(ids.labels, periods, values, f"wide, a column for each {role}")
@@ -171,10 +163,10 @@ def _row_for_each_id(table: Table, kind: str, key: int, rest: list[int]) -> Seri
     role, ids, header = _OWNERS[kind], table.ids(key), table.header
     dated = [c for c in rest if times.is_date(header[c])]
     free = [c for c in rest if header[c] and not names.has_role(header[c])]
-    free = _without_totals(table, free)
     # traffic_1, traffic_2, ... are periods, though each is named like a column of values.
-    shapes = {re.sub(r"\d+", "0", header[c]) for c in free}
-    alike = len(free) > 1 and len(shapes) == 1 and not (kind == "workload" and table.options.value)
+    shapes = {re.sub(r"\d+", "0", header[c]) for c in free if not names.is_total(header[c])}
+    chosen = table.options.value if kind == "workload" else table.chosen(kind)
+    alike = len(free) > 1 and len(shapes) == 1 and "0" in min(shapes) and chosen is None
     column = None if dated or alike else named_values(table, kind, rest)
     if column is None and not dated and len(free) < 2:
         column = value_column(table, kind, rest)
@@ -189,16 +181,10 @@ def _row_for_each_id(table: Table, kind: str, key: int, rest: list[int]) -> Seri
         values, name = pivot(table, kind, *axes, table.numbers([column])), header[column]
         return Series(ids.labels, None, values, f"column {name!r}", names.unit(name))
     _refuse_value(table, kind)
-    # A column of words is a remark; one of numbers with an odd name is refused further on.
-    sure = {*dated, *(c for c in free if alike or numerals.is_number(header[c]))}
-    columns = [c for c in free if c in sure or _is_period(table, c)]
-    if skipped := [c for c in sorted({*rest} - {*columns}) if not names.is_total(header[c])]:
-        if any(not header[c] and table.is_numeric(c) for c in skipped if c > key):
-            raise InputError("a column of values has no name, so its period is unknown")
-        table.notice(f"skipped the column {table.listing(skipped)}: not a period")
-    if not columns:
-        raise InputError(f"has no column for the {kind}, only {table.listing()}")
-    found = header_labels(table, columns)
+    if any(not header[c] and table.is_numeric(c) for c in rest if c > key):
+        raise InputError("a column of values has no name, so its period is unknown")
+    columns = table.without_remarks(free, {header[c] for c in dated})
+    found = table.labels(columns)
     periods, when = times.read_periods(found.labels, table, lambda _: "the header")
     if periods.kind == "labels" and not alike:
         table.notice(f"the columns {some(periods.labels)} are read as periods")
@@ -206,19 +192,6 @@ def _row_for_each_id(table: Table, kind: str, key: int, rest: list[int]) -> Seri
     axis = Axis("period", periods.labels, when[found.codes])
     values = pivot(table, kind, rows, axis, table.numbers(columns))
     return Series(ids.labels, periods, values, f"wide, a row for each {role}")
-
-
-def _is_period(table: Table, column: int) -> bool:
-    return table.is_numeric(column) or not _first_texts(table, column)
-
-
-def header_labels(table: Table, columns: list[int]) -> Coded:
-    texts = [table.header[c] for c in columns]
-    table.check_legible(texts)
-    if "" in texts:
-        raise InputError(f"column {columns[texts.index('')] + 1} has values but no name")
-    codes, labels = pd.factorize(np.array(texts, dtype=object))
-    return Coded(codes, labels.tolist())
 
 
 def _refuse_value(table: Table, kind: str) -> None:

@@ -3,7 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, time
 from typing import Any, NamedTuple
 
@@ -15,6 +15,8 @@ from sdu_opt.errors import InputError
 from sdu_opt.instances.spreadsheet import unprotect
 from sdu_opt.instances.tables import names, numerals
 from sdu_opt.instances.tables.options import Options, log, some
+
+_SPACES = str.maketrans("\xa0\u202f", "  ", "\ufeff\u200b")
 
 
 class Coded(NamedTuple):
@@ -30,8 +32,10 @@ class Coded(NamedTuple):
 def as_text(value: Any) -> str:
     """A field as an id: trimmed, with composed accents, and 7.0 from a typed source as ``7``."""
     if isinstance(value, str):
-        text = value.strip().strip("\ufeff\u200b")
-        return unprotect(text if text.isascii() else unicodedata.normalize("NFC", text))
+        if not value.isascii():
+            value = unicodedata.normalize("NFC", value).translate(_SPACES)
+        text = value.strip()
+        return unprotect(text) if text.startswith("'") else text
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
     if isinstance(value, float | np.floating):
@@ -81,6 +85,47 @@ class Table:
     def check_legible(self, texts: Sequence[str]) -> None:
         if self.doubt and not all(text.isascii() for text in texts):
             raise InputError(self.doubt)
+
+    def headed_by(self, ids: Collection[str]) -> "Table":
+        """The table with column names that are ids in another letter case spelt as those ids."""
+        folded = {text.casefold(): text for text in ids}
+        if len(folded) < len(ids):
+            return self
+        header = {
+            c: text if names.has_role(text) else folded.get(text.casefold(), text)
+            for c, text in self.header.items()
+        }
+        return replace(self, header=header)
+
+    def without_remarks(self, columns: list[int], ids: Collection[str]) -> list[int]:
+        """Of a wide table's columns, all but those of totals or of words, unless they are ids."""
+
+        def is_remark(column: int) -> bool:
+            if self.body[column].dtype.kind in "iuf":
+                return False
+            texts = self.first_texts(column)
+            return not any(map(numerals.is_number, texts)) and any(
+                numerals.parse(text, ".") is None for text in texts
+            )
+
+        other = (c for c in columns if self.header[c] not in ids)
+        skipped = [c for c in other if names.is_total(self.header[c]) or is_remark(c)]
+        if not skipped or len(skipped) == len(columns):
+            return columns
+        self.notice(f"skipped the column {self.listing(skipped)}, as totals or remarks")
+        return sorted({*columns} - {*skipped})
+
+    def labels(self, columns: list[int]) -> Coded:
+        """The names of a wide table's columns, which are ids or periods."""
+        texts = [self.header[c] for c in columns]
+        self.check_legible(texts)
+        if "" in texts:
+            raise InputError(f"column {columns[texts.index('')] + 1} has values but no name")
+        codes, labels = pd.factorize(np.array(texts, dtype=object))
+        return Coded(codes, labels.tolist())
+
+    def first_texts(self, column: int) -> list[str]:
+        return [text for value in self.body[column].head(50) if (text := as_text(value))]
 
     def named(self, name: str) -> int | None:
         """The column with this name: exactly, or else in any case and spacing."""
@@ -175,7 +220,7 @@ class Table:
         if None in values:
             text = texts[at := values.index(None)]
             self.check_legible([text])
-            first = at < len(columns) and not any(map(str.isdigit, text))
+            first = at in codes[: len(columns)] and not any(map(str.isdigit, text))
             hint = " (if this row holds units or a second header, remove it)" if first else ""
             raise InputError(f"{place(text)} is not a number{hint}")
         return np.array(values, dtype=float)[codes].reshape(-1, len(columns))

@@ -82,9 +82,13 @@ def _clock(match: re.Match[str]) -> str:
 
 
 def _in_time(times: list[datetime], table: Table) -> tuple[Periods, Indices]:
+    if outside := [time for time in times if not 1 < time.year < 9999]:
+        raise InputError(f"{outside[0].date()} is a placeholder, not the date of a period")
     if table.options.timezone:
         zone = ZoneInfo(table.options.timezone)
         times = [t.astimezone(zone) if t.tzinfo else t.replace(tzinfo=zone) for t in times]
+    else:
+        times = [time.astimezone(UTC) if time.tzinfo else time for time in times]
     local = [time for time in times if time.tzinfo is None]
     if 0 < len(local) < len(times):
         raise InputError(

@@ -7,13 +7,14 @@ import warnings
 import zipfile
 from datetime import datetime, timedelta
 from importlib import import_module
+from itertools import islice
 from typing import Any
 
 import pandas as pd
 
 from sdu_opt.errors import InputError
 from sdu_opt.instances.tables import options
-from sdu_opt.instances.tables.options import check_limit, check_shape, some
+from sdu_opt.instances.tables.options import check_limit, check_shape, log, some
 
 
 def sheet_as_csv(data: bytes, sheet: str | None, role: str) -> bytes:
@@ -69,12 +70,22 @@ def _choose(sheets: list[Any], wanted: str | None, role: str) -> Any:
             return sheet
     if wanted:
         raise InputError(f"has no sheet {wanted!r}, only {some(titles, 10)}")
-    used = [s for s in sheets if s.sheet_state == "visible" and any(map(any, s.values))]
+    used = [s for s in sheets if s.sheet_state == "visible" and _holds_a_table(s)]
     if len(used) > 1:
         raise InputError(
-            f"has the sheets {some(titles, 10)}; choose one as in FILE.xlsx#{used[0].title}"
+            f"has tables in the sheets {some([sheet.title for sheet in used], 10)}; "
+            f"choose one as in FILE.xlsx#{used[0].title}"
         )
-    return (used or sheets)[0]
+    chosen = (used or sheets)[0]
+    if len(sheets) > 1:
+        log.warning(f"{role}: read the sheet {chosen.title!r} (FILE.xlsx#NAME chooses another)")
+    return chosen
+
+
+def _holds_a_table(sheet: Any) -> bool:
+    """Two rows of two values or more, unlike a sheet of notes."""
+    rows = islice(sheet.values, 100)
+    return sum(sum(value is not None for value in row) > 1 for row in rows) > 1
 
 
 def _as_csv(sheet: Any) -> bytes:

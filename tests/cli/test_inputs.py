@@ -1,0 +1,90 @@
+"""The INPUT that commands share, and the commands ``build`` and ``generate``."""
+
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import sdu_opt
+from sdu_opt.cli import building
+from sdu_opt.instance import fingerprint
+
+SAMPLE = Path(__file__).resolve().parents[2] / "instances" / "sample"
+TABLES = ["--cells", SAMPLE / "cells.csv", "--workload", SAMPLE / "workload.csv", "-k", 2]
+
+
+@pytest.fixture
+def city(tmp_path):
+    path = tmp_path / "city.json"
+    sdu_opt.write(sdu_opt.generate(sites=4).replace(sites=["a", "b", "c,d", "e"]), path)
+    return path
+
+
+def test_build_writes_what_python_builds_and_says_what_it_assumed(cli, tmp_path):
+    out = tmp_path / "out.npz"
+    status, stdout, stderr = cli(
+        "build", *TABLES, "--grid", 3, "--scenarios", 5, "--seed", 7, "-o", out
+    )
+    same = sdu_opt.build(cells=TABLES[1], workload=TABLES[3], k=2, grid=3, scenarios=5, seed=7)
+    assert (status, stdout) == (0, "")
+    assert fingerprint(sdu_opt.read(out)) == fingerprint(same)
+    assert "336 periods" in stderr
+    assert "capacity  generated" in stderr
+
+
+def test_flags_and_keywords_mirror_each_other():
+    flags = set(inspect.signature(building.build).parameters) - {"files", "output"}
+    assert flags == set(inspect.signature(sdu_opt.build).parameters) - {"name"}
+
+
+def test_flags_override_an_instance_file_and_keep_its_scale(cli, city, tmp_path):
+    flags = ["-k", 2, "--lambda", 0, "--scenarios", 3, "--require", "c,d", "--forbid", "a, b"]
+    assert cli("build", city, *flags, "-o", tmp_path / "out.json").status == 0
+    out = sdu_opt.read(tmp_path / "out.json")
+    assert (out.k, out.lambda_, out.shape[2]) == (2, 0, 3)
+    assert (out.required, out.forbidden) == (("c,d",), ("a", "b"))
+    assert out.scale == sdu_opt.read(city).scale
+
+
+@pytest.mark.parametrize("flag", [["--grid", 2], ["--gamma", 0], ["--keep-idle"]])
+def test_a_table_flag_with_an_instance_file_is_an_error(cli, city, tmp_path, flag):
+    status, _, stderr = cli("build", city, *flag, "-o", tmp_path / "out.json")
+    assert status == 2
+    assert f"{flag[0]} is for tables" in stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "give an instance file, or tables"),
+        ([SAMPLE / "cells.csv"], "is not an instance file"),
+        (["--cells", "absent.csv", "-k", 1], "absent.csv: No such file"),
+        ([*TABLES, "--columns", "time"], "ROLE=NAME"),
+        ([*TABLES, "--require", "nowhere"], "'nowhere' is not among the sites"),
+    ],
+)
+def test_bad_input_exits_2_and_writes_nothing(cli, tmp_path, arguments, message):
+    status, _, stderr = cli("build", *arguments, "-o", tmp_path / "out.json")
+    assert status == 2
+    assert message in stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_build_refuses_to_drop_any_of_several_instances(cli, city, tmp_path):
+    status, _, stderr = cli("build", city, city, "-o", tmp_path / "out.json")
+    assert status == 2
+    assert "holds 2" in stderr
+
+
+def test_generate_writes_the_seeded_city(cli, tmp_path):
+    flags = ["--cells", 20, "--grid", 3, "-k", 2, "--kappa", 0.7, "--lambda", 0.2, "--seed", 4]
+    assert cli("generate", *flags, "-o", tmp_path / "out.json").status == 0
+    same = sdu_opt.generate(20, grid=3, k=2, kappa=0.7, lambda_=0.2, seed=4)
+    assert fingerprint(sdu_opt.read(tmp_path / "out.json")) == fingerprint(same)
+
+
+def test_the_options_import_nothing_heavy():
+    code = "import sys, sdu_opt.cli.building; print({'numpy', 'pandas'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
