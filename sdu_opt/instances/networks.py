@@ -136,9 +136,10 @@ def _with_xy(attributes: dict[Any, Any]) -> dict[Any, Any]:
 def _from_edge_list(table: Table) -> Network:
     source, target = table.find("source"), table.find("target")
     if source is None or target is None:
-        if len(table.header) < 2:
+        columns = [c for c, text in table.header.items() if text] or list(table.header)
+        if len(columns) < 2:
             raise InputError("an edge list needs two columns of nodes, source and target")
-        source, target, *others = table.header
+        source, target, *others = columns
         if any(table.header.values()):
             table.notice(f"{table.listing([source, target])} are read as the ends of each link")
         else:

@@ -102,6 +102,12 @@ def test_periods_are_put_in_time_order(build, first, second, label):
     assert (city.workload.tolist(), city.periods[0]) == ([[1, 2]], label)
 
 
+def test_a_frame_without_labels_is_oriented_by_the_number_of_cells(build):
+    cells, values = "cell,x,y\n0,0,0\n1,0,1\n2,0,2\n", [[1, 2], [3, 4], [5, 6]]
+    for frame in (pd.DataFrame(values), pd.DataFrame(values).T):
+        assert build(cells=cells, workload=frame).workload.tolist() == values
+
+
 def test_day_and_month_are_never_guessed(build):
     workload = two_periods("02/01/2024", "01/02/2024")
     with pytest.raises(InputError, match="--date-order"):
@@ -233,6 +239,7 @@ def test_other_column_names_can_be_given(build):
         ({"sites": "site,lon,lat\nA,1,1\n"}, "has lon/lat, but .* planar"),
         ({"sites": "1\n2\n"}, "needs the header 'site'"),
         ({"cost": "cell,site,cost\n1,A,1\n2,B,1\n"}, "no cost for cell '1' at site 'B'"),
+        ({"cells": None, "cost": "A,B\n5,6\n7,8\n"}, "'A', seems to hold costs"),
         ({"columns": {"time": "Woche"}}, "time=Woche"),
         ({"sites": SITES, "grid": 2}, "not both"),
         ({"k": 3}, "from 1 to 2"),

@@ -47,6 +47,14 @@ def read_costs(table: Table, cells: Collection[str], sites: Collection[str]) -> 
             "name them with --columns cell=NAME --columns site=NAME"
         )
     rows, heads = set(down.labels), set(along.labels)
+    corner = table.header[key]
+    if corner in known or (
+        corner and not names.has_role(corner) and table.is_numeric(key) and not rows & known
+    ):
+        raise InputError(
+            f"the first column, {corner!r}, seems to hold costs; a matrix starts with a column "
+            "of ids, called 'cell' or 'site'"
+        )
     upright = len(rows.intersection(cells)) + len(heads.intersection(sites))
     turned = len(heads.intersection(cells)) + len(rows.intersection(sites))
     if cell is None and site is None and upright == turned:

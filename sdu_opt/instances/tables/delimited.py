@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 from collections import Counter
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -66,9 +66,9 @@ def parse(data: bytes, name: str, options: Options, doubt: str, headerless: bool
     def read(**how: Any) -> pd.DataFrame:
         return _read(data, start, separator, width, above.number, **how)
 
-    # Not dtype="category": from pandas 3.1 that turns 007 into 7.
+    keys -= {c for c in keys if _counts_time(header[c], [row.fields[c : c + 1] for row in sample])}
     body = read(dtype=dict.fromkeys(keys, object), decimal=mark or ".")
-    for column in keys:
+    for column in keys:  # not by dtype="category", which from pandas 3.1 turns 007 into 7
         codes, texts = pd.factorize(body[column].to_numpy())
         body[column] = pd.Categorical.from_codes(codes, pd.Index(texts, object), validate=False)
     for column in range(len(top.fields), width):
@@ -78,6 +78,11 @@ def parse(data: bytes, name: str, options: Options, doubt: str, headerless: bool
     return Table(
         name, header, body, options, lambda at: read(dtype=object)[at], mark, points, doubt
     )
+
+
+def _counts_time(name: str, fields: list[list[str]]) -> bool:
+    """Epoch seconds and the like need not stay text, and parse much faster as numbers."""
+    return names.plain(name) in names.TIERS["time"][0] and "".join(chain(*fields)).isdigit()
 
 
 def _tidied(data: bytes) -> bytes:
@@ -146,7 +151,7 @@ def _header_row(rows: list[_Row], options: Options) -> int:
         return (
             known(row) > 1
             or row.filled >= max(usual - (corner and usual > 2), 1)
-            or (usual == 2 and not row.fields[0] and len(row.fields) == 2)
+            or (len(row.fields) == usual == 2 and (not row.fields[0] or known(row) > 0))
         )
 
     def has_figures(row: _Row) -> bool:
@@ -157,7 +162,9 @@ def _header_row(rows: list[_Row], options: Options) -> int:
     for at in full[1:]:
         row, held = rows[at], rows[best]
         # A row of units has known words too, such as "bytes", but names no id and no time.
-        keyed = any(names.has_role(f) or names.plain(f) in given for f in row.fields[:50])
+        keyed = any(
+            names.is_key(f) or names.has_role(f) or names.plain(f) in given for f in row.fields[:50]
+        )
         if keyed and not has_figures(row) and known(row) + has_figures(held) > known(held):
             best = at
     return best
@@ -189,6 +196,7 @@ def _read(
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such columns are reread
+            warnings.simplefilter("error", pd.errors.ParserWarning)  # it would drop fields
             frame = pd.read_csv(
                 stream,
                 sep=separator,
@@ -202,7 +210,7 @@ def _read(
                 low_memory=width < 100,
                 **how,
             )
-    except pd.errors.ParserError as error:
+    except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
         if wide := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", str(error)):
             raise _too_wide(above + int(wide[2]), int(wide[3]), int(wide[1])) from None
         if quote := re.search(r"EOF inside string starting at row (\d+)", str(error)):

@@ -44,7 +44,8 @@ _UNIT = re.compile(r"[_ ](km|m|mi|ms|us|s|deg|utc|[kmgt]b|[kmg]bps|kp)$", re.IGN
 
 TIERS = {role: tuple(set(tier.split()) for tier in tiers) for role, tiers in _TIERS.items()}
 _KEYS = {name for role in ("cell", "time", "source", "target") for t in TIERS[role] for name in t}
-_ALL = {name for tiers in TIERS.values() for tier in tiers for name in tier}
+_ALL = {name for role in TIERS.keys() - {"source", "target"} for t in TIERS[role] for name in t}
+_KNOWN = _ALL | _KEYS | {word for words in _MEASURES.values() for word in words.split()}
 
 
 def plain(name: str) -> str:
@@ -75,7 +76,7 @@ def has_role(name: str) -> bool:
 
 
 def is_known(name: str) -> bool:
-    return has_role(name) or any(plain(name) in words.split() for words in _MEASURES.values())
+    return plain(name) in _KNOWN
 
 
 def is_total(name: str) -> bool:

@@ -60,6 +60,7 @@ def from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:
         frame = frame.set_axis(frame.columns.get_level_values((varying or [-1])[0]), axis=1)
     header, index = [as_text(label) for label in frame.columns], frame.index
     numbered = index.names == [None] and index.equals(pd.RangeIndex(len(index)))
+    numbered &= not frame.columns.equals(pd.RangeIndex(len(header)))  # either could be the ids
     if not numbered and not set(index.names) <= set(frame.columns):
         header = [*map(as_text, index.names), *header]
         frame = frame.reset_index(allow_duplicates=True)

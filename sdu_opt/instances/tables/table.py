@@ -169,9 +169,10 @@ class Table:
     def texts(self, column: int) -> Coded:
         return coded(self._written([column])[column])
 
-    def ids(self, column: int) -> Coded:
-        """A column in which every row must have a text."""
-        found = self.texts(column)
+    def ids(self, column: int, *, verbatim: bool = True) -> Coded:
+        """A column in which every row must have a text. Unless ``verbatim``, 007 may come as 7."""
+        numeric = not verbatim and self.body[column].dtype.kind in "iu"
+        found = coded(self.body[column]) if numeric else self.texts(column)
         self.check_legible(found.labels)
         if "" in found.labels:
             row = int(np.argmax(found.codes == found.labels.index("")))
