@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 from collections import Counter
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -66,7 +66,10 @@ def parse(data: bytes, name: str, options: Options, doubt: str, headerless: bool
     def read(**how: Any) -> pd.DataFrame:
         return _read(data, start, separator, width, above.number, **how)
 
-    keys -= {c for c in keys if _counts_time(header[c], [row.fields[c : c + 1] for row in sample])}
+    # Times in digits need not stay text, and parse faster as integers.
+    clocks = (c for c in keys if names.plain(header[c]) in names.TIERS["time"][0])
+    integers = {c for c in clocks if all("".join(r.fields[c : c + 1]).isdigit() for r in sample)}
+    keys -= integers
     body = read(dtype=dict.fromkeys(keys, object), decimal=mark or ".")
     for column in keys:  # not by dtype="category", which from pandas 3.1 turns 007 into 7
         codes, texts = pd.factorize(body[column].to_numpy())
@@ -75,14 +78,11 @@ def parse(data: bytes, name: str, options: Options, doubt: str, headerless: bool
         if len(stray := [n for n, value in body[column].dropna().items() if as_text(value)]):
             raise _too_wide(stray[0], column + 1, len(top.fields))
     points = separator == "," and len(marks) < 2
-    return Table(
-        name, header, body, options, lambda at: read(dtype=object)[at], mark, points, doubt
-    )
 
+    def reread(columns: list[int]) -> pd.DataFrame:
+        return read(dtype=object)[columns]
 
-def _counts_time(name: str, fields: list[list[str]]) -> bool:
-    """Epoch seconds and the like need not stay text, and parse much faster as numbers."""
-    return names.plain(name) in names.TIERS["time"][0] and "".join(chain(*fields)).isdigit()
+    return Table(name, header, body, options, reread, integers, mark, points, doubt)
 
 
 def _tidied(data: bytes) -> bytes:
@@ -203,7 +203,7 @@ def _read(
                 header=None,
                 names=range(width),
                 index_col=False,
-                skipinitialspace=True,
+                skipinitialspace=b'"' in data,  # slow, and needed only before a quote
                 skip_blank_lines=False,  # keeps the row numbers true
                 keep_default_na=False,  # NA is an id in Namibia
                 na_values=[""],

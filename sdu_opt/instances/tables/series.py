@@ -118,9 +118,9 @@ def _id_column(
 
 
 def _row_periods(table: Table, clock: list[int]) -> tuple[Periods, Indices]:
-    found = table.ids(clock[0], verbatim=False)
+    found = table.ids(clock[0])
     if len(clock) == 2:
-        hours = table.ids(clock[1], verbatim=False)
+        hours = table.ids(clock[1])
         codes, pairs = pd.factorize(found.codes * len(hours.labels) + hours.codes)
         days = [re.sub(r"[T ]0?0:00(:00)?$", "", day) for day in found.labels]
         places = (divmod(int(pair), len(hours.labels)) for pair in pairs)

@@ -58,7 +58,8 @@ def coded(values: Any) -> Coded:
 class Table:
     """``header`` and ``body`` share column numbers; ``body``'s index holds the row numbers.
 
-    A CSV parser turns ``007`` into 7, so ``reread`` fetches columns again as they were written.
+    A CSV parser turns ``007`` into 7, so ``reread`` fetches columns again as they were written;
+    the columns in ``integers`` are known to lose nothing.
     ``mark`` is the decimal mark if the file has shown it, and ``points`` says that 1.234 is a
     fraction even without that. ``doubt`` is the error for ids in an unclear code page.
     """
@@ -68,6 +69,7 @@ class Table:
     body: pd.DataFrame
     options: Options
     reread: Callable[[list[int]], pd.DataFrame] | None = None
+    integers: Collection[int] = ()
     mark: str | None = None
     points: bool = True
     doubt: str = ""
@@ -167,12 +169,13 @@ class Table:
         return columns[0]
 
     def texts(self, column: int) -> Coded:
+        if column in self.integers and self.body[column].dtype.kind == "i":
+            return coded(self.body[column])
         return coded(self._written([column])[column])
 
-    def ids(self, column: int, *, verbatim: bool = True) -> Coded:
-        """A column in which every row must have a text. Unless ``verbatim``, 007 may come as 7."""
-        numeric = not verbatim and self.body[column].dtype.kind in "iu"
-        found = coded(self.body[column]) if numeric else self.texts(column)
+    def ids(self, column: int) -> Coded:
+        """A column in which every row must have a text."""
+        found = self.texts(column)
         self.check_legible(found.labels)
         if "" in found.labels:
             row = int(np.argmax(found.codes == found.labels.index("")))
