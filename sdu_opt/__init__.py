@@ -29,6 +29,9 @@ _HOMES = {
     "Comparison": "analysis.comparison",
     "measure_gap": "analysis.gap",
     "Gap": "analysis.gap",
+    "measure_assign": "analysis.gap",
+    "Milp": "exact.milp",
+    "Sandwich": "heuristics.sandwich",
 }
 __all__ = sorted(_HOMES)
 

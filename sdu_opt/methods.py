@@ -10,7 +10,7 @@ from sdu_opt.deployment import checked, checked_sites
 from sdu_opt.errors import InputError, check_choice, check_count, located
 from sdu_opt.instance import Instance
 from sdu_opt.objective import MODELS
-from sdu_opt.problem import Outcome, Problem, Run
+from sdu_opt.problem import Outcome, Problem, Run, result_of
 from sdu_opt.result import TOLERANCE, Result, scored
 
 METHODS = {
@@ -74,18 +74,6 @@ def solve(
         problem = Problem(instance, model)
         outcome = function(problem, Run(budget, seed, start), **options)
         return result_of(problem, outcome, method, budget)
-
-
-def result_of(problem: Problem, outcome: Outcome, method: str, budget: Budget) -> Result:
-    return scored(
-        problem.instance,
-        outcome.deployment,
-        method=method,
-        model=problem.model,
-        bound=None if outcome.bound is None else outcome.bound * problem.unit,
-        stopped=outcome.stopped,
-        seconds=budget.elapsed,
-    )
 
 
 def load(method: str) -> Callable[..., Outcome]:

@@ -12,6 +12,7 @@ from sdu_opt.budget import Budget
 from sdu_opt.deployment import Deployment
 from sdu_opt.instance import Instance, scenarios_of, site_masks
 from sdu_opt.objective import efficiencies
+from sdu_opt.result import Result, scored
 
 
 class Problem:
@@ -29,6 +30,7 @@ class Problem:
         self._workload, self._capacity = scenarios_of(instance, model)
         if not (instance.lambda_ and self._workload.any()):  # the scenarios cannot matter
             self._workload, self._capacity = scenarios_of(instance, "mean")
+        self.periods = self._workload.shape[1]
 
     @cached_property
     def unit(self) -> float:
@@ -41,7 +43,7 @@ class Problem:
 
     @property
     def _per_scenario(self) -> float:
-        return self.instance.weights[0] / self.unit / self._workload.shape[1]
+        return self.instance.weights[0] / self.unit / self.periods
 
     @cached_property
     def workload(self) -> Matrix:
@@ -94,3 +96,15 @@ class Outcome(NamedTuple):
     deployment: Deployment
     bound: float | None = None
     stopped: str | None = None
+
+
+def result_of(problem: Problem, outcome: Outcome, method: str, budget: Budget) -> Result:
+    return scored(
+        problem.instance,
+        outcome.deployment,
+        method=method,
+        model=problem.model,
+        bound=None if outcome.bound is None else outcome.bound * problem.unit,
+        stopped=outcome.stopped,
+        seconds=budget.elapsed,
+    )

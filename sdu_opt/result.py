@@ -21,6 +21,11 @@ class Interval(NamedTuple):
     low: float
     high: float
 
+    def __format__(self, spec: str) -> str:
+        """Both ends in the given format, or one where they read the same."""
+        low, high = format(self.low, spec), format(self.high, spec)
+        return low if low == high else f"{low} to {high}"
+
 
 @dataclass(frozen=True, repr=False)
 class Result:
@@ -107,7 +112,6 @@ def scored(
     bound: float | None = None,
     stopped: str | None = None,
     seconds: float = 0.0,
-    tolerance: float = TOLERANCE,
 ) -> Result:
     """Score a deployment. This is the only place where a result gets its objective and status."""
     sites, assignment = deployment
@@ -119,7 +123,7 @@ def scored(
         if shortfall(bound, objective) > 1e-9:
             raise RuntimeError(f"{method} has a bound of {bound}, below its objective {objective}")
         bound = max(float(bound), objective)
-        if shortfall(objective, bound) <= tolerance:
+        if shortfall(objective, bound) <= TOLERANCE:
             status = "optimal"
     demand = float(workload.sum(axis=0).mean())
     cost = float(instance.cost[range(len(assignment)), assignment].sum())

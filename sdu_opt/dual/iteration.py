@@ -18,6 +18,9 @@ from sdu_opt.dual.bound import Prices
 
 f4 = np.float32
 
+# The shares of the stable step that u and p take. The iteration cycles once they add up to over 1.
+_CELL_PACE, _LOAD_PACE = 0.45, 0.4
+
 
 class Pairs(NamedTuple):
     """The pairs being worked on, in order of cell, each with its score and its share x."""
@@ -45,13 +48,11 @@ class Steps(NamedTuple):
         profile: The unit vector along total workload. Loads respond to prices far more strongly in
             this direction than in any other, so it gets a step size of its own.
         response: For each site, the latest measured response along the profile, and across it.
-        pace: Factors on the steps of u, p and y.
     """
 
     stiffness: Vector32
     profile: Vector32
     response: Matrix
-    pace: Vector
 
 
 @vector_kernel
@@ -122,10 +123,10 @@ def iterate(
     """
     cell, site, score, x = pairs
     y, (p, u), (mean_p, mean_u) = openings.level, prices, average
-    stiffness, profile, response, pace = steps
+    stiffness, profile, response = steps
     sites, periods = capacity.shape
     loads, change = np.zeros((sites, periods), f4), np.zeros((sites, periods), f4)
-    room = np.zeros(periods, f4)
+    room, moving = np.zeros(periods, f4), np.zeros(len(u))
     cover, before, listed = np.zeros(len(u)), np.zeros(len(u)), np.zeros(len(u), f4)
     worth, energy, mass, step = np.zeros(sites), np.zeros(sites), np.zeros(sites), np.zeros(sites)
     for j in range(len(x)):
@@ -167,6 +168,7 @@ def iterate(
             worth[s] += share * advantage
             if moved != 0:
                 x[j] = share
+                moving[i] += y[s]
                 energy[s] += moved * moved * stiffness[i]
                 mass[s] += moved * stiffness[i]
                 if clip:
@@ -177,14 +179,15 @@ def iterate(
                         change[s, t] += moved * workload[i, t]
 
         for s in live:
-            step[s] = pace[2] * (y[s] + 0.1) / (mass[s] + least)
+            step[s] = (y[s] + 0.1) / (mass[s] + least)
         _move_openings(openings, worth, step)
 
         for j in range(len(x)):
             cover[cell[j]] += x[j] * y[site[j]]
         for i in range(len(u)):
-            u[i] += listed[i] * pace[0] * stiffness[i] * (2 * cover[i] - before[i] - 1)
-            before[i], cover[i] = cover[i], 0
+            excess = 2 * cover[i] - before[i] - 1
+            u[i] += listed[i] * _CELL_PACE * stiffness[i] * excess / max(moving[i], 2.0)
+            before[i], cover[i], moving[i] = cover[i], 0, 0
             mean_u[i] += u[i] / f4(count)
 
         for s in live:
@@ -199,6 +202,8 @@ def iterate(
                 response[s, 0] = max(0.98 * response[s, 0], measured, 1e-12)
                 response[s, 1] = max(0.98 * response[s, 1], length / energy[s] - measured, 1e-12)
                 response[s, 1] = max(response[s, 1], 1e-3 * response[s, 0])
-            _move_prices(p[s], room, profile, response[s, 0] / pace[1], response[s, 1] / pace[1])
+            _move_prices(
+                p[s], room, profile, response[s, 0] / _LOAD_PACE, response[s, 1] / _LOAD_PACE
+            )
             for t in range(periods):
                 mean_p[s, t] += p[s, t] / f4(count)

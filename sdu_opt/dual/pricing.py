@@ -21,7 +21,12 @@ def subtract_prices(earned: Matrix32, score: Matrix, columns: Indices, u: Vector
 
 @vector_kernel
 def near_pairs(
-    advantage: Matrix32, score: Matrix, columns: Indices, active: Indices, margin: Vector32, old: Pairs
+    advantage: Matrix32,
+    score: Matrix,
+    columns: Indices,
+    active: Indices,
+    margin: Vector32,
+    old: Pairs,
 ) -> tuple[Indices, Indices, Vector32, Vector32]:
     """Pairs that hold a share or are within the margin of getting one. Old pairs keep their share."""
     room = len(margin) * len(active)

@@ -128,5 +128,7 @@ class Relaxation:
         active = np.flatnonzero(self.active[self.columns])
         margin = self.steps.stiffness * f4(self._margin)
         self.pairs = Pairs(
-            *near_pairs(self.advantage, self.problem.score, self.columns, active, margin, self.pairs)
+            *near_pairs(
+                self.advantage, self.problem.score, self.columns, active, margin, self.pairs
+            )
         )

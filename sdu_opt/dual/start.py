@@ -8,8 +8,6 @@ from sdu_opt.dual.iteration import Steps, f4
 from sdu_opt.dual.pricing import subtract_prices
 from sdu_opt.problem import Problem
 
-TUNE = dict(om=0.022, a=0.2, b=0.4, g=0.6)
-
 
 def first_levels(problem: Problem) -> Vector:
     """Required sites open, and the rest of k spread evenly over the other allowed sites."""
@@ -18,18 +16,22 @@ def first_levels(problem: Problem) -> Vector:
     return problem.required + optional * (spare / max(optional.sum(), 1))
 
 
+def coarseness(problem: Problem) -> float:
+    """1 for hundreds of cells to a site, and larger the more a single cell matters."""
+    return float(np.clip(np.sqrt(400 * problem.k / len(problem.score)), 1, 7))
+
+
 def first_steps(problem: Problem) -> Steps:
     """A cell's stiffness is a small part of the range over which its value varies among sites."""
     workload = problem.workload32
     sample = problem.score[:: 1 + len(workload) // 1000, problem.allowed]
     spread = 5 * sample.std(axis=1).mean() + 0.2 * workload.sum(axis=1, dtype=float)
-    stiffness = TUNE["om"] * (spread + 1e-3 * spread.mean() + 1e-6)
+    stiffness = 0.022 * coarseness(problem) * (spread + 1e-3 * spread.mean() + 1e-6)
     profile = workload.sum(axis=0, dtype=float) + 1e-30
     profile /= np.linalg.norm(profile)
     along = ((workload @ profile.astype(f4)) ** 2 / stiffness).sum() / problem.k + 1e-12
     response = np.tile([along, along / 10], (len(problem.capacity), 1))
-    pace = np.array([TUNE["a"], TUNE["b"], TUNE["g"]])
-    return Steps(stiffness.astype(f4), profile.astype(f4), response, pace)
+    return Steps(stiffness.astype(f4), profile.astype(f4), response)
 
 
 def first_prices(problem: Problem, level: Vector) -> Prices:

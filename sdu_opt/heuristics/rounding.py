@@ -6,6 +6,7 @@ from sdu_opt.arrays import Indices
 from sdu_opt.budget import Budget
 from sdu_opt.dual.iteration import Openings, Pairs, f4, iterate
 from sdu_opt.dual.relaxation import CALL, Relaxation, copied
+from sdu_opt.dual.start import coarseness
 from sdu_opt.heuristics.annealing import Landscape, anneal
 from sdu_opt.objective import site_loads
 
@@ -21,9 +22,9 @@ class Assigner:
         advantage = relaxation.advantage[order]
         regret = advantage.max(axis=1, keepdims=True) - advantage
         # The fewer cells a site has, the less the relaxation knows about where each belongs.
-        doubt = max(600 * problem.k / len(order), 1.5)
-        warmth = relaxation.steps.stiffness[order] * f4(min(doubt, 80))
-        reach = warmth * f4(max(doubt / 5, 1))
+        doubt = coarseness(problem)
+        warmth = relaxation.steps.stiffness[order] * f4(1.5 * doubt)
+        reach = warmth * f4(max(doubt**2 / 4, 1))
         near = regret <= reach[:, None]
         cell, site = np.nonzero(near & (near.sum(axis=1, keepdims=True) > 1))
         self._landscape = Landscape(
@@ -60,16 +61,28 @@ class Assigner:
             pairs = Pairs(*(column[~now] for column in pairs))
             if len(pairs.cell) and not budget.stopped:
                 room -= site_loads(problem.workload[cells], assignment[cells], len(room))
-                count, openings = 60 if stage < 0 else 15, Openings(opened, opened, opened, problem.k)
-                iterate(problem.workload32, room, False, pairs, openings, prices, steps, count, scratch)
+                count, openings = (
+                    60 if stage < 0 else 15,
+                    Openings(opened, opened, opened, problem.k),
+                )
+                iterate(
+                    problem.workload32, room, False, pairs, openings, prices, steps, count, scratch
+                )
                 self.work += count * len(pairs.cell) * (room.shape[1] + 24) + CALL
         return assignment
 
-    def heaviest(self, assignment: Indices, share: float) -> Indices:
-        """``assignment`` for the heaviest cells, which carry ``share`` of the load, else -1."""
-        weight = np.cumsum(self._size[self._order])
-        keep = assignment.copy()
-        keep[self._order[weight > share * weight[-1]]] = -1
+    def kicked(self, assignment: Indices, rng: np.random.Generator) -> Indices:
+        """A start for ``rounded``: some of the heaviest cells kept, one or two of them elsewhere."""
+        weight, land = np.cumsum(self._size[self._order]), self._landscape
+        count = int(np.searchsorted(weight, rng.uniform(0, 0.8) * weight[-1])) + 1
+        keep = np.full(len(assignment), -1)
+        keep[self._order[:count]] = assignment[self._order[:count]]
+        if options := int(np.searchsorted(land.cell, count)):
+            pair = rng.integers(options)
+            cell, site = self._order[land.cell[pair]], self.sites[land.site[pair]]
+            if rng.random() < 0.5 and len(there := np.flatnonzero(keep == site)):
+                keep[rng.choice(there)] = keep[cell]
+            keep[cell] = site
         return keep
 
     def annealed(

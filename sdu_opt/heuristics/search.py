@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdu_opt.arrays import Indices
+from sdu_opt.arrays import Indices, Vector
 from sdu_opt.deployment import Deployment
 from sdu_opt.dual.relaxation import CALL, Relaxation
 from sdu_opt.heuristics.rounding import Assigner
@@ -19,14 +19,15 @@ from sdu_opt.heuristics.siting import Interchange, dive, mask_of, most_open, res
 from sdu_opt.problem import Outcome, Problem, Run
 from sdu_opt.result import shortfall
 
-_CANDIDATES = 4  # site sets kept for further tries
-_PATIENCE = 2  # stages in a row that may fail to close a twentieth of the gap
+_CANDIDATES = 12  # site sets kept for further tries
+_STAGES = 10
 
 
 def search(problem: Problem, run: Run) -> Outcome:
     state = Search(problem, run)
-    state.run()
-    return Outcome(state.best, state.relaxation.bound(), None if state.proven else run.budget.stopped)
+    while not state.finished:
+        state.advance()
+    return Outcome(state.best, state.bound, None if state.proven else run.budget.stopped)
 
 
 @dataclass
@@ -40,7 +41,10 @@ class _Candidate:
 
 
 class Search:
-    """The best deployment so far, its ``value``, and the ``relaxation`` that bounds it."""
+    """The best deployment so far, its ``value``, and the ``relaxation`` that bounds it.
+
+    ``ceiling`` is a bound that the caller has proven by other means.
+    """
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self._budget = problem, run.budget
@@ -48,11 +52,17 @@ class Search:
         self._tried: set[bytes] = set()
         self._candidates: list[_Candidate] = []
         self._work, self._reported = 0.0, -math.inf
-        self.value = -math.inf
+        self._large = len(problem.score) * problem.k > 1e4
+        self._stage = self._idle = 0  # idle: stages in a row that closed under 5% of the gap
+        self.value, self.ceiling = -math.inf, math.inf
         self.relaxation = Relaxation(problem)
         if run.start:
             self.offer(run.start)
         self.offer(sdu(problem, run).deployment)
+
+    @property
+    def bound(self) -> float:
+        return min(self.ceiling, self.relaxation.bound())
 
     @property
     def proven(self) -> bool:
@@ -68,63 +78,70 @@ class Search:
         self._work += 3 * self.problem.workload.size + CALL / 2
         if value > self.value:
             self.best, self.value = Deployment(np.sort(deployment[0]), deployment[1]), value
-            self._report()
+            self.report()
         return value
 
-    def run(self, stages: int = 8) -> None:
-        cells, periods = self.problem.workload.shape
-        size = cells * (self.problem.allowed.sum() + 2 * self.problem.k) * (periods + 24)
-        effort, idle = max(5 * size, min(5000 * size, 1e8)), 0
-        for stage in range(stages):
-            gap = self.relaxation.estimate - self.value
-            self._tighten(effort)
-            if not self._over:
-                self._round(stage)
-            self._explore(effort * (0.3 if size > 1e8 and not stage else 1))
-            idle = idle + 1 if self.relaxation.estimate - self.value > 0.95 * gap else 0
-            if self._over or idle == _PATIENCE:
-                break
-            effort *= 2 if stage < 2 else 1.3
+    @property
+    def work(self) -> float:
+        return self._work + self.relaxation.work
+
+    @property
+    def finished(self) -> bool:
+        return self._over or self._idle >= (2 if self._large else 3) or self._stage == _STAGES
+
+    def advance(self) -> None:
+        """One stage."""
+        problem, stage = self.problem, self._stage
+        size = len(problem.score) * (problem.allowed.sum() + 2 * problem.k) * (problem.periods + 24)
+        effort = max(5 * size, min(5000 * size, 5e7)) * (1, 2, 4)[min(stage, 2)]
+        gap = self.relaxation.estimate - self.value
+        self._tighten(effort)
+        if not self._over:
+            noise = self._noise(0.05 * max(stage - 1, 0))
+            self._assign(dive(self.relaxation, noise, 0.35 if stage else 1.0, self._budget))
+            self._try(self.best.sites)
+        if not self._over:
+            self._explore(effort if stage else effort / 3)
+        self._idle = self._idle + 1 if self.relaxation.estimate - self.value > 0.95 * gap else 0
+        self._stage += 1
 
     @property
     def _over(self) -> bool:
         return bool(self._budget.stopped) or self.proven
 
-    def _report(self) -> None:
+    def report(self) -> None:
         budget = self._budget
         if budget.progress and budget.elapsed > self._reported + 0.5:  # a true bound takes work
             self._reported = budget.elapsed
-            budget.report(self.value * self.problem.unit, self.relaxation.bound() * self.problem.unit)
+            budget.report(self.value * self.problem.unit, self.bound * self.problem.unit)
 
     def _tighten(self, effort: float) -> None:
         relaxation = self.relaxation
         end, recent = relaxation.work + effort, []
         while relaxation.work < end and not self._over:
             relaxation.advance()
-            self._report()
+            self.report()
             recent.append(relaxation.latest)
-            if len(recent) >= 6 and np.ptp(recent[-6:]) < 1e-3 * (recent[-1] - self.value) < 1e-5 * self.value:
+            negligible = 1e-3 * min(relaxation.latest - self.value, 0.01 * self.value)
+            if len(recent) >= 6 and np.ptp(recent[-6:]) < negligible:
                 break
 
-    def _round(self, stage: int) -> None:
-        noise = self._noise(0.05 * max(stage - 1, 0))
-        self._assign(dive(self.relaxation, noise, 0.35 if stage else 1.0, self._budget))
-        self._try(self.best.sites)
-
-    def _noise(self, size: float) -> np.ndarray:
+    def _noise(self, size: float) -> Vector:
         return size * self._rng.standard_normal(len(self.problem.allowed))
 
     def _explore(self, effort: float) -> None:
         """Take turns at the best site set's neighbours, at fresh site sets, and at assignments."""
         problem, swaps = self.problem, Interchange(self.relaxation)
         movable = problem.required.sum() < problem.k < problem.allowed.sum()
-        end, centre, neighbours = self._work + effort, None, []
+        end, centre = self._work + effort, None
+        neighbours: list[tuple[float, Indices]] = []
         while self._work + swaps.work < end and not self._over:
             self._work += CALL
-            self._report()
+            self.report()
             if movable:
-                if centre is not self.best:
-                    centre, neighbours = self.best, swaps.neighbours(self.best.sites, 60)[::-1]
+                if centre != self.best.sites.tobytes():
+                    centre = self.best.sites.tobytes()
+                    neighbours = swaps.neighbours(self.best.sites, 100)[::-1]
                 while neighbours and not self._try(neighbours.pop()[1], swaps):
                     pass
                 noise = self._noise(self._rng.uniform(0.05, 0.4))
@@ -132,6 +149,8 @@ class Search:
                 sites = most_open(self.relaxation, problem.k, noise)
                 if not self._try(swaps.descend(sites, self._budget), swaps):
                     self._try(sites, swaps)
+            floor = self._worth_assigning()
+            self._candidates = [c for c in self._candidates if c.ceiling > floor]
             if self._candidates and not self._over:
                 self._retry(self._candidates[int(self._rng.random() ** 2 * len(self._candidates))])
 
@@ -162,7 +181,7 @@ class Search:
             self.offer(Deployment(sites, sites[self.problem.score[:, sites].argmax(axis=1)]))
             self._work += fixed.work
             return
-        large = fixed.advantage.size > 1e4
+        large = self._large
         for _ in range(7 if large else 2):
             if fixed.estimate > floor and not self._budget.stopped:
                 fixed.advance()
@@ -171,26 +190,25 @@ class Search:
             assigner = Assigner(fixed)
             candidate = _Candidate(assigner, fixed.estimate, self.best.assignment, -math.inf)
             first = assigner.rounded((30 if self._candidates else 8) if large else 1, self._budget)
-            self._polish(candidate, first, 0 if large else 30)
+            self._polish(candidate, first, 0.15, 0 if large else 30)
             ranked = sorted([*self._candidates, candidate], key=lambda other: -other.value)
             self._candidates = ranked[:_CANDIDATES]
 
     def _retry(self, candidate: _Candidate) -> None:
-        if candidate.ceiling <= self._worth_assigning() and candidate is not self._candidates[0]:
-            candidate = self._candidates[0]
         assigner, assignment = candidate.assigner, candidate.assignment
         if np.array_equal(assigner.sites, self.best.sites):
             assignment = self.best.assignment
-        if assignment.size * self.problem.k > 1e4 and self._rng.random() < 0.5:
-            keep = assigner.heaviest(assignment, self._rng.uniform(0, 0.6))
-            self._polish(candidate, assigner.rounded(30, self._budget, keep), 0)
+        if self._rng.random() < 0.6:
+            keep = assigner.kicked(assignment, self._rng)
+            assignment = assigner.rounded(30 if self._large else 3, self._budget, keep)
+            self._polish(candidate, assignment, 0.04, 0 if self._large else 20)
         else:
-            self._polish(candidate, assignment, 100)
+            self._polish(candidate, assignment, 0.05 * 8 ** self._rng.random(), 100)
         self._candidates.sort(key=lambda other: -other.value)
 
-    def _polish(self, candidate: _Candidate, assignment: Indices, sweeps: int) -> None:
+    def _polish(self, candidate: _Candidate, assignment: Indices, heat: float, sweeps: int) -> None:
         """Anneal an assignment, then see whether its clusters would do better at other sites."""
-        assigner, heat = candidate.assigner, 0.05 * 8 ** self._rng.random()
+        assigner = candidate.assigner
         seed = int(self._rng.integers(2**40))
         assignment = assigner.annealed(assignment, heat, sweeps, seed, self._budget)
         self._work, assigner.work = self._work + assigner.work, 0.0

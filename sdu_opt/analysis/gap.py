@@ -1,0 +1,232 @@
+"""How far SDU is from the optimum, and how much of that is ASSIGN's doing."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from sdu_opt.analysis.reference import TIME_LIMIT, best_effort, warm_up
+from sdu_opt.budget import Budget, Progress, catching_interrupt
+from sdu_opt.deployment import Deployment, checked, site_positions
+from sdu_opt.heuristics.assign import assign_steps
+from sdu_opt.heuristics.sandwich import Sandwich
+from sdu_opt.heuristics.sdu import branches
+from sdu_opt.instance import Instance, scenarios_of, site_masks
+from sdu_opt.methods import solve
+from sdu_opt.objective import random_efficiencies
+from sdu_opt.result import TOLERANCE, Interval, Result, proven_range, scored, shortfall
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Branch(NamedTuple):
+    """One of SDU's two site sets, with ``pi_l <= pi <= pi_u``."""
+
+    sites: tuple[str, ...]
+    pi_l: float
+    pi: Interval
+    pi_u: float
+
+
+@dataclass(frozen=True, repr=False)
+class Gap:
+    """SDU against the optimum. Each interval is a point once the solves behind it are proven.
+
+    Attributes:
+        best_assignment: The best deployment on SDU's sites.
+        gap: (optimum - SDU) / optimum, the sum of the two losses.
+        placement_loss: (optimum - best assignment) / optimum: the cost of SDU's choice of sites.
+        assignment_loss: (best assignment - SDU) / optimum: the cost of ASSIGN.
+        random: The average objective of random deployments.
+        gain_captured: (SDU - random) / (optimum - random); None if the optimum is no better.
+        lower, upper: The site sets from the greedy on the paper's lower and upper bound.
+        chosen: Which of the two SDU returned.
+        guaranteed_ratio: What the paper's sandwich argument promises for the better set with its
+            best assignment, as a share of the optimum. It does not cover ASSIGN.
+        sandwich_ratio: What that set really reaches.
+    """
+
+    sdu: Result
+    best_assignment: Result
+    optimum: Result
+    gap: Interval
+    placement_loss: Interval
+    assignment_loss: Interval
+    random: float
+    gain_captured: Interval | None
+    lower: Branch
+    upper: Branch
+    chosen: str
+    guaranteed_ratio: float
+    sandwich_ratio: Interval
+
+    @property
+    def proven(self) -> bool:
+        return self.optimum.status == self.best_assignment.status == "optimal"
+
+    def to_dict(self) -> dict[str, Any]:
+        head = {"instance": self.sdu.instance, "model": self.sdu.model, "proven": self.proven}
+        return head | {name: _plain(value) for name, value in vars(self).items()}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each interval, with columns ``low`` and ``high``."""
+        import pandas as pd
+
+        rows = {name: value for name, value in vars(self).items() if isinstance(value, Interval)}
+        return pd.DataFrame(rows.values(), index=list(rows))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Gap of SDU on {self.sdu.instance!r} ({self.sdu.model}): {self.gap:.2%}, of which "
+            f"placement {self.placement_loss:.2%} and assignment {self.assignment_loss:.2%}; "
+            f"{'proven' if self.proven else 'optimum not proven'}>"
+        )
+
+
+class AssignStep(NamedTuple):
+    """ASSIGN's objective with ``sites`` open, the best possible there, and the share it loses."""
+
+    sites: tuple[str, ...]
+    objective: float
+    best: Interval
+    loss: Interval
+
+
+def measure_gap(
+    instance: Instance,
+    *,
+    model: str = "saa",
+    time_limit: float | None = TIME_LIMIT,
+    seed: int = 0,
+    gain: str = "corrected",
+    progress: Callable[[Progress], object] | None = None,
+) -> Gap:
+    """Run SDU, and solve for its sites' best assignment and for the optimum, all in ``time_limit``.
+
+    Where the exact method would not fit the time or the memory, search and its bound are used; the
+    ``method`` of each result says which. ``gain`` is as for ``assign``.
+    """
+    warm_up()
+    with catching_interrupt():
+        budget = Budget(time_limit)
+
+        def best(share: float, **more: Any) -> Result:
+            return best_effort(
+                instance, model, budget.share(share), seed=seed, progress=progress, **more
+            )
+
+        lower, upper, lower_wins = branches(instance, gain)
+        own, other = (lower, upper) if lower_wins else (upper, lower)
+        sdu = scored(instance, own, method="sdu", model=model, seconds=budget.elapsed)
+        assigned = best(0.3, sites=own.sites, start=own)
+        same = set(own.sites) == set(other.sites)
+        rival = assigned if same else best(0.1, sites=other.sites, start=other)
+        optimum = best(1.0, start=max(assigned, rival, key=lambda result: result.objective))
+    assigned, rival = _informed(instance, assigned, optimum), _informed(instance, rival, optimum)
+
+    opt, pi = proven_range(optimum), proven_range(assigned)
+    sandwich, pi_rival = Sandwich(instance), proven_range(rival)
+    low_branch = _branch(instance, sandwich, lower, pi if lower_wins else pi_rival)
+    high_branch = _branch(instance, sandwich, upper, pi_rival if lower_wins else pi)
+    tightness = _ratio(high_branch.pi.low, high_branch.pi_u)
+    if optimum.status == "optimal" and opt.high:  # the second term needs the optimal sites
+        optimal_sites = site_positions(instance, optimum.sites)
+        tightness = max(tightness, sandwich.pi_l(optimal_sites) / opt.high)
+    random, value = _random_objective(instance, model), sdu.objective
+    return Gap(
+        sdu=sdu,
+        best_assignment=assigned,
+        optimum=optimum,
+        gap=Interval(shortfall(value, opt.low), shortfall(value, opt.high)),
+        placement_loss=Interval(shortfall(pi.high, opt.low), shortfall(pi.low, opt.high)),
+        assignment_loss=Interval(
+            shortfall(value, pi.low) * _ratio(pi.low, opt.high),
+            shortfall(value, pi.high) * _ratio(pi.high, opt.low),
+        ),
+        random=random,
+        gain_captured=(
+            Interval(*sorted((value - random) / (end - random) for end in opt))
+            if shortfall(random, opt.low) > TOLERANCE
+            else None
+        ),
+        lower=low_branch,
+        upper=high_branch,
+        chosen="lower" if lower_wins else "upper",
+        guaranteed_ratio=(1 - 1 / math.e) * tightness,
+        sandwich_ratio=Interval(
+            _ratio(max(pi.low, pi_rival.low), opt.high),
+            _ratio(max(pi.high, pi_rival.high), opt.low),
+        ),
+    )
+
+
+def measure_assign(
+    instance: Instance,
+    *,
+    model: str = "saa",
+    time_limit: float | None = TIME_LIMIT,
+    seed: int = 0,
+    gain: str = "corrected",
+) -> list[AssignStep]:
+    """Compare each of SDU's k calls of ASSIGN with the best assignment for the sites then open."""
+    warm_up()
+    steps = []
+    with catching_interrupt():
+        budget = Budget(time_limit)
+        ids = solve(instance, "sdu", gain=gain).sites
+        order = site_positions(instance, ids)
+        for count, assignment in enumerate(assign_steps(instance, order, gain), 1):
+            part = instance.replace(k=count, required=ids[:count])
+            plan = Deployment(order[:count], assignment)
+            value = scored(part, plan, method="sdu", model=model).objective
+            seconds = budget.share(1 / (len(ids) - count + 1))
+            best = proven_range(
+                best_effort(part, model, seconds, seed=seed, sites=ids[:count], start=plan)
+            )
+            loss = Interval(shortfall(value, best.low), shortfall(value, best.high))
+            steps.append(AssignStep(ids[:count], value, best, loss))
+            if budget.stopped == "interrupted":
+                break
+    return steps
+
+
+def _informed(instance: Instance, fixed: Result, optimum: Result) -> Result:
+    """The free solve also bounds any fixed sites, and may have found a better plan on them."""
+    assert fixed.bound is not None and optimum.bound is not None
+    better = set(fixed.sites) == set(optimum.sites) and optimum.objective > fixed.objective
+    rescored = scored(
+        instance,
+        checked(instance, optimum if better else fixed),
+        method=fixed.method,
+        model=fixed.model,
+        bound=min(fixed.bound, optimum.bound),
+        stopped=None if fixed.status == "optimal" else fixed.status,
+    )
+    return replace(rescored, seconds=fixed.seconds)
+
+
+def _branch(instance: Instance, sandwich: Sandwich, plan: Deployment, pi: Interval) -> Branch:
+    ids = tuple(instance.sites[s] for s in plan.sites)
+    pi_u = sandwich.pi_u(plan.sites)
+    return Branch(
+        ids, sandwich.pi_l(plan.sites), Interval(pi.low, max(min(pi.high, pi_u), pi.low)), pi_u
+    )
+
+
+def _random_objective(instance: Instance, model: str) -> float:
+    arrays = *scenarios_of(instance, model), instance.cost
+    f, g = random_efficiencies(*arrays, instance.k, *site_masks(instance))
+    return instance.weights[0] * f + instance.weights[1] * g
+
+
+def _ratio(part: float, whole: float) -> float:
+    return 1 - shortfall(part, whole)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Result):
+        return value.to_dict()
+    if isinstance(value, Branch):
+        return {name: _plain(part) for name, part in value._asdict().items()}
+    return list(value) if isinstance(value, tuple) else value

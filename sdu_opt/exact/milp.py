@@ -1,0 +1,95 @@
+"""The MILP, open to researchers: add constraints to it, solve it, or write it to a file."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import pulp
+
+from sdu_opt.atomic import PathLike, replacing
+from sdu_opt.budget import Budget, catching_interrupt
+from sdu_opt.errors import InputError, check_count
+from sdu_opt.exact.formulation import Formulation, check_size, whole_scope
+from sdu_opt.exact.solvers import HIGHS, OBJECTIVE_SIZE, run_solver, solver_name
+from sdu_opt.instance import Instance
+from sdu_opt.problem import Outcome, Problem, result_of
+from sdu_opt.result import TOLERANCE, Result
+
+
+class Milp:
+    """The whole MILP of an instance, with nothing removed, so that any constraint can be added.
+
+    Attributes:
+        problem: The ``pulp.LpProblem``. Its objective has the instance's own scale.
+        open: The binary variable of each site id. Forbidden sites have none.
+        assign: The binary variable of each pair (cell id, site id).
+        served: For each pair (site id, scenario number), an expression that can be at most the
+            workload served there. It is missing where capacity or lambda is zero.
+    """
+
+    def __init__(self, instance: Instance, model: str = "saa") -> None:
+        problem = Problem(instance, model)
+        check_size(problem)
+        self._model = built = Formulation(problem, whole_scope(problem), problem.unit, clip=True)
+        cells, sites = instance.cells, instance.sites
+        self.problem: Any = built.lp
+        self.open: dict[str, Any] = {sites[s]: y for s, y in built.y.items()}
+        self.assign: dict[tuple[str, str], Any] = {
+            (cells[i], sites[s]): z for (i, s), z in built.z.items()
+        }
+        self.served: dict[tuple[str, int], Any] = {
+            (sites[s], t): f * (problem.unit / instance.weights[0]) for (s, t), f in built.f.items()
+        }
+        self._objective = self._objective_terms()
+
+    def solve(
+        self,
+        *,
+        time_limit: float | None = None,
+        target_gap: float = TOLERANCE,
+        solver: str = HIGHS,
+        threads: int = 1,
+    ) -> Result:
+        """The best deployment that meets every constraint. The bound is for this model too.
+
+        No start and no reduction is used, since both come from the problem without your
+        constraints. Raises ``InputError`` if the model is infeasible or nothing is found in time.
+        """
+        if self._objective_terms() != self._objective:
+            raise InputError("the objective was changed; solve Milp.problem with PuLP directly")
+        model, problem = self._model, self._model.problem
+        name, threads = solver_name(solver), check_count("threads", threads)
+        with catching_interrupt():
+            budget, original = Budget(time_limit, target_gap), self.problem.objective.copy()
+            model.scale = OBJECTIVE_SIZE / len(problem.score)
+            self.problem.setObjective(original * (model.scale / problem.unit))
+            try:
+                verdict = run_solver(model, name, budget, threads)
+            finally:
+                self.problem.setObjective(original)
+            if verdict.infeasible:
+                raise InputError("no deployment meets the added constraints")
+            if verdict.deployment is None:
+                raise InputError(f"{name} stopped before it found a deployment")
+            # An upper limit on `served` lowers the model's objective but not the true one.
+            value = problem.value(verdict.deployment.assignment)
+            believed = value * (1 - 1e-7) <= verdict.bound < math.inf
+            bound = max(verdict.bound, value) if believed else None
+            outcome = Outcome(verdict.deployment, bound, budget.stopped)
+            return result_of(problem, outcome, "exact", budget)
+
+    def write(self, path: PathLike) -> None:
+        """Write the model as ``.lp`` or ``.mps``. Variables are named by position: y_s, z_i_s, f_s_t."""
+        suffix = Path(path).suffix.lower()
+        if suffix not in (".lp", ".mps"):
+            raise InputError(f"{path}: the name must end in .lp or .mps")
+        with replacing(path) as scratch:
+            if suffix == ".lp":
+                self.problem.writeLP(str(scratch))
+            else:
+                self.problem.writeMPS(str(scratch), with_objsense=True)
+
+    def _objective_terms(self) -> tuple[Any, ...]:
+        objective = self.problem.objective
+        terms = {variable.name: weight for variable, weight in objective.items() if weight}
+        return self.problem.sense == pulp.LpMaximize, objective.constant, terms
