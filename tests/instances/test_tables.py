@@ -11,7 +11,7 @@ import pytest
 import sdu_opt
 from sdu_opt import InputError
 from sdu_opt.instances.spreadsheet import protect, unprotect
-from sdu_opt.instances.tables import options
+from sdu_opt.instances.tables import options, reader
 from sdu_opt.instances.tables.assignments import read_assignment
 
 CLEAN = "cell,time,traffic\n007,t1,1234.5\n007,t2,2\nNA,t1,12.25\nNA,t2,2000\n"
@@ -101,6 +101,22 @@ def test_an_unclear_code_page_is_refused_only_where_it_touches_an_id(load):
 def test_ids_that_are_all_digits_stay_text_in_any_column(load):
     for text in ("cell,load\n007,1\n7,2\n", "load,\n1,007\n2,7\n"):
         assert load(text, ["007", "7"]).workload.tolist() == [[1], [2]]
+
+
+@pytest.mark.parametrize(
+    ("end", "late"), [("\n", "007"), ("\r", "007"), ("\n", '"007"'), ("\n", "+7"), ("\n", "7.0")]
+)
+def test_one_late_id_among_plain_integers_keeps_its_spelling(load, end, late):
+    rows, ids = "\n".join(f"7,{hour},1" for hour in range(120)), ("7", late.strip('"'))
+    assert load(f"cell,hour,load\n{rows}{end}{late},0,1\n", ids).cells == ids
+
+
+def test_a_large_file_gives_the_same_values_and_row_numbers(load, monkeypatch):
+    monkeypatch.setattr(reader, "_LARGE", 0)
+    assert load(GERMAN).workload.tolist() == EXPECTED
+    for last, message in (("NA,t2,2,0", " has 4"), ('NA,t2,"2', ": a quote"), ("NA,t2,x", ", col")):
+        with pytest.raises(InputError, match=f"row 206{message}"):
+            load(CLEAN + "NA,t2,1\n" * 200 + last)
 
 
 def test_a_separator_that_could_be_either_mark_needs_the_flag(load):

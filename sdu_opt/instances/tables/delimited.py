@@ -6,8 +6,10 @@ import re
 import warnings
 from collections import Counter
 from itertools import islice
+from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from sdu_opt.errors import InputError
@@ -28,9 +30,14 @@ class _Row(NamedTuple):
         return sum(map(bool, self.fields))
 
 
-def parse(data: bytes, name: str, options: Options, doubt: str, headerless: bool) -> Table:
-    """A table from UTF-8 text. If it may be ``headerless``, its columns may come unnamed."""
-    data = _tidied(data)
+def parse(
+    raw: bytes, name: str, options: Options, doubt: str, headerless: bool, file: Path | None
+) -> Table:
+    """A table from UTF-8 text. If it may be ``headerless``, its columns may come unnamed.
+
+    ``file``, if given, holds these very bytes: pandas reads a path on all cores.
+    """
+    data = _tidied(raw)
     lines = data[:_HEAD_BYTES].splitlines(keepends=True)[: 10 * _HEAD_ROWS]
     separator, rows = _split([line.decode(errors="replace") for line in lines])
     if not rows:
@@ -64,11 +71,18 @@ def parse(data: bytes, name: str, options: Options, doubt: str, headerless: bool
     start = sum(map(len, lines[: above.end]))
 
     def read(**how: Any) -> pd.DataFrame:
-        return _read(data, start, separator, width, above.number, **how)
+        how["skipinitialspace"] = b'"' in data  # slow, and needed only before a quote
+        if file and data is raw and above.end == 1 and b"\r" not in lines[0].removesuffix(b"\r\n"):
+            return _read(file, separator, width, 1, skiprows=1, compression=None, **how)
+        stream = io.BytesIO(data)
+        stream.seek(start)
+        return _read(stream, separator, width, above.number, **how)
 
     # Times in digits need not stay text, and parse faster as integers.
     clocks = (c for c in keys if names.plain(header[c]) in names.TIERS["time"][0])
     integers = {c for c in clocks if all("".join(r.fields[c : c + 1]).isdigit() for r in sample)}
+    if _lines_start_plainly(data, start):  # so do ids, where there is provably no 007
+        integers.add(0)
     keys -= integers
     body = read(dtype=dict.fromkeys(keys, object), decimal=mark or ".")
     for column in keys:  # not by dtype="category", which from pandas 3.1 turns 007 into 7
@@ -83,6 +97,19 @@ def parse(data: bytes, name: str, options: Options, doubt: str, headerless: bool
         return read(dtype=object)[columns]
 
     return Table(name, header, body, options, reread, integers, mark, points, doubt)
+
+
+def _lines_start_plainly(data: bytes, start: int) -> bool:
+    """Whether every line from ``start`` begins with a digit that is not a leading zero."""
+    if start == 0 or not re.compile(rb"\d+[,;|\t]").match(data, start):
+        return False
+    text = np.frombuffer(data, np.uint8, offset=start - 1)
+    ends = text[:-1] == ord("\n")
+    if b"\r" in data:
+        ends |= (text[:-1] == ord("\r")) & (text[1:] != ord("\n"))
+    starts = np.flatnonzero(ends) + 1
+    second = text.take(starts[text[starts] == ord("0")] + 1, mode="clip")
+    return text[starts].tobytes().isdigit() and not re.search(rb"\d", second.tobytes())
 
 
 def _tidied(data: bytes) -> bytes:
@@ -187,23 +214,19 @@ def _names_columns(fields: list[str], options: Options) -> bool:
     return worded or any(names.plain(field) in ends for field in fields)
 
 
-def _read(
-    data: bytes, start: int, separator: str, width: int, above: int, **how: Any
-) -> pd.DataFrame:
+def _read(source: Any, separator: str, width: int, above: int, **how: Any) -> pd.DataFrame:
     """Every column is parsed, because pandas checks the width of rows only then."""
-    stream = io.BytesIO(data)
-    stream.seek(start)
+    offset = above - how.get("skiprows", 0)  # pandas counts the lines that it skipped itself
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such columns are reread
             warnings.simplefilter("error", pd.errors.ParserWarning)  # it would drop fields
             frame = pd.read_csv(
-                stream,
+                source,
                 sep=separator,
                 header=None,
                 names=range(width),
                 index_col=False,
-                skipinitialspace=b'"' in data,  # slow, and needed only before a quote
                 skip_blank_lines=False,  # keeps the row numbers true
                 keep_default_na=False,  # NA is an id in Namibia
                 na_values=[""],
@@ -212,9 +235,9 @@ def _read(
             )
     except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
         if wide := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", str(error)):
-            raise _too_wide(above + int(wide[2]), int(wide[3]), int(wide[1])) from None
+            raise _too_wide(offset + int(wide[2]), int(wide[3]), int(wide[1])) from None
         if quote := re.search(r"EOF inside string starting at row (\d+)", str(error)):
-            row = above + 1 + int(quote[1])
+            row = offset + 1 + int(quote[1])
             raise InputError(f"row {row}: a quote is never closed; is the file cut off?") from None
         raise InputError(f"is not a valid table: {str(error).strip()}") from None
     frame.index = pd.RangeIndex(above + 1, above + 1 + len(frame))

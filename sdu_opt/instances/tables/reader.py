@@ -15,6 +15,8 @@ from sdu_opt.instances.tables import options as limits
 from sdu_opt.instances.tables.options import Options, check_shape
 from sdu_opt.instances.tables.table import Table, as_text
 
+_LARGE = 1_000_000  # bytes, from which it pays to let pandas open the file itself
+
 
 def is_path(source: object) -> bool:
     return isinstance(source, str | os.PathLike)
@@ -38,7 +40,7 @@ def read_table(source: Any, role: str, options: Options, *, headerless: bool = F
     if ".xlsx#" in name.lower() and not path.exists():
         cut = name.lower().rindex(".xlsx#") + len(".xlsx")
         path, sheet = Path(name[:cut]).expanduser(), name[cut + 1 :]
-    data, doubt = decoding.unpacked(path, limits.MAX_BYTES), ""
+    data, doubt, file = decoding.unpacked(path, limits.MAX_BYTES), "", None
     if data.startswith(b"PAR1") and b"\0" in data:
         return from_frame(workbooks.parquet_frame(data), name, options)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -46,8 +48,10 @@ def read_table(source: Any, role: str, options: Options, *, headerless: bool = F
     if data.startswith(b"PK\x03\x04"):
         data = workbooks.sheet_as_csv(data, sheet, role)
     else:
-        data, doubt = decoding.as_utf8(data, name, options.encoding)
-    return _trimmed(delimited.parse(data, name, options, doubt, headerless))
+        raw, size = data, path.stat().st_size
+        data, doubt = decoding.as_utf8(raw, name, options.encoding)
+        file = path if data is raw and _LARGE < size == len(data) else None
+    return _trimmed(delimited.parse(data, name, options, doubt, headerless, file))
 
 
 def from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:

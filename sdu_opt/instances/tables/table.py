@@ -36,6 +36,8 @@ def as_text(value: Any) -> str:
             value = unicodedata.normalize("NFC", value).translate(_SPACES)
         text = value.strip()
         return unprotect(text) if text.startswith("'") else text
+    if isinstance(value, int):
+        return str(value)
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
     if isinstance(value, float | np.floating):
