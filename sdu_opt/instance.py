@@ -246,11 +246,13 @@ def _check_range(
 
 
 def _text(name: str, value: object) -> str:
+    if type(value) is str and value.isascii():
+        return value
     if isinstance(value, Integral) and not isinstance(value, bool):
         return str(value)
     if not isinstance(value, str):
         raise InputError(f"{name} must be text, not {value!r:.40}")
-    if not value.isascii() and value.encode(errors="replace").decode() != value:
+    if value.encode(errors="replace").decode() != value:
         raise InputError(f"{name} is not valid Unicode: {value!a:.40}")
     return str(value)
 

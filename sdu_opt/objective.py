@@ -15,6 +15,11 @@ def site_loads(workload: Matrix, assignment: Indices, num_sites: int) -> Matrix:
     return members @ workload
 
 
+def served_workload(workload: Matrix, capacity: Matrix, assignment: Indices) -> Matrix:
+    """The workload that each site serves in each scenario. The rest goes to the cloud."""
+    return np.minimum(capacity, site_loads(workload, assignment, len(capacity)))
+
+
 def efficiencies(
     workload: Matrix, capacity: Matrix, cost: Matrix, assignment: Indices
 ) -> tuple[float, float]:
@@ -23,7 +28,7 @@ def efficiencies(
     f = mean over t of the sum over s of min(K[s,t], workload given to s at t)
     g = sum over i of 1 - d[i, site of i]
     """
-    served = np.minimum(capacity, site_loads(workload, assignment, len(capacity)))
+    served = served_workload(workload, capacity, assignment)
     closeness = 1 - cost[np.arange(len(assignment)), assignment]
     return float(served.sum(axis=0).mean()), float(closeness.sum())
 

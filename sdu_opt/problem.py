@@ -68,6 +68,13 @@ class Problem:
     def capacity32(self) -> Matrix32:
         return _single(self.capacity)
 
+    def clipped(self) -> "Problem":
+        """The same problem with no workload above the largest capacity. Every deployment keeps its
+        value, and the LP relaxation is tighter."""
+        other = Problem(self.instance, self.model)
+        other.workload = np.minimum(self.workload, self.capacity[self.allowed].max(axis=0))
+        return other
+
     def value(self, assignment: Indices) -> float:
         f, g = efficiencies(self._workload, self._capacity, self.instance.cost, assignment)
         computing, communication = self.instance.weights

@@ -8,7 +8,7 @@ import threading
 import typer
 
 from sdu_opt import __version__
-from sdu_opt.cli import building
+from sdu_opt.cli import analysing, building, solving
 from sdu_opt.errors import InputError
 
 app = typer.Typer(
@@ -19,7 +19,18 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for command in (building.build, building.generate):
+for command in (
+    solving.solve,
+    analysing.gap,
+    analysing.compare,
+    solving.evaluate,
+    analysing.validate,
+    analysing.tradeoff,
+    analysing.study,
+    building.build,
+    building.generate,
+    solving.export,
+):
     app.command()(command)
 
 

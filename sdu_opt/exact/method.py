@@ -30,6 +30,8 @@ def exact(
     if solver and strategy == "auto":
         strategy = "milp"
     check_size(problem)
+    if strategy != "textbook":
+        problem = problem.clipped()
     proof = _Proof(problem, run, solver_name(solver or HIGHS), check_count("threads", threads))
     if strategy == "textbook":
         proof.solve_milp(whole_scope(problem))

@@ -85,19 +85,24 @@ def _move_cells(
     heap makes exactly the moves of the paper's quadratic loop. The printed formula adds the same
     term to every cell's gain, so it changes when the loop ends but not the order of the moves.
     """
-    heap = [(0.0, 0)][:0]  # of (-gain, cell); empty, but of a type that numba can infer
-    for i, old in enumerate(assignment):
-        gain = weight * _extra_served(workload, capacity, loads, i, old, new) + closer[i]
-        if old != new and (gain > 0 or printed):
-            heap.append((-gain, i))
-    heapq.heapify(heap)
+    heap = [(-np.inf, i) for i in range(len(assignment)) if assignment[i] != new]  # (-gain, cell)
+    stale = len(heap)
     while heap:
+        if 16 * stale > len(heap):  # many gains have fallen, so one pass beats popping each
+            kept = stale = 0
+            for _, i in heap:
+                extra = _extra_served(workload, capacity, loads, i, assignment[i], new)
+                heap[kept] = -(weight * extra + closer[i]), i
+                kept += heap[kept][0] < 0 or printed
+            del heap[kept:]
+            heapq.heapify(heap)
+            continue
         i = heapq.heappop(heap)[1]
         gain = weight * _extra_served(workload, capacity, loads, i, assignment[i], new) + closer[i]
-        if gain <= 0 and not printed:
-            continue
-        if heap and heap[0] < (-gain, i):
-            heapq.heappush(heap, (-gain, i))
+        if (gain <= 0 and not printed) or (heap and heap[0] < (-gain, i)):
+            if gain > 0 or printed:
+                heapq.heappush(heap, (-gain, i))
+            stale += 1
             continue
         if printed:
             for t in range(workload.shape[1]):

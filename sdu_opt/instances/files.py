@@ -63,10 +63,27 @@ def write(item: Instance | Result, path: PathLike) -> None:
 def read_result(path: PathLike) -> Result:
     """Read a result that ``write``, ``solve --json`` or ``solve --out`` saved."""
     with located(path):
-        return result_from_dict(load_json(Path(path)))
+        return _result(load_json(Path(path)))
 
 
-def result_from_dict(content: Any) -> Result:
+def read_plan(path: PathLike, instance: Instance) -> Any:
+    """A saved deployment: a result, any JSON with its two keys, or a table of cells and sites."""
+    if Path(path).suffix.lower() == ".json":
+        with located(path):
+            content = load_json(Path(path))
+            return (
+                _result(content) if isinstance(content, dict) and "format" in content else content
+            )
+    from sdu_opt.instances.tables.assignments import read_assignment
+
+    assignment = read_assignment(path, instance)
+    # A table leaves out open sites that have no cell. Any will do, as they add nothing.
+    sites = list(dict.fromkeys([*assignment.values(), *instance.required]))
+    spare = [site for site in instance.sites if site not in {*sites, *instance.forbidden}]
+    return sites + spare[: max(instance.k - len(sites), 0)], assignment
+
+
+def _result(content: Any) -> Result:
     check_format(content, results.FORMAT, results.VERSION)
     _check_keys(content, tuple(f.name for f in fields(Result)))
     check_choice("status", content["status"], results.STATUSES)

@@ -1,0 +1,1 @@
+"""Resumable studies: a definition, its runs, their store, and the summary."""

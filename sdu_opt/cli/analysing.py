@@ -1,0 +1,170 @@
+"""The commands that take several solves: ``gap``, ``compare``, ``validate``, ``tradeoff``, ``study``."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import sdu_opt
+from sdu_opt.cli.inputs import takes_instances
+from sdu_opt.cli.options import (
+    AsJson,
+    EachTimeLimit,
+    Gain,
+    Method,
+    Methods,
+    Model,
+    Out,
+    TimeLimit,
+    given,
+    listed,
+    method_named,
+)
+from sdu_opt.cli.output import answer_each
+
+if TYPE_CHECKING:
+    from sdu_opt.instance import Instance
+
+
+@takes_instances
+def gap(
+    instances: "list[Instance]",
+    seed: int,
+    model: Model = "saa",
+    time_limit: TimeLimit = 60,
+    gain: Gain = None,
+    steps: Annotated[
+        bool, Option("--steps", help="Also measure each call of ASSIGN, in as much time again.")
+    ] = False,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Measure how far the paper's SDU algorithm is from the optimum.
+
+    \b
+    Example:
+      sdu-opt gap city.json --time-limit 30
+    """
+    options = given(model=model, time_limit=time_limit, seed=seed, gain=gain)
+    answer_each(
+        instances,
+        lambda instance, progress: sdu_opt.measure_gap(instance, progress=progress, **options),
+        as_json,
+        out,
+        (lambda instance: sdu_opt.measure_assign(instance, **options)) if steps else None,
+    )
+
+
+@takes_instances
+def compare(
+    instances: "list[Instance]",
+    seed: int,
+    methods: Methods = None,
+    model: Model = "saa",
+    time_limit: EachTimeLimit = 60,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Run every method, and show each one's gap to the best bound.
+
+    \b
+    Example:
+      sdu-opt compare city.json --methods sdu,search,mine:nearest
+    """
+    options = given(methods=listed("--methods", methods, method_named))
+    options |= given(model=model, time_limit=time_limit, seed=seed)
+    answer_each(instances, lambda one, _: sdu_opt.compare(one, **options), as_json, out)
+
+
+@takes_instances
+def validate(
+    instances: "list[Instance]",
+    seed: int,
+    methods: Methods = None,
+    holdout: Annotated[
+        float, Option(metavar="SHARE", help="Of the days, from the end, to score on.")
+    ] = 0.35,
+    periods_per_day: Annotated[
+        int | None, Option(metavar="N", help="Where the periods are not times.")
+    ] = None,
+    uncertainty: Annotated[
+        bool,
+        Option(
+            "--uncertainty", help="Also value uncertainty, and bound the gap to the true optimum."
+        ),
+    ] = False,
+    model: Model = "saa",
+    time_limit: EachTimeLimit = 60,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Plan on the earlier days, and score each method on the later ones.
+
+    \b
+    Example:
+      sdu-opt validate --cells cells.csv --workload traffic.csv -k 4 --grid 4
+    """
+    options = given(methods=listed("--methods", methods, method_named), holdout=holdout)
+    options |= given(periods_per_day=periods_per_day, uncertainty=uncertainty)
+    options |= given(model=model, time_limit=time_limit, seed=seed)
+    answer_each(instances, lambda one, _: sdu_opt.validate(one, **options), as_json, out)
+
+
+@takes_instances
+def tradeoff(
+    instances: "list[Instance]",
+    seed: int,
+    lambdas: Annotated[
+        str | None, Option(metavar="LIST", help="The weights to try.  [default: seven, 0 to 0.99]")
+    ] = None,
+    ks: Annotated[
+        str | None, Option(metavar="LIST", help="The numbers of sites to try.  [default: k]")
+    ] = None,
+    method: Method = "search",
+    model: Model = "saa",
+    time_limit: EachTimeLimit = 10,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Sweep lambda and k: workload served at the edge against cost.
+
+    \b
+    Example:
+      sdu-opt tradeoff city.json --lambdas 0.2,0.5,0.8 --ks 3,4,5
+    """
+    options: dict[str, Any] = given(lambdas=listed("--lambdas", lambdas, float))
+    options |= given(ks=listed("--ks", ks, int), method=method_named(method))
+    options |= given(model=model, time_limit=time_limit, seed=seed)
+    answer_each(instances, lambda one, _: sdu_opt.tradeoff(one, **options), as_json, out)
+
+
+def study(
+    definition: Annotated[str, Argument(metavar="FILE.toml", help="The study's definition.")],
+    out: Annotated[str, Option(metavar="DIR", help="For the database, summaries and report.")],
+    workers: Annotated[int, Option(metavar="N", help="Local processes to use.")] = 1,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use instead.")
+    ] = None,
+    retry_failed: Annotated[
+        bool, Option("--retry-failed", help="Run again what failed before.")
+    ] = False,
+) -> None:
+    """Run instances by methods by models. Run it again to resume.
+
+    \b
+    Example:
+      sdu-opt study exact/quick.toml --out out/quick --workers 2
+    """
+    from sdu_opt.report import live, study_summary, table
+
+    options = given(workers=workers, scheduler=scheduler, retry_failed=retry_failed)
+    with live.counting() as progress:
+        done = sdu_opt.run_study(definition, out, progress=progress, **options)
+    table.show(study_summary.study_tables(done))
+    logging.getLogger("sdu_opt").info(
+        f"ran {done.executed:,} of {done.planned:,} runs now; wrote {Path(out, 'report.html')}"
+    )
+    if len(done.rows) < done.planned:
+        raise typer.Exit(130)

@@ -1,0 +1,127 @@
+"""The files that ``--out`` writes for each kind of answer."""
+
+import json
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from sdu_opt.analysis.comparison import Comparison
+from sdu_opt.analysis.frontier import Tradeoff
+from sdu_opt.analysis.gap import Gap
+from sdu_opt.analysis.study.definition import define
+from sdu_opt.analysis.study.runner import run_missing
+from sdu_opt.analysis.study.store import opened
+from sdu_opt.analysis.study.summary import Study
+from sdu_opt.analysis.validation import Validation
+from sdu_opt.atomic import PathLike, write_text
+from sdu_opt.budget import catching_interrupt
+from sdu_opt.instance import Instance
+from sdu_opt.instances.files import write
+from sdu_opt.report import exports, figures, summaries
+from sdu_opt.report.figures import picture
+from sdu_opt.report.page import page
+from sdu_opt.report.plots import answers
+from sdu_opt.report.study_summary import study_tables
+from sdu_opt.report.table import Table, amount, latex, markdown
+from sdu_opt.result import Result
+
+
+def write_report(answer: summaries.Answer, instance: Instance, folder: PathLike) -> Path:
+    """Write ``report.html`` and the answer's data files into ``folder``; return the report's path."""
+    folder, tables = Path(folder), summaries.tables(answer, instance)
+    if isinstance(answer, Result):
+        return _write_deployment(answer, instance, folder, tables)
+    kind = type(answer).__name__.lower()
+    write_text(folder / f"{kind}.json", json.dumps(answer.to_dict()) + "\n")
+    frame = answer.to_frame()
+    exports.write_csv(
+        folder / f"{kind}.csv",
+        frame.reset_index(names="figure") if isinstance(answer, Gap) else frame,
+    )
+    title, lead, plot, height = _headline(answer)
+    parts = [picture(title, partial(plot, answer), height), *tables]
+    if isinstance(answer, Gap):
+        parts += figures.map_pictures("SDU's plan", answer.sdu, instance)
+        parts += figures.map_pictures("The best plan found", answer.optimum, instance)
+    return _write_page(folder, f"{type(answer).__name__}: {instance.name}", lead, parts)
+
+
+def run_study(
+    definition: PathLike | Mapping[str, Any],
+    out: PathLike,
+    *,
+    workers: int = 1,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    progress: Callable[[int, int], object] = lambda done, total: None,
+) -> Study:
+    """Run what ``out`` does not hold yet, and write the results, summaries and report there.
+
+    Args:
+        definition: A TOML file, or a mapping with its keys. A mapping may also list ``Instance``
+            objects under ``instances``, and functions under ``methods``.
+        workers: How many local processes to use, each with one thread.
+        scheduler: The address of a Dask scheduler to use instead.
+        retry_failed: Run again what failed before.
+        progress: Called with the number of runs done, and their total.
+    """
+    checked, folder = define(definition), Path(out)
+    with opened(folder) as store, catching_interrupt():
+        study = run_missing(checked, store, workers, scheduler, retry_failed, progress)
+        tables = study_tables(study)
+        exports.write_csv(folder / "results.csv", study.to_frame())
+        write_text(folder / "summary.md", markdown(tables))
+        write_text(folder / "summary.tex", latex(tables))
+        failed = sum(row["status"] == "failed" for row in study.rows)
+        lead = f"{len(study.rows):,} of {study.planned:,} runs are done, and {failed:,} failed."
+        _write_page(folder, f"Study: {study.name}", lead, [*tables, *figures.study_pictures(study)])
+    return study
+
+
+def _write_deployment(
+    result: Result, instance: Instance, folder: Path, tables: list[Table]
+) -> Path:
+    cells, sites = exports.cell_frame(result, instance), exports.site_frame(result, instance)
+    write(result, folder / "result.json")
+    exports.write_csv(folder / "assignment.csv", cells)
+    exports.write_csv(folder / "sites.csv", sites)
+    if instance.geographic:
+        exports.write_geojson(folder / "deployment.geojson", cells, sites)
+    rows = [
+        (line.site, f"{line.cell_count:,}", *map(amount, line[-4:])) for line in sites.itertuples()
+    ]
+    listing = Table(
+        f"Open sites: means for a period{f', in {unit}' if (unit := instance.workload_unit) else ''}",
+        ("Site", "Cells", "Load", "Capacity", "Served", "Overflow"),
+        rows,
+    )
+    parts = [*tables, *figures.deployment_pictures(result, instance), listing]
+    return _write_page(folder, f"Deployment: {instance.name}", summaries.verdict(result), parts)
+
+
+def _headline(answer: Gap | Comparison | Validation | Tradeoff) -> tuple[str, str, Callable, float]:
+    """The main figure's title, the finding in a sentence, the plot, and its height in inches."""
+    if isinstance(answer, Gap):
+        lead = f"SDU's plan scores {answer.gap:.2%} less than the best possible."
+        return "From a random plan to the best possible", lead, answers.plot_gap, 2.0
+    if isinstance(answer, Comparison):
+        best = max(answer.results, key=lambda result: result.objective)
+        lead = f"The best plan is that of {best.method}, {answer.gap(best):.2%} below the optimum."
+        height = 1.2 + 0.4 * len(answer.results)
+        return "Each method against the optimum", lead, answers.plot_comparison, height
+    if isinstance(answer, Validation):
+        top = max(answer.trials, key=lambda trial: trial.advantage).held_out
+        lead = (
+            f"On {answer.held_out_days} days that it had not seen, the plan of {top.method} did "
+            f"best, and served {top.served_share:.1%} of the workload at the edge."
+        )
+        return "On the held-out days", lead, answers.plot_validation, 1.2 + 0.4 * len(answer.trials)
+    kept = sum(plan.non_dominated for plan in answer.plans)
+    lead = f"Of {len(answer.plans)} plans, {kept} are not dominated by another."
+    return "The frontier", lead, answers.plot_frontier, 5.4
+
+
+def _write_page(folder: Path, title: str, lead: str, parts: list[Any]) -> Path:
+    write_text(folder / "report.html", page(title, lead, parts))
+    return folder / "report.html"

@@ -1,0 +1,43 @@
+"""Progress on a terminal. In a pipe, nothing is shown and nothing is computed for it."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import progress as bars
+from rich.console import Console
+
+from sdu_opt.budget import Progress
+
+
+@contextmanager
+def solving() -> Iterator[Callable[[Progress], None] | None]:
+    """A line with the time, the incumbent, the bound and the gap."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    columns = bars.SpinnerColumn(), bars.TimeElapsedColumn(), bars.TextColumn("{task.description}")
+    with _display(*columns) as display:
+        task = display.add_task("working; Ctrl-C keeps the best so far", total=None)
+        yield lambda now: display.update(
+            task, description=f"best {now.objective:.6f}  bound {now.bound:.6f}  gap {now.gap:.3%}"
+        )
+
+
+@contextmanager
+def counting() -> Iterator[Callable[[int, int], None]]:
+    """A bar of runs done."""
+    columns = bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn()
+    with _display(*columns, bars.TimeRemainingColumn()) as display:
+        task = display.add_task("", total=None)
+        yield lambda done, total: display.update(task, completed=done, total=total)
+
+
+def _display(*columns: bars.ProgressColumn) -> bars.Progress:
+    return bars.Progress(
+        *columns,
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        disable=not sys.stderr.isatty(),
+    )

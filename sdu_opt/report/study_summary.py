@@ -1,0 +1,132 @@
+"""A study's summary, as tables."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from sdu_opt.analysis.study.summary import Study, improvement, varied_factors
+from sdu_opt.report.table import Table, percent
+from sdu_opt.result import Interval
+
+BASELINES = ("facility", "knapsack", "random")
+
+
+def study_tables(study: Study) -> list[Table]:
+    if not study.rows:
+        return [Table(f"{study.name}: no run has finished", ("",), [])]
+    frame = study.to_frame()
+    return [_methods(study), *_sdu_gaps(frame), *_improvements(frame), *_failures(frame)]
+
+
+def improvement_claims(frame: pd.DataFrame) -> list[tuple[str, list[str]]]:
+    """The comparisons of the paper: SDU over its best baseline, and the same for the search."""
+    present = list(frame["method"].unique())
+    rivals = [name for name in BASELINES if name in present]
+    claims = [("sdu", rivals), ("search", rivals), ("search", ["sdu"] * ("sdu" in present))]
+    return [(method, others) for method, others in claims if method in present and others]
+
+
+def _span(low: float, high: float) -> str:
+    if pd.isna(low):
+        return "-"
+    return f"at least {low:.2%}" if pd.isna(high) else percent(Interval(low, high))
+
+
+def _methods(study: Study) -> Table:
+    rows = [
+        (
+            line.model,
+            line.method,
+            _span(line.gap_low, line.gap_high),
+            "-" if pd.isna(line.gap_margin) else f"± {line.gap_margin:.2%}",
+            _span(line.worst_low, line.worst_high),
+            percent(line.optimal, 0),
+            "-" if pd.isna(line.seconds) else f"{line.seconds:.3f}",
+            *map(str, (line.runs, line.unproven, line.failed)),
+        )
+        for line in study.summary().itertuples()
+    ]
+    columns = ["Model", "Method", "Mean gap", "95% CI", "Worst gap", "Optimal", "Seconds", "Runs", "Unproven", "Failed"]
+    machines = dict.fromkeys(
+        ", ".join(f"{name} {value}" for name, value in row["environment"].items())
+        for row in study.rows
+    )
+    notes = [
+        "Gaps are shares of the optimum. Where that is unproven they run from the best objective "
+        "found to the best bound. The confidence interval is for the mean gap to the bound.",
+        *(f"Run with {machine}." for machine in machines),
+    ]
+    if len(study.rows) < study.planned:
+        notes.insert(0, f"Only {len(study.rows)} of {study.planned} runs are done.")
+    instances = len({row["instance"] for row in study.rows})
+    return Table(f"{study.name}: {instances} instances", columns, rows, notes, labels=2)
+
+
+def _sdu_gaps(frame: pd.DataFrame) -> Iterator[Table]:
+    """The runs of the method ``gap``, overall and by each factor."""
+    if "sdu_gap_low" not in frame:
+        return
+
+    def mean(runs: pd.DataFrame, name: str) -> str:
+        return _span(*(runs[f"sdu_{name}_{end}"].astype(float).mean() for end in ("low", "high")))
+
+    measured = frame.dropna(subset="sdu_gap_low")
+    for (model, method), runs in measured.groupby(["model", "method"], sort=False):
+        groups = [("all", runs)] + [
+            (f"{factor} {value:g}", part)
+            for factor in varied_factors(runs)
+            for value, part in runs.groupby(factor)
+        ]
+        rows = [
+            (
+                label,
+                *(mean(part, name) for name in ("gap", "placement_loss", "assignment_loss")),
+                _span(part["sdu_gap_low"].max(), part["sdu_gap_high"].max()),
+                mean(part, "gain_captured"),
+                f"{part['sdu_gap_proven'].astype(bool).sum()} of {len(part)}",
+            )
+            for label, part in groups
+        ]
+        columns = ["Instances", "Mean gap", "Placement", "Assignment", "Worst gap", "Gain captured", "Proven"]
+        guaranteed = runs["sdu_guaranteed_ratio"]
+        note = (
+            f"The lower-bound branch won {runs['sdu_lower_wins'].astype(bool).mean():.1%} of the "
+            f"time. The paper's guaranteed ratio was {guaranteed.mean():.1%} on average and at most "
+            f"{guaranteed.max():.1%}; the real ratio was {mean(runs, 'sandwich_ratio')} on average "
+            f"and at least {runs['sdu_sandwich_ratio_low'].min():.1%}."
+        )
+        title = f"SDU's gap under the {model} model" + f" ({method})" * (method != "gap")
+        yield Table(title, columns, rows, [note])
+
+
+def _improvements(frame: pd.DataFrame) -> Iterator[Table]:
+    held = frame["held_out"].notna() if "held_out" in frame else pd.Series(False, frame.index)
+    samples = [
+        ("all periods", frame[~held], "objective"),
+        ("planning days", frame[held], "objective"),
+        ("held-out days", frame[held], "held_out"),
+    ]
+    rows = []
+    for method, rivals in improvement_claims(frame):
+        over = rivals[0] if len(rivals) == 1 else "best baseline"
+        for label, sample, column in samples:
+            for model, runs in sample.groupby("model", sort=False):
+                if len(gains := improvement(runs, method, rivals, column)):
+                    figures = (f"{gain:+.2%}" for gain in (gains.mean(), gains.min(), gains.max()))
+                    wins = f"{(gains > 1e-9).sum()} of {len(gains)}"
+                    rows.append((model, f"{method} over {over}", label, *figures, wins))
+    if rows:
+        columns = ("Model", "Comparison", "Scored on", "Mean", "Least", "Most", "Better on")
+        yield Table("Improvement in the objective", columns, rows, labels=3)
+
+
+def _failures(frame: pd.DataFrame) -> Iterator[Table]:
+    failed = frame[frame["status"] == "failed"]
+    if len(failed):
+        causes = failed.groupby(["method", "error"], sort=False)["instance"].agg(["first", "size"])
+        rows = [
+            (method, error[:200], first, str(size))
+            for (method, error), (first, size) in causes.head(15).iterrows()
+        ]
+        note = "Each is a row of results.csv. Run with --retry-failed to try them again."
+        yield Table("Failed runs", ("Method", "Cause", "First on", "Runs"), rows, [note], labels=3)

@@ -1,0 +1,105 @@
+"""A table of text, and its renderings: terminal, Markdown and LaTeX. Cells are never markup."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from sdu_opt.result import Interval
+
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "±": r"$\pm$",
+}
+
+
+class Table(NamedTuple):
+    """The first ``labels`` columns are set to the left, and the figures after them to the right."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+    labels: int = 1
+
+
+def printable(text: str) -> str:
+    """Control characters spelt out, so that an id cannot drive a terminal or break a row."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def percent(value: float | Interval | None, digits: int = 2) -> str:
+    return "-" if value is None or value != value else format(value, f".{digits}%")
+
+
+def amount(value: float, unit: str = "") -> str:
+    """A quantity in the user's units: whole from a thousand up, else to four figures."""
+    return (
+        f"{value:,.0f} {unit}".strip()
+        if 1e3 <= abs(value) < 1e15
+        else f"{value:.4g} {unit}".strip()
+    )
+
+
+def show(tables: Iterable[Table]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table as Grid
+    from rich.text import Text
+
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = 200  # a pipe has no edge to fold figures at
+    for table in tables:
+        console.print(Text(printable(table.title), style="bold"))
+        grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, show_header=any(table.columns))
+        for number, column in enumerate(table.columns):
+            side = "left" if number < table.labels else "right"
+            grid.add_column(Text(printable(column)), justify=side, overflow="fold")  # type: ignore[arg-type]
+        for row in table.rows:
+            grid.add_row(*(Text(printable(cell)) for cell in row))
+        console.print(grid)
+        for note in table.notes:
+            console.print(Text(printable(note)), width=min(console.width, 100))
+        console.print()
+
+
+def markdown(tables: Iterable[Table]) -> str:
+    def text(cell: str) -> str:
+        return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", printable(cell))
+
+    def line(cells: Iterable[str]) -> str:
+        return "| " + " | ".join(cells) + " |"
+
+    parts = []
+    for title, columns, rows, notes, labels in tables:
+        rule = line("---" if number < labels else "---:" for number in range(len(columns)))
+        head, *body = (line(map(text, row)) for row in (columns, *rows))
+        parts += [f"## {text(title)}", "\n".join([head, rule, *body]), *map(text, notes)]
+    return "\n\n".join(parts) + "\n"
+
+
+def latex(tables: Iterable[Table]) -> str:
+    def text(cell: str) -> str:
+        return printable(cell).translate(str.maketrans(_LATEX))
+
+    lines = [r"% Needs \usepackage{booktabs}."]
+    for title, columns, rows, notes, labels in tables:
+        head, *body = (" & ".join(map(text, row)) + r" \\" for row in (columns, *rows))
+        lines += [
+            r"\begin{table}\centering",
+            rf"\caption{{{text('. '.join([title, ' '.join(notes)]).strip())}}}",
+            rf"\begin{{tabular}}{{{'l' * labels}{'r' * (len(columns) - labels)}}}",
+            *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
+            r"\end{tabular}",
+            r"\end{table}",
+        ]
+    return "\n".join(lines) + "\n"
