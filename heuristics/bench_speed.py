@@ -1,4 +1,4 @@
-"""SDU against plain loops, a dual evaluation against its matrix product, and ten times the cells."""
+"""SDU against plain loops, the dual against its matrix product, and ten times the cells."""
 
 import re
 import subprocess

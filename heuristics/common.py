@@ -69,3 +69,7 @@ def row(*cells: object) -> None:
 
 def describe_machine() -> None:
     print(", ".join(f"{name} {value}" for name, value in environment().items()))
+
+
+if __name__ == "__main__":
+    print(trace())

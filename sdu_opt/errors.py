@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from numbers import Integral, Real
 
 
@@ -28,10 +28,10 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
 
 def check_number(name: str, value: object, low: float = 0, high: float = math.inf) -> float:
     """Return ``value`` as a finite float within ``[low, high]``."""
-    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e308:
-        number = float(value)
-        if low <= number <= high:
-            return number
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            if math.isfinite(value) and low <= float(value) <= high:
+                return float(value)
     raise InputError(f"{name} must be a number {_span(low, high)}, not {_shown(value)}")
 
 

@@ -233,7 +233,7 @@ def _check_range(
     name: str, array: Matrix, high: float, row: str, rows: Sequence, column: str, columns: Sequence
 ) -> None:
     if not (array.min() >= 0 and array.max() <= high):
-        i, j = np.unravel_index(np.argmin((array >= 0) & (array <= high)), array.shape)
+        i, j = divmod(int(np.argmin((array >= 0) & (array <= high))), array.shape[1])
         value = array[i, j]
         cause = "NaN" if np.isnan(value) else f"{value:g}"
         if value < 0:

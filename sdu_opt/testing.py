@@ -34,11 +34,11 @@ class Case:
         __tracebackhide__ = True
         result = solve(self.instance, method, model=self.model, **options)
         gap = shortfall(result.objective, self.optimum)
-        said = f"{self}: {result.method} scores {result.objective:.9g}, the optimum is {self.optimum:.9g}"
+        said = f"{self}: {result.method} scores {result.objective:.9g} of {self.optimum:.9g}"
         if gap > max_gap + TOLERANCE:
             raise AssertionError(f"{said}: a gap of {gap:.3%}, above {max_gap:.3%}")
         if shortfall(self.optimum, result.objective) > TOLERANCE:
-            raise AssertionError(f"{said}, which cannot both be right")
+            raise AssertionError(f"{said}, which is above the proven optimum")
         if result.bound is not None and shortfall(result.bound, self.optimum) > 1e-9:
             raise AssertionError(f"{said}, but its bound is {result.bound:.9g}")
         return result

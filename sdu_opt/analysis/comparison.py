@@ -84,7 +84,9 @@ def compare(
 
 def checked_methods(methods: Iterable[Method]) -> list[Method]:
     """A list of methods, loaded, so that a misspelt name fails before anything has run."""
-    chosen = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
+    chosen: list[Any] = (
+        [methods] if isinstance(methods, str) or callable(methods) else list(methods)
+    )
     if not chosen:
         raise InputError("give at least one method")
     for method in chosen:

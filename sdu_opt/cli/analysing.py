@@ -1,4 +1,4 @@
-"""The commands that take several solves: ``gap``, ``compare``, ``validate``, ``tradeoff``, ``study``."""
+"""The commands that take several solves: gap, compare, validate, tradeoff and study."""
 
 import logging
 from pathlib import Path

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdu_opt.arrays import Indices, Matrix, Matrix32, Vector, Vector32
+from sdu_opt.arrays import Indices, Mask, Matrix, Matrix32, Vector, Vector32
 from sdu_opt.compiled import vector_kernel
 from sdu_opt.dual.bound import Prices
 
@@ -38,6 +38,10 @@ class Openings(NamedTuple):
     low: Vector
     high: Vector
     total: int
+
+
+def openings_within(level: Vector, required: Mask, allowed: Mask, k: int) -> Openings:
+    return Openings(level, required.astype(float), allowed.astype(float), k)
 
 
 class Steps(NamedTuple):

@@ -28,7 +28,7 @@ def near_pairs(
     margin: Vector32,
     old: Pairs,
 ) -> tuple[Indices, Indices, Vector32, Vector32]:
-    """Pairs that hold a share or are within the margin of getting one. Old pairs keep their share."""
+    """Pairs that hold a share, which they keep, or are within the margin of getting one."""
     room = len(margin) * len(active)
     cell, site = np.empty(room, np.int64), np.empty(room, np.int64)
     scores, shares = np.empty(room, f4), np.empty(room, f4)

@@ -8,9 +8,9 @@ import numpy as np
 
 from sdu_opt.arrays import Mask
 from sdu_opt.dual.bound import Prices, best_total, upper_bound
-from sdu_opt.dual.iteration import Openings, Pairs, Steps, f4, iterate
+from sdu_opt.dual.iteration import Pairs, Steps, f4, iterate, openings_within
 from sdu_opt.dual.pricing import near_pairs, subtract_prices
-from sdu_opt.dual.start import first_levels, first_prices, first_steps
+from sdu_opt.dual.start import fair_prices, first_levels, first_prices, first_steps
 from sdu_opt.problem import Problem
 
 Arrays = TypeVar("Arrays", Prices, Steps, Pairs)
@@ -20,7 +20,7 @@ _MARGIN = 2.0  # in stiffnesses: how far from a tie a pair is still worked on
 
 
 def copied(arrays: Arrays) -> Arrays:
-    return type(arrays)(*(array.copy() for array in arrays))
+    return arrays._make(array.copy() for array in arrays)
 
 
 class Relaxation:
@@ -38,8 +38,9 @@ class Relaxation:
         self.problem = problem
         self.level = first_levels(problem)
         self.prices, self.steps = first_prices(problem, self.level), first_steps(problem)
-        self.pairs = Pairs(*(np.empty(0, kind) for kind in (np.int64, np.int64, f4, f4)))
+        self.pairs = Pairs._make(np.empty(0, kind) for kind in (np.int64, np.int64, f4, f4))
         self.active = problem.allowed
+        self._guessing = problem.required.sum() < problem.k < problem.allowed.sum()
         self._begin(problem.required, problem.allowed, copied(self.prices))
 
     def _begin(self, required: Mask, allowed: Mask, prices: Prices) -> None:
@@ -59,6 +60,7 @@ class Relaxation:
         """A copy that goes on from here, under narrower rules for the sites."""
         other = copy.copy(self)
         other.prices, other.steps = copied(self.prices), copied(self.steps)
+        other._guessing = False
         other.level = np.clip(self.level, required, allowed)
         other._begin(required, allowed, self.average)
         return other
@@ -77,7 +79,7 @@ class Relaxation:
             problem.capacity32,
             False,
             self.pairs,
-            Openings(self.level, 1.0 * self.required, 1.0 * self.active, problem.k),
+            openings_within(self.level, self.required, self.active, problem.k),
             self.prices,
             self.steps,
             count,
@@ -85,11 +87,26 @@ class Relaxation:
         )
         self._rounds += 1
         self.work += count * size
+        if self._guessing and self._rounds == 2:
+            average = self._guess_again()
         self._shift_prices(average)
         self._price(average)
         # A setback usually means that prices ran beyond the pairs that were in view.
         setback = self.latest > before * 1.001
         self._margin = min(self._margin * 1.5, 50) if setback else max(self._margin * 0.9, _MARGIN)
+
+    def _guess_again(self) -> Prices:
+        """Start the prices afresh, now that it is roughly known which sites will be open.
+
+        Those have more capacity than the average site that the first guess assumed, and the general
+        level of prices is what the steps are slowest to correct.
+        """
+        problem, (load, cell) = self.problem, self.prices
+        fresh, demand = fair_prices(problem, self.level), problem.workload.sum(axis=0) + 1e-30
+        rise = self.level @ (fresh - load) @ demand / demand.sum() / problem.k
+        load[:] = fresh
+        cell += f4(rise) * problem.workload32.sum(axis=1)
+        return copied(self.prices)
 
     def _shift_prices(self, average: Prices) -> None:
         """Move all sites' prices together, and the cells' with them, as far as the bound falls.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdu_opt.arrays import Vector
+from sdu_opt.arrays import Matrix32, Vector
 from sdu_opt.dual.bound import Prices
 from sdu_opt.dual.iteration import Steps, f4
 from sdu_opt.dual.pricing import subtract_prices
@@ -34,7 +34,7 @@ def first_steps(problem: Problem) -> Steps:
     return Steps(stiffness.astype(f4), profile.astype(f4), response)
 
 
-def first_prices(problem: Problem, level: Vector) -> Prices:
+def fair_prices(problem: Problem, level: Vector) -> Matrix32:
     """Price each site and scenario at about the chance that its fair share of the load fits."""
     capacity, demand = problem.capacity, problem.workload.sum(axis=0) + 1e-30
     share = (capacity.sum(axis=1) + 1e-30) / (level @ capacity.sum(axis=1) + 1e-30)
@@ -45,11 +45,14 @@ def first_prices(problem: Problem, level: Vector) -> Prices:
     for _ in range(5):  # unequal average prices would send every heavy cell to the same few sites
         mean = load @ demand / demand.sum()
         load = np.clip(load + (level @ mean / problem.k - mean)[:, None], 0, 1)
+    return load.astype(f4)
 
-    # With M sites open to k / M each, a cell is covered once by its best M / k.
-    columns = np.flatnonzero(problem.allowed)
-    values = problem.workload32 @ load[columns].T.astype(f4)
+
+def first_prices(problem: Problem, level: Vector) -> Prices:
+    """With M sites open to k / M each, a cell is priced so that its best M / k would take it."""
+    load, columns = fair_prices(problem, level), np.flatnonzero(problem.allowed)
+    values = problem.workload32 @ load[columns].T
     subtract_prices(values, problem.score, columns, np.zeros(len(values), f4))
     rank = max(len(columns) - 1 - len(columns) // problem.k, 0)
     values.partition(rank, axis=1)
-    return Prices(load.astype(f4), values[:, rank].copy())
+    return Prices(load, values[:, rank].copy())

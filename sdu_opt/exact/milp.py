@@ -79,7 +79,7 @@ class Milp:
             return result_of(problem, outcome, "exact", budget)
 
     def write(self, path: PathLike) -> None:
-        """Write the model as ``.lp`` or ``.mps``. Variables are named by position: y_s, z_i_s, f_s_t."""
+        """Write the model as ``.lp`` or ``.mps``. Variables are named by position, as z_i_s."""
         suffix = Path(path).suffix.lower()
         if suffix not in (".lp", ".mps"):
             raise InputError(f"{path}: the name must end in .lp or .mps")

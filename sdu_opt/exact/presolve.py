@@ -13,7 +13,7 @@ import numpy as np
 from sdu_opt.arrays import Indices, Mask, Matrix, Matrix32, Vector
 from sdu_opt.compiled import kernel, vector_kernel
 from sdu_opt.dual.bound import Prices
-from sdu_opt.dual.iteration import Openings, Pairs, Steps, f4, iterate
+from sdu_opt.dual.iteration import Openings, Pairs, Steps, f4, iterate, openings_within
 from sdu_opt.dual.relaxation import Relaxation, copied
 from sdu_opt.problem import Problem
 
@@ -40,7 +40,7 @@ def whole_region(relaxation: Relaxation) -> Region:
         axis.copy() for axis in np.nonzero(np.broadcast_to(problem.allowed, shares.shape))
     )
     return Region(
-        Openings(relaxation.level.copy(), 1.0 * problem.required, 1.0 * problem.allowed, problem.k),
+        openings_within(relaxation.level.copy(), problem.required, problem.allowed, problem.k),
         np.full(len(shares), -1),
         Pairs(cell, site, problem.score[cell, site].astype(f4), shares[cell, site]),
         copied(relaxation.best),

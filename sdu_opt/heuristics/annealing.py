@@ -19,8 +19,8 @@ class Landscape(NamedTuple):
     Attributes:
         regret: N x k: by the dual's prices, what is lost by giving the cell to that site. Trials
             are limited to pairs whose regret is at most the cell's ``reach``.
-        warmth: Each cell's factor on the temperature, so that heavy and light cells freeze together.
         cell, site: Those pairs, for cells that have more than one.
+        warmth: Each cell's factor on the temperature, so that all sizes freeze together.
     """
 
     workload: Matrix32

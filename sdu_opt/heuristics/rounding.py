@@ -4,7 +4,7 @@ import numpy as np
 
 from sdu_opt.arrays import Indices
 from sdu_opt.budget import Budget
-from sdu_opt.dual.iteration import Openings, Pairs, f4, iterate
+from sdu_opt.dual.iteration import Pairs, f4, iterate, openings_within
 from sdu_opt.dual.relaxation import CALL, Relaxation, copied
 from sdu_opt.dual.start import coarseness
 from sdu_opt.heuristics.annealing import Landscape, anneal
@@ -44,7 +44,8 @@ class Assigner:
         relaxation, problem = self._relaxation, self._relaxation.problem
         pairs, prices = copied(relaxation.pairs), copied(relaxation.prices)
         steps, scratch = copied(relaxation.steps), copied(prices)
-        opened = 1.0 * relaxation.allowed
+        opened = relaxation.allowed
+        openings = openings_within(opened.astype(float), opened, opened, problem.k)
         weight = np.cumsum(self._size[self._order] ** 1.2 + 1e-30)
         stage_of = np.empty(len(weight), np.int64)
         stage_of[self._order] = np.minimum(stages * weight / weight[-1], stages - 1)
@@ -61,10 +62,7 @@ class Assigner:
             pairs = Pairs(*(column[~now] for column in pairs))
             if len(pairs.cell) and not budget.stopped:
                 room -= site_loads(problem.workload[cells], assignment[cells], len(room))
-                count, openings = (
-                    60 if stage < 0 else 15,
-                    Openings(opened, opened, opened, problem.k),
-                )
+                count = 60 if stage < 0 else 15
                 iterate(
                     problem.workload32, room, False, pairs, openings, prices, steps, count, scratch
                 )
@@ -72,7 +70,7 @@ class Assigner:
         return assignment
 
     def kicked(self, assignment: Indices, rng: np.random.Generator) -> Indices:
-        """A start for ``rounded``: some of the heaviest cells kept, one or two of them elsewhere."""
+        """A start for ``rounded``: the heaviest cells kept, but one or two of them moved."""
         weight, land = np.cumsum(self._size[self._order]), self._landscape
         count = int(np.searchsorted(weight, rng.uniform(0, 0.8) * weight[-1])) + 1
         keep = np.full(len(assignment), -1)

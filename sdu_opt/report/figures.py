@@ -1,4 +1,4 @@
-"""The figures of each kind of report. They never touch pyplot, so no window or backend is needed."""
+"""The figures of each kind of report. They avoid pyplot, so no window or backend is needed."""
 
 from collections.abc import Callable, Iterator
 from functools import partial

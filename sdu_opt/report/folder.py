@@ -28,7 +28,7 @@ from sdu_opt.result import Result
 
 
 def write_report(answer: summaries.Answer, instance: Instance, folder: PathLike) -> Path:
-    """Write ``report.html`` and the answer's data files into ``folder``; return the report's path."""
+    """Write ``report.html`` and the answer's data files into ``folder``; return the first."""
     folder, tables = Path(folder), summaries.tables(answer, instance)
     if isinstance(answer, Result):
         return _write_deployment(answer, instance, folder, tables)
@@ -91,8 +91,9 @@ def _write_deployment(
     rows = [
         (line.site, f"{line.cell_count:,}", *map(amount, line[-4:])) for line in sites.itertuples()
     ]
+    unit = instance.workload_unit
     listing = Table(
-        f"Open sites: means for a period{f', in {unit}' if (unit := instance.workload_unit) else ''}",
+        "Open sites: means for a period" + (f", in {unit}" if unit else ""),
         ("Site", "Cells", "Load", "Capacity", "Served", "Overflow"),
         rows,
     )

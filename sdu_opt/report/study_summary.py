@@ -46,7 +46,18 @@ def _methods(study: Study) -> Table:
         )
         for line in study.summary().itertuples()
     ]
-    columns = ["Model", "Method", "Mean gap", "95% CI", "Worst gap", "Optimal", "Seconds", "Runs", "Unproven", "Failed"]
+    columns = [
+        "Model",
+        "Method",
+        "Mean gap",
+        "95% CI",
+        "Worst gap",
+        "Optimal",
+        "Seconds",
+        "Runs",
+        "Unproven",
+        "Failed",
+    ]
     machines = dict.fromkeys(
         ", ".join(f"{name} {value}" for name, value in row["environment"].items())
         for row in study.rows
@@ -87,13 +98,21 @@ def _sdu_gaps(frame: pd.DataFrame) -> Iterator[Table]:
             )
             for label, part in groups
         ]
-        columns = ["Instances", "Mean gap", "Placement", "Assignment", "Worst gap", "Gain captured", "Proven"]
+        columns = [
+            "Instances",
+            "Mean gap",
+            "Placement",
+            "Assignment",
+            "Worst gap",
+            "Gain captured",
+            "Proven",
+        ]
         guaranteed = runs["sdu_guaranteed_ratio"]
         note = (
             f"The lower-bound branch won {runs['sdu_lower_wins'].astype(bool).mean():.1%} of the "
-            f"time. The paper's guaranteed ratio was {guaranteed.mean():.1%} on average and at most "
-            f"{guaranteed.max():.1%}; the real ratio was {mean(runs, 'sandwich_ratio')} on average "
-            f"and at least {runs['sdu_sandwich_ratio_low'].min():.1%}."
+            f"time. The paper's guaranteed ratio was {guaranteed.mean():.1%} on average and at "
+            f"most {guaranteed.max():.1%}; the real ratio was {mean(runs, 'sandwich_ratio')} on "
+            f"average and at least {runs['sdu_sandwich_ratio_low'].min():.1%}."
         )
         title = f"SDU's gap under the {model} model" + f" ({method})" * (method != "gap")
         yield Table(title, columns, rows, [note])

@@ -32,7 +32,7 @@ class Contender:
 
 
 def contender(entry: Any, folder: Path) -> Contender:
-    """From a name, ``module:function``, a function, or a table of ``method``, ``name`` and options."""
+    """From a name, ``module:function``, a function, or a table with ``method`` and options."""
     options = dict(entry) if isinstance(entry, Mapping) else {"method": entry}
     method = options.pop("method", None)
     if isinstance(method, str) and ":" in method:

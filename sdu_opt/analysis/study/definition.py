@@ -14,7 +14,18 @@ from sdu_opt.errors import InputError, check_choice, check_count, check_number, 
 from sdu_opt.objective import MODELS
 
 VERSION = 1
-_KEYS = ["version", "name", "instances", "generate", "tables", "methods", "models", "seeds", "time_limit", "timeout"]
+_KEYS = [
+    "version",
+    "name",
+    "instances",
+    "generate",
+    "tables",
+    "methods",
+    "models",
+    "seeds",
+    "time_limit",
+    "timeout",
+]
 
 
 @dataclass(frozen=True)
@@ -59,7 +70,8 @@ def _checked(content: dict[str, Any], folder: Path) -> Definition:
         check_choice("each of models", model, MODELS)
     seeds = [check_count("each of seeds", seed, 0) for seed in as_list(content.get("seeds", 0))]
     names = [entry.name for entry in contenders]
-    for key, values in (("methods", names), ("models", models), ("seeds", seeds)):
+    lists: dict[str, list[Any]] = {"methods": names, "models": models, "seeds": seeds}
+    for key, values in lists.items():
         if not values:
             raise InputError(f"{key} must list at least one")
         if len(set(values)) < len(values):

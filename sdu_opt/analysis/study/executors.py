@@ -36,11 +36,16 @@ class Sandbox:
         process = self._process = self._process or _start_worker()
         assert process.stdin and process.stdout
         expired, outcome = threading.Event(), None
+
+        def give_up() -> None:
+            expired.set()
+            _kill(process)
+
         try:
             pickle.dump((sys.path, packed_job), process.stdin)
             process.stdin.flush()
             for limit in (_START_UP, timeout):
-                alarm = threading.Timer(limit, lambda: (expired.set(), _kill(process)))
+                alarm = threading.Timer(limit, give_up)
                 alarm.daemon = True
                 alarm.start()
                 try:

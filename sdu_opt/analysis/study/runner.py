@@ -41,7 +41,7 @@ def run_missing(
     retry_failed: bool,
     progress: Callable[[int, int], object],
 ) -> Study:
-    """Returns the rows that are done, in the definition's order: all of them, unless interrupted."""
+    """The rows that are done, in the definition's order: all of them, unless interrupted."""
     planned: list[_Planned] = []
     running: dict[Future[dict[str, Any]], _Planned] = {}
     started: set[str] = set()
@@ -90,8 +90,8 @@ def _jobs(definition: Definition) -> Iterator[tuple[_Planned, Job]]:
     for source in definition.sources:
         instance, later = source.load()
         content = [fingerprint(part) for part in (instance, later) if part]
-        factors = dict(zip(("cells", "sites", "scenarios"), instance.shape, strict=True))
-        factors |= {"k": instance.k, "lambda": instance.lambda_} | source.factors
+        size = dict(zip(("cells", "sites", "scenarios"), instance.shape, strict=True))
+        factors = {**size, "k": instance.k, "lambda": instance.lambda_, **source.factors}
         for model, entry, seed in itertools.product(
             definition.models, definition.contenders, definition.seeds
         ):

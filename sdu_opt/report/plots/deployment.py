@@ -1,5 +1,7 @@
 """Plots of one deployment."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -46,14 +48,16 @@ def plot_map(result: Result, instance: Instance, ax: Axes | None = None) -> Axes
         ax.add_collection(
             LineCollection(list(links), colors=colours[assignment], lw=0.6, alpha=0.35)
         )
-    ax.scatter(*cells.T, s=sizes, c=colours[assignment], lw=0, alpha=0.8, rasterized=many)
+    ax.scatter(
+        cells[:, 0], cells[:, 1], s=sizes, c=colours[assignment], lw=0, alpha=0.8, rasterized=many
+    )
     ax.scatter([], [], s=40, c=GREY, lw=0, label="cell (area: mean workload)")
     closed = np.delete(places, sites, axis=0)
     if 0 < len(closed) <= 400:
-        ax.scatter(*closed.T, s=14, marker="+", c="#999999", lw=0.6, label="site left closed")
-    square = {"s": 70, "marker": "s", "edgecolors": "black", "zorder": 3}
-    ax.scatter(*places[sites].T, c=colours[sites], **square)  # type: ignore[arg-type]
-    ax.scatter([], [], c="white", label="open site", **square)  # type: ignore[arg-type]
+        ax.plot(*closed.T, "+", ms=4, c="#999999", mew=0.6, label="site left closed")
+    square: dict[str, Any] = {"s": 70, "marker": "s", "edgecolors": "black", "zorder": 3}
+    ax.scatter(places[sites, 0], places[sites, 1], c=colours[sites], **square)
+    ax.scatter([], [], c="white", label="open site", **square)
     for s in sites if len(sites) <= 40 else ():
         box = {"facecolor": "white", "alpha": 0.8, "lw": 0, "pad": 1}
         name = literal(instance.sites[s], 16)

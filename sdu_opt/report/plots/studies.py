@@ -64,7 +64,8 @@ def plot_performance_profile(
     for number, (method, own) in enumerate(runs.groupby("method", sort=False)):
         gaps = np.sort(own["gap_low"].dropna())
         shares = np.r_[0, 1 : len(gaps) + 1, len(gaps)] / len(own)
-        look = series(number) | {"marker": ""}
+        look = series(number)
+        del look["marker"]
         ax.step(np.r_[0, gaps, end], shares, where="post", label=literal(method), **look)
     ax.set_xscale("symlog", linthresh=1e-3, linscale=0.5)
     ax.xaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
