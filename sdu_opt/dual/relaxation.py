@@ -2,7 +2,7 @@
 
 import copy
 import math
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,7 +20,8 @@ _MARGIN = 2.0  # in stiffnesses: how far from a tie a pair is still worked on
 
 
 def copied(arrays: Arrays) -> Arrays:
-    return arrays._make(array.copy() for array in arrays)
+    copies: list[Any] = [array.copy() for array in arrays]
+    return type(arrays)(*copies)
 
 
 class Relaxation:

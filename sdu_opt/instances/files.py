@@ -94,7 +94,8 @@ def _result(content: Any) -> Result:
     sites, assignment = content["sites"], content["assignment"]
     if not (isinstance(sites, list) and isinstance(assignment, dict) and assignment):
         raise InputError("sites must be a list, and assignment must map cells to sites")
-    return Result(*(tuple(sites) if f.name == "sites" else content[f.name] for f in fields(Result)))
+    content["sites"] = tuple(sites)
+    return Result(*(content[field.name] for field in fields(Result)))
 
 
 def load_json(file: Path) -> Any:

@@ -82,6 +82,7 @@ def _sdu_gaps(frame: pd.DataFrame) -> Iterator[Table]:
         return _span(*(runs[f"sdu_{name}_{end}"].astype(float).mean() for end in ("low", "high")))
 
     measured = frame.dropna(subset="sdu_gap_low")
+    several = measured["method"].nunique() > 1
     for (model, method), runs in measured.groupby(["model", "method"], sort=False):
         groups = [("all", runs)] + [
             (f"{factor} {value:g}", part)
@@ -114,7 +115,7 @@ def _sdu_gaps(frame: pd.DataFrame) -> Iterator[Table]:
             f"most {guaranteed.max():.1%}; the real ratio was {mean(runs, 'sandwich_ratio')} on "
             f"average and at least {runs['sdu_sandwich_ratio_low'].min():.1%}."
         )
-        title = f"SDU's gap under the {model} model" + f" ({method})" * (method != "gap")
+        title = f"SDU's gap under the {model} model" + f" ({method})" * several
         yield Table(title, columns, rows, [note])
 
 

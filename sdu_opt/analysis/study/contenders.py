@@ -39,7 +39,7 @@ def contender(entry: Any, folder: Path) -> Contender:
         method = imported(method, folder)
     elif not callable(method):
         check_choice("each method", method, [*METHODS, GAP, "module:function"])
-    name = str(options.pop("name", method_name(method)))
+    name = str(options.pop("name", "optimum" if method == GAP else method_name(method)))
     if clash := options.keys() & {"model", "seed"}:
         raise InputError(f"method {name}: set {min(clash)}s for the whole study instead")
     if "time_limit" in options:

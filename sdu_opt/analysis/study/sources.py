@@ -4,6 +4,7 @@ import glob
 import inspect
 import itertools
 import os
+import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -87,7 +88,8 @@ def _grid(kind: str, table: Any, folder: Path) -> Iterator[Source]:
         axes["seed" if key == "seeds" else key] = [value] if key in _LIST_KEYS else as_list(value)
     if "seeds" in table and "seed" in table:
         raise InputError("give seed or seeds, not both")
-    if isinstance(table.get("seeds"), int):
+    replicated = isinstance(table.get("seeds"), int)
+    if replicated:
         axes["seed"] = list(range(table["seeds"]))
     if empty := [key for key, values in axes.items() if not values]:
         raise InputError(f"{empty[0]} lists no value")
@@ -97,6 +99,9 @@ def _grid(kind: str, table: Any, folder: Path) -> Iterator[Source]:
         label = " ".join([stem, *(f"{key}={chosen[key]}" for key in axes if len(axes[key]) > 1)])
         factors = {key: chosen[key] for key in ("kappa", "gamma", "holdout") if key in chosen}
         holdout = check_number("holdout", chosen.pop("holdout", 0), 0, 1)
+        if replicated:  # independent instances, which stay the same when the grid grows
+            numbers = [item for item in chosen.items() if isinstance(item[1], int | float)]
+            chosen["seed"] = zlib.crc32(repr(sorted(numbers)).encode())
         if "lambda" in chosen:
             chosen["lambda_"] = chosen.pop("lambda")
         for key in _FILE_KEYS if kind == "tables" else ():
