@@ -2,9 +2,9 @@ from .analysis.comparison import Comparison as Comparison
 from .analysis.comparison import compare as compare
 from .analysis.frontier import Tradeoff as Tradeoff
 from .analysis.frontier import tradeoff as tradeoff
-from .analysis.gap import Gap as Gap
 from .analysis.gap import measure_assign as measure_assign
 from .analysis.gap import measure_gap as measure_gap
+from .analysis.losses import Gap as Gap
 from .analysis.study.summary import Study as Study
 from .analysis.uncertainty import bound_true_gap as bound_true_gap
 from .analysis.uncertainty import measure_uncertainty as measure_uncertainty

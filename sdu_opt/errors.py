@@ -21,6 +21,11 @@ def located(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error.strerror or error}") from None
 
 
+def printable(text: str) -> str:
+    """Control characters spelt out, so that an id cannot drive a terminal or break a row."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

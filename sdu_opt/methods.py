@@ -67,6 +67,8 @@ def solve(
     function = load(method)
     if unknown := options.keys() - list(inspect.signature(function).parameters)[2:]:
         raise InputError(f"method {method} has no option {min(unknown)!r}")
+    if start is not None and method not in ("search", "exact"):
+        raise InputError(f"method {method} cannot use a start; search and exact can")
     with located("the starting deployment"):
         start = None if start is None else checked(instance, start)
     with catching_interrupt():

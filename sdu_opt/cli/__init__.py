@@ -4,22 +4,15 @@ import logging
 import os
 import sys
 import threading
+from collections.abc import Callable
 
 import typer
 
 from sdu_opt import __version__
 from sdu_opt.cli import analysing, building, solving
-from sdu_opt.errors import InputError
+from sdu_opt.errors import InputError, printable
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-for command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     solving.solve,
     analysing.gap,
     analysing.compare,
@@ -30,8 +23,23 @@ for command in (
     building.build,
     building.generate,
     solving.export,
-):
-    app.command()(command)
+)
+
+
+def _application(arguments: list[str]) -> typer.Typer:
+    """Typer takes long over every option, so a command that is not named is only listed."""
+    app = typer.Typer(
+        callback=_root,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for command in _COMMANDS:
+        named = command.__name__ in arguments
+        app.command(command.__name__, help=command.__doc__)(command if named else lambda: None)
+    return app
 
 
 def _show_version(asked: bool) -> None:
@@ -40,7 +48,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     _: bool = typer.Option(
         False, "--version", callback=_show_version, is_eager=True, help="Show the version."
@@ -59,20 +66,16 @@ class _Notices(logging.Handler):
     """Looks up standard error for each notice, because a live display swaps it."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(_printable(record.getMessage()), file=sys.stderr)
+        print(*map(printable, record.getMessage().split("\n")), sep="\n", file=sys.stderr)
 
 
-def _printable(message: str) -> str:
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
-
-
-def run(arguments: list[str] | None = None) -> int:
+def run(arguments: list[str]) -> int:
     """Run one command, and return its exit status."""
     log, notices = logging.getLogger("sdu_opt"), _Notices()
     log.addHandler(notices)
     log.setLevel(logging.INFO)
     try:
-        app(arguments, prog_name="sdu-opt")
+        _application(arguments)(arguments, prog_name="sdu-opt")
     except InputError as error:
         log.error("error: %s", error)
         return 2
@@ -91,7 +94,7 @@ def run(arguments: list[str] | None = None) -> int:
 def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # any id prints in any locale
-    status = run()
+    status = run(sys.argv[1:])
     if any(thread.name == "sdu-opt solver" for thread in threading.enumerate()):
         sys.stdout.flush()
         os._exit(status)  # a solver that overran its limit is not waited for

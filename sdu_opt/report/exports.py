@@ -45,7 +45,8 @@ def site_frame(result: Result, instance: Instance) -> pd.DataFrame:
 
 def write_csv(path: PathLike, frame: pd.DataFrame) -> None:
     """UTF-8 CSV in which no text can run as a formula. The table reader undoes the guard."""
-    safe = frame.map(lambda value: protect(value) if isinstance(value, str) else value)
+    texts = frame.select_dtypes(exclude=["number", "bool"])
+    safe = frame.assign(**texts.map(lambda text: protect(text) if isinstance(text, str) else text))
     write_text(path, safe.to_csv(index=False, lineterminator="\r\n", float_format="%.12g"))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from sdu_opt.analysis.comparison import Comparison
 from sdu_opt.analysis.frontier import Tradeoff
-from sdu_opt.analysis.gap import Gap
+from sdu_opt.analysis.losses import Gap
 from sdu_opt.analysis.study.definition import define
 from sdu_opt.analysis.study.runner import run_missing
 from sdu_opt.analysis.study.store import opened
@@ -108,7 +108,9 @@ def _headline(answer: Gap | Comparison | Validation | Tradeoff) -> tuple[str, st
         return "From a random plan to the best possible", lead, answers.plot_gap, 2.0
     if isinstance(answer, Comparison):
         best = max(answer.results, key=lambda result: result.objective)
-        lead = f"The best plan is that of {best.method}, {answer.gap(best):.2%} below the optimum."
+        gap = answer.gap(best)
+        where = f"{gap:.2%} below the optimum" if gap.high else "and it is proven optimal"
+        lead = f"The best plan is that of {best.method}, {where}."
         height = 1.2 + 0.4 * len(answer.results)
         return "Each method against the optimum", lead, answers.plot_comparison, height
     if isinstance(answer, Validation):

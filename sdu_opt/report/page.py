@@ -10,8 +10,9 @@ import jinja2
 import matplotlib
 
 from sdu_opt import __version__
+from sdu_opt.errors import printable
 from sdu_opt.report.figures import Picture
-from sdu_opt.report.table import Table, printable
+from sdu_opt.report.table import Table
 
 
 def page(title: str, lead: str, parts: Iterable[Table | Picture]) -> str:

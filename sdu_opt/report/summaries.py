@@ -6,7 +6,7 @@ from typing import Any
 
 from sdu_opt.analysis.comparison import Comparison
 from sdu_opt.analysis.frontier import Tradeoff
-from sdu_opt.analysis.gap import AssignStep, Gap
+from sdu_opt.analysis.losses import AssignStep, Gap
 from sdu_opt.analysis.validation import Validation
 from sdu_opt.instance import Instance
 from sdu_opt.report.table import Table, amount, percent
@@ -140,7 +140,9 @@ def _validation_tables(validation: Validation, instance: Instance) -> list[Table
             trial.plan.method,
             f"{trial.plan.objective:.4f}",
             _plus_minus(trial.held_out.objective, trial.interval, ".4f"),
-            _plus_minus(trial.advantage, trial.advantage_interval, "+.4f"),
+            _plus_minus(trial.advantage, trial.advantage_interval, "+.4f")
+            if trial.plan.method != validation.reference
+            else "-",
             percent(trial.held_out.served_share, 1),
         )
         for trial in validation.trials

@@ -1,9 +1,11 @@
 """A table of text, and its renderings: terminal, Markdown and LaTeX. Cells are never markup."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from sdu_opt.errors import printable
 from sdu_opt.result import Interval
 
 _LATEX = {
@@ -31,11 +33,6 @@ class Table(NamedTuple):
     labels: int = 1
 
 
-def printable(text: str) -> str:
-    """Control characters spelt out, so that an id cannot drive a terminal or break a row."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-
-
 def percent(value: float | Interval | None, digits: int = 2) -> str:
     return "-" if value is None or value != value else format(value, f".{digits}%")
 
@@ -59,17 +56,19 @@ def show(tables: Iterable[Table]) -> None:
     if not console.is_terminal:
         console.width = 200  # a pipe has no edge to fold figures at
     for table in tables:
-        console.print(Text(printable(table.title), style="bold"))
+        console.print(Text(printable(table.title), style="bold"), soft_wrap=True)
         grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, show_header=any(table.columns))
         for number, column in enumerate(table.columns):
             side = "left" if number < table.labels else "right"
             grid.add_column(Text(printable(column)), justify=side, overflow="fold")  # type: ignore[arg-type]
         for row in table.rows:
             grid.add_row(*(Text(printable(cell)) for cell in row))
-        console.print(grid)
+        with console.capture() as captured:
+            console.print(grid)
+        print(*(line.rstrip() for line in captured.get().splitlines()), sep="\n")
         for note in table.notes:
-            console.print(Text(printable(note)), width=min(console.width, 100))
-        console.print()
+            print(textwrap.fill(printable(note), min(console.width, 88)))
+        print(flush=True)
 
 
 def markdown(tables: Iterable[Table]) -> str:

@@ -20,6 +20,8 @@ from sdu_opt.methods import METHODS, Method, method_name
 
 GAP = "gap"  # not a method of `solve`: the optimum, together with SDU's gap to it
 
+_texts: dict[str, bytes] = {}  # of the modules imported by name, to notice an edit between studies
+
 
 @dataclass(frozen=True)
 class Contender:
@@ -60,6 +62,8 @@ def imported(reference: str, folder: Path) -> Callable[..., Any]:
     importlib.invalidate_caches()
     try:
         module = importlib.import_module(module_name)
+        if _texts.setdefault(module_name, text := _text_of(module)) != text:
+            module, _texts[module_name] = importlib.reload(module), text
         function: Any = functools.reduce(getattr, attribute.split("."), module)
     except Exception as error:
         raise InputError(f"method {reference}: {type(error).__name__}: {error}") from None
@@ -106,7 +110,9 @@ def _content(value: Any, seen: set[int]) -> Any:
 
 def _source(value: Any) -> bytes:
     """The text of an imported module. A script's is left out, since it also defines the study."""
-    file = getattr(inspect.getmodule(value), "__file__", None)
-    if value.__module__ == "__main__" or not file or not Path(file).is_file():
-        return b""
-    return Path(file).read_bytes()
+    return b"" if value.__module__ == "__main__" else _text_of(inspect.getmodule(value))
+
+
+def _text_of(module: Any) -> bytes:
+    file = Path(getattr(module, "__file__", None) or "")
+    return file.read_bytes() if file.is_file() else b""

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from sdu_opt.analysis.comparison import Comparison
 from sdu_opt.analysis.frontier import Tradeoff
-from sdu_opt.analysis.gap import Gap
+from sdu_opt.analysis.losses import Gap
 from sdu_opt.analysis.validation import Validation
 from sdu_opt.report.plots.style import (
     BLUE,
@@ -52,7 +52,7 @@ def plot_gap(gap: Gap, ax: Axes | None = None) -> Axes:
     ax.set(xlabel=f"Objective{origin}", yticks=[], ylim=(-0.5, 0.5))
     ax.set_xlim(start, optimum.high + 0.12 * ((optimum.high - start) or 1))
     ax.spines["left"].set_visible(False)
-    legend_above(ax, 2)
+    legend_above(ax)
     return ax
 
 

@@ -55,13 +55,18 @@ def plot_map(result: Result, instance: Instance, ax: Axes | None = None) -> Axes
     closed = np.delete(places, sites, axis=0)
     if 0 < len(closed) <= 400:
         ax.plot(*closed.T, "+", ms=4, c="#999999", mew=0.6, label="site left closed")
-    square: dict[str, Any] = {"s": 70, "marker": "s", "edgecolors": "black", "zorder": 3}
+    square: dict[str, Any] = {
+        "s": 45 if many else 70,
+        "marker": "s",
+        "edgecolors": "black",
+        "zorder": 3,
+    }
     ax.scatter(places[sites, 0], places[sites, 1], c=colours[sites], **square)
     ax.scatter([], [], c="white", label="open site", **square)
     for s in sites if len(sites) <= 40 else ():
         box = {"facecolor": "white", "alpha": 0.8, "lw": 0, "pad": 1}
         name = literal(instance.sites[s], 16)
-        ax.annotate(name, places[s], (7, 6), textcoords="offset points", size=8, bbox=box)
+        ax.annotate(name, places[s], (7, 6), textcoords="offset points", size=8, bbox=box, zorder=4)
 
     if instance.geographic:
         ax.set(xlabel="Longitude (°)", ylabel="Latitude (°)")

@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from sdu_opt.report.table import printable
+from sdu_opt.errors import printable
 
 # The palette of Okabe and Ito, with grey for its black.
 COLOURS = BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY, YELLOW = (
@@ -55,7 +55,14 @@ def as_percent(axis: Any) -> None:
     axis.set_major_formatter(PercentFormatter(1))
 
 
-def legend_above(ax: Axes, columns: int = 4) -> None:
+def legend_above(ax: Axes, columns: int = 5) -> None:
     ax.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize="small"
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        borderaxespad=0.2,
+        columnspacing=1,
+        handlelength=1.6,
+        fontsize="small",
     )

@@ -1,0 +1,63 @@
+import math
+
+import pytest
+
+import sdu_opt
+from sdu_opt.analysis import reference
+
+from support import awkward, best_on
+
+CITY = sdu_opt.generate(25, 8, 3, 12, gamma=0.9, lambda_=0.8, seed=2)
+LOSSES = ("gap", "placement_loss", "assignment_loss")
+
+
+@pytest.mark.parametrize("seed", range(600, 625))
+def test_the_gap_is_that_of_enumeration_and_the_guarantee_holds(seed):
+    instance = awkward(seed)
+    gap, best = sdu_opt.measure_gap(instance), sdu_opt.solve(instance, "enumerate").objective or 1
+    fixed = sdu_opt.solve(instance, "enumerate", sites=gap.sdu.sites).objective
+    assert gap.proven
+    assert gap.assignment_loss == pytest.approx([(fixed - gap.sdu.objective) / best] * 2, abs=1e-6)
+    assert gap.gap.low == gap.gap.high
+    assert gap.gap.low == pytest.approx(gap.placement_loss.low + gap.assignment_loss.low)
+    for branch in (gap.lower, gap.upper):
+        assert branch.pi_l - 1e-9 * best <= branch.pi.low <= branch.pi_u + 1e-9 * best
+    assert gap.guaranteed_ratio <= min(gap.sandwich_ratio.low, 1 - 1 / math.e + 1e-9)
+
+
+@pytest.mark.parametrize("time_limit", [0, None])
+def test_unproven_intervals_hold_the_proven_values(time_limit, monkeypatch):
+    proven = sdu_opt.measure_gap(CITY)
+    monkeypatch.setattr(reference, "provable", lambda *_: False)
+    gap = sdu_opt.measure_gap(CITY, time_limit=time_limit)
+    assert not gap.proven and gap.optimum.method == "search"
+    for name in (*LOSSES, "gain_captured", "sandwich_ratio"):
+        low, high = getattr(gap, name)
+        assert low - 1e-9 <= getattr(proven, name).low <= high + 1e-9
+        assert low < high
+
+
+def test_the_share_captured_is_measured_from_a_random_plan():
+    gap = sdu_opt.measure_gap(CITY)
+    assert gap.random == pytest.approx(1)
+    assert gap.gain_captured.low == pytest.approx(
+        (gap.sdu.objective - 1) / (gap.optimum.objective - 1)
+    )
+
+
+def test_each_step_of_assign_is_compared_with_the_best_for_its_sites():
+    city = sdu_opt.generate(7, 5, 3, 4, gamma=0.9, lambda_=0.8, seed=2)
+    steps = sdu_opt.measure_assign(city)
+    assert steps[-1].objective == sdu_opt.solve(city, "sdu").objective
+    assert [len(step.sites) for step in steps] == [1, 2, 3]
+    for step in steps:
+        best = best_on(city, [city.sites.index(site) for site in step.sites])
+        assert step.best == pytest.approx((best, best))
+        assert step.loss.high == pytest.approx(1 - step.objective / best, abs=1e-9)
+
+
+def test_a_comparison_without_a_bound_gets_one():
+    comparison = sdu_opt.compare(CITY, ["sdu", "random"])
+    assert [result.method for result in comparison.results] == ["sdu", "random", "exact"]
+    assert comparison.gap(comparison.results[0]) == pytest.approx(sdu_opt.measure_gap(CITY).gap)
+    assert comparison.to_frame()["gap_high"].tolist()[-1] == 0

@@ -1,0 +1,73 @@
+import itertools
+
+import highspy
+import pulp
+import pytest
+
+import sdu_opt
+from sdu_opt import InputError, Milp
+
+from support import objective
+
+CITY = sdu_opt.generate(7, 4, 2, 4, gamma=0.5, seed=8)
+
+
+def test_an_added_constraint_gives_the_constrained_optimum():
+    """The busiest site of the free optimum may take two cells, which cuts that optimum off."""
+    free = sdu_opt.solve(CITY, "exact")
+    busiest = max(free.sites, key=list(free.assignment.values()).count)
+    milp = Milp(CITY)
+    milp.problem += pulp.lpSum(milp.assign[cell, busiest] for cell in CITY.cells) <= 2
+    milp.problem += milp.open[busiest] == 1
+    limited = CITY.sites.index(busiest)
+    best = max(
+        objective(CITY, plan)
+        for other in set(range(4)) - {limited}
+        for plan in itertools.product((limited, other), repeat=7)
+        if plan.count(limited) <= 2
+    )
+    for result in (milp.solve(), milp.solve()):
+        assert result.status == "optimal"
+        assert result.objective == pytest.approx(best)
+        assert result.bound < free.objective
+
+
+def test_served_is_in_units_of_workload():
+    most = sdu_opt.solve(CITY.replace(lambda_=1), "enumerate").computing
+    for share in (0.9999, 1.001):
+        milp = Milp(CITY)
+        milp.problem += pulp.lpSum(milp.served.values()) / 4 >= share * most
+        if share < 1:
+            assert milp.solve().computing >= share * most * (1 - 1e-6)
+        else:
+            with pytest.raises(InputError, match="no deployment meets"):
+                milp.solve()
+
+
+def test_a_bound_that_the_true_objective_exceeds_is_withheld():
+    milp = Milp(CITY)
+    milp.problem += pulp.lpSum(milp.served.values()) <= 1
+    result = milp.solve()
+    assert (result.status, result.bound) == ("feasible", None)
+
+
+def test_a_changed_objective_is_refused():
+    milp = Milp(CITY)
+    milp.problem.setObjective(pulp.lpSum(milp.open.values()))
+    with pytest.raises(InputError, match="objective was changed"):
+        milp.solve()
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+@pytest.mark.parametrize("model", ["saa", "mean"])
+def test_an_exported_file_gives_highs_alone_the_optimum(cli, tmp_path, suffix, model):
+    sdu_opt.write(CITY, tmp_path / "city.json")
+    path = tmp_path / f"city.{suffix}"
+    arguments = "--model", model, "--require", "s3", "-o", path
+    assert cli("export", tmp_path / "city.json", *arguments).status == 0
+    highs = highspy.Highs()
+    highs.setOptionValue("mip_rel_gap", 0)
+    highs.readModel(str(path))
+    highs.run()
+    best = sdu_opt.solve(CITY.replace(required=["s3"]), "enumerate", model=model)
+    assert highs.getInfo().objective_function_value == pytest.approx(best.objective)

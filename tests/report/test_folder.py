@@ -1,0 +1,146 @@
+import base64
+import csv
+import json
+import os
+import re
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import sdu_opt
+from sdu_opt.report.table import Table, latex, markdown
+
+SCRIPT = "<script>document.title='ran'</script>"
+SITES = [SCRIPT, r"$\frac{$", "=1+1", "[bold]_北京"]
+CELLS = ["007", "7", "@SUM(A1)", "-2", 'a,"b"', "'=x", "\x1b[31mred", "NA"]
+
+
+@pytest.fixture(scope="module")
+def city():
+    """Awkward ids, on both sides of the date line."""
+    base = sdu_opt.generate(8, 4, 4, 72)
+    return base.replace(
+        name="</title>" + SCRIPT,
+        cells=CELLS,
+        sites=SITES,
+        cell_positions=base.cell_positions / 100 + [179.8, -17],
+        site_positions=base.site_positions / 100 + [179.8, -17],
+        geographic=True,
+    )
+
+
+@pytest.fixture(scope="module")
+def plan(city):
+    return sdu_opt.solve(city, "sdu")
+
+
+@pytest.fixture(scope="module")
+def folder(city, plan, tmp_path_factory):
+    return sdu_opt.write_report(plan, city, tmp_path_factory.mktemp("report")).parent
+
+
+def figure_texts(html):
+    images = re.findall(r'src="data:image/svg\+xml;base64,([^"]*)"', html)
+    return ["".join(ElementTree.fromstring(base64.b64decode(one)).itertext()) for one in images]
+
+
+def test_ids_stay_text_in_the_page_and_in_its_figures(folder):
+    html = (folder / "report.html").read_text(encoding="utf-8")
+    assert "<script" not in html and "&lt;script&gt;" in html
+    assert not re.search(r'(src|href)="(?!data:)', html)
+    assert all(r"$\frac{$" in text for text in figure_texts(html)) and len(figure_texts(html)) == 2
+
+
+def test_no_csv_field_is_a_formula_and_the_files_read_back(cli, city, plan, folder, tmp_path):
+    with (folder / "assignment.csv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert not any(row[key].startswith(tuple("=+-@")) for row in rows for key in ("cell", "site"))
+    assert sdu_opt.read_result(folder / "result.json") == plan
+    sdu_opt.write(city, tmp_path / "city.npz")
+    for name in ("assignment.csv", "result.json"):
+        done = cli("evaluate", tmp_path / "city.npz", "--deployment", folder / name, "--json")
+        assert json.loads(done.stdout)["assignment"] == plan.assignment
+    again = sdu_opt.build(cells=folder / "assignment.csv", sites=folder / "sites.csv", k=4)
+    assert again.sites == plan.sites
+
+
+def test_the_sites_add_up_to_the_result(city, plan, folder):
+    with (folder / "sites.csv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    served, overflow = (
+        sum(float(r[key]) for r in rows) for key in ("mean_served", "mean_overflow")
+    )
+    assert served == pytest.approx(plan.computing)
+    assert served + overflow == pytest.approx(city.workload.sum(axis=0).mean())
+
+
+def test_the_geojson_follows_rfc_7946(city, plan, folder):
+    content = json.loads((folder / "deployment.geojson").read_text(encoding="utf-8"))
+    assert content.keys() == {"type", "features"}
+    cells = [one for one in content["features"] if one["properties"]["kind"] == "cell"]
+    assert {
+        one["properties"]["cell"]: one["properties"]["site"] for one in cells
+    } == plan.assignment
+    lon, lat = np.array([one["geometry"]["coordinates"] for one in cells]).T
+    assert -180 <= lon.min() < 0 < lon.max() <= 180
+    assert lat == pytest.approx(city.cell_positions[:, 1])
+
+
+def test_the_terminal_shows_ids_as_they_are(cli, city, tmp_path):
+    sdu_opt.write(city.replace(name="\x1b[2Jx"), tmp_path / "city.json")
+    shown = cli("solve", tmp_path / "city.json", "--method", "sdu").stdout
+    assert "[bold]_北京" in shown and "\x1b" not in shown
+
+
+def test_markdown_and_latex_escape_their_cells():
+    tables = [Table("t", ("a_b", "5%"), [("x|<y>", r"\z&$")])]
+    assert r"| x\|\<y\> | \\z\&\$ |" in markdown(tables)
+    assert r"x\textbar{}\textless{}y\textgreater{} & \textbackslash{}z\&\$ \\" in latex(tables)
+
+
+def test_each_plot_draws_on_the_axes_given_and_labels_them(city, plan, tmp_path):
+    grid = {"cells": 6, "sites": 3, "k": 2, "scenarios": 2, "lambda": [0.2, 0.8]}
+    study = sdu_opt.run_study({"generate": grid, "methods": ["sdu", "random"]}, tmp_path)
+    assert len(figure_texts((tmp_path / "report.html").read_text(encoding="utf-8"))) == 4
+    arguments = {
+        "plot_map": (plan, city),
+        "plot_load": (plan, city, SITES[1]),
+        "plot_utilisation": (plan, city),
+        "plot_gap": (sdu_opt.measure_gap(city),),
+        "plot_comparison": (sdu_opt.compare(city, ["sdu"]),),
+        "plot_validation": (sdu_opt.validate(city, ["sdu", "random"]),),
+        "plot_frontier": (sdu_opt.tradeoff(city, method="sdu"),),
+        "plot_gap_distribution": (study, "lambda"),
+        "plot_performance_profile": (study,),
+        "plot_efficiency": (study,),
+        "plot_improvement": (study,),
+    }
+    assert arguments.keys() == {name for name in sdu_opt.__all__ if name.startswith("plot_")}
+    for name, given in arguments.items():
+        ax = Figure().add_subplot()
+        assert getattr(sdu_opt, name)(*given, ax=ax) is ax
+        assert ax.has_data() and ax.get_xlabel()
+
+
+def test_a_browser_shows_every_figure_and_runs_no_id(folder, tmp_path):
+    browser = shutil.which("chromium") or shutil.which("google-chrome")
+    if not browser:
+        pytest.skip("no Chromium on the PATH")
+    # The page's own policy forbids scripts. Without it, a probe can run, and so could an id.
+    html = (folder / "report.html").read_text(encoding="utf-8")
+    shown = "[...document.images].map(image => image.naturalWidth > 0)"
+    probe = f"onload = () => document.body.dataset.shown = {shown}"
+    probed = re.sub("<meta http-equiv.*", f"<script>{probe}</script>", html)
+    (tmp_path / "probed.html").write_text(probed, encoding="utf-8")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync dump-dom"
+    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [browser, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}"]
+    command.append((tmp_path / "probed.html").as_uri())
+    page = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120).stdout
+    assert 'data-shown="true,true"' in page
+    assert "<title>Deployment: &lt;/title&gt;&lt;script&gt;" in page
