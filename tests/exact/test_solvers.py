@@ -163,8 +163,9 @@ def test_required_sites_are_kept_even_when_useless(strategy):
 def test_scip_agrees_with_highs_on_the_corpus():
     pytest.importorskip("pyscipopt")
     for case in sdu_opt.corpus():
-        for solver in ("scip", "highs"):
-            assert case.check("exact", strategy="textbook", solver=solver).status == "optimal"
+        strategy = "textbook" if case.model == "mean" else "milp"
+        scip, highs = (case.check("exact", strategy=strategy, solver=s) for s in ("scip", "highs"))
+        assert scip.status == highs.status == "optimal"
 
 
 def test_a_time_out_of_another_solver_is_not_called_optimal():

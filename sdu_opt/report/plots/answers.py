@@ -52,7 +52,7 @@ def plot_gap(gap: Gap, ax: Axes | None = None) -> Axes:
     ax.set(xlabel=f"Objective{origin}", yticks=[], ylim=(-0.5, 0.5))
     ax.set_xlim(start, optimum.high + 0.12 * ((optimum.high - start) or 1))
     ax.spines["left"].set_visible(False)
-    legend_above(ax)
+    legend_above(ax, 3 if gap.proven else 2)
     return ax
 
 
