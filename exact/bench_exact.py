@@ -6,6 +6,7 @@ python exact/bench_exact.py orlib      OR-Library's published optima (needs the 
 python exact/bench_exact.py spopt      against spopt's PMedian (needs the `bench` extra too)
 """
 
+import itertools
 import sys
 import time
 from pathlib import Path
@@ -32,8 +33,8 @@ MIXED = (  # kappa, gamma, lambda: each pair of kappa and gamma, and each lambda
 )
 
 
-def instances(size, first_seed):
-    for seed, (kappa, gamma, weight) in enumerate(MIXED, first_seed):
+def instances(size, first_seed, settings=MIXED):
+    for seed, (kappa, gamma, weight) in enumerate(settings, first_seed):
         yield sdu_opt.generate(*size, kappa=kappa, gamma=gamma, lambda_=weight, seed=seed)
 
 
@@ -64,13 +65,20 @@ def textbook():
 
 def reach():
     header("cells, sites, k, scenarios", "model", "proven", "median", "slowest proof", "widest gap")
-    sizes = (30, 8, 3, 24), (60, 12, 4, 48), (100, 20, 5, 48), (200, 30, 6, 96)
-    for model, size in [*(("saa", s) for s in sizes), *(("mean", s) for s in sizes[2:])]:
-        results = [exact(instance, model=model) for instance in instances(size, 9100)]
+    every = list(itertools.product((0.7, 1.3), (0.1, 0.9), (0.2, 0.5, 0.8)))
+    for size, model, settings in (
+        ((30, 8, 3, 24), "saa", every),
+        ((60, 12, 4, 48), "saa", every),
+        ((100, 20, 5, 48), "saa", every),
+        ((200, 30, 6, 96), "saa", MIXED),
+        ((100, 20, 5, 48), "mean", every),
+        ((200, 30, 6, 96), "mean", every),
+    ):
+        results = [exact(instance, model=model) for instance in instances(size, 9100, settings)]
         proofs = [result.seconds for result in results if result.status == "optimal"]
         median, widest = np.median([r.seconds for r in results]), max(r.gap for r in results)
-        slowest = f"{max(proofs):.1f} s" if proofs else ""
-        row(size, model, f"{len(proofs)} of 6", f"{median:.1f} s", slowest, f"{widest:.2%}")
+        proven, slowest = f"{len(proofs)} of {len(results)}", f"{max(proofs, default=np.nan):.1f} s"
+        row(size, model, proven, f"{median:.2f} s", slowest, f"{widest:.2%}")
 
 
 def published_pmed():

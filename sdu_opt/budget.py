@@ -59,7 +59,7 @@ class Budget:
 
     def report(self, objective: float, bound: float) -> None:
         if self.progress:
-            bound = max(objective, bound)
+            objective, bound = float(objective), float(max(objective, bound))
             self.progress(Progress(self.elapsed, objective, bound, shortfall(objective, bound)))
 
 

@@ -85,7 +85,7 @@ class _Proof:
         cuts do better. It has stalled when twice the work closes under a tenth of the gap."""
         search, check_at, gap = self.search, 3e9, math.inf
         while not self._over:
-            if tree.work > 2 * search.work and not search.finished:
+            if tree.work > (16 if search.finished else 2) * search.work:
                 search.advance()  # a better deployment prunes more
             tree.grow(self._budget)
             self._prove(tree.bound)

@@ -87,7 +87,7 @@ class Search:
 
     @property
     def finished(self) -> bool:
-        return self._over or self._idle >= (2 if self._large else 3) or self._stage == _STAGES
+        return self._over or self._idle >= (2 if self._large else 3) or self._stage >= _STAGES
 
     def advance(self) -> None:
         """One stage."""
