@@ -27,6 +27,8 @@ class Problem:
     def __init__(self, instance: Instance, model: str) -> None:
         self.instance, self.model, self.k = instance, model, instance.k
         self.required, self.allowed = site_masks(instance)
+        if self.required.sum() == self.k:
+            self.allowed = self.required
         self._workload, self._capacity = scenarios_of(instance, model)
         if not (instance.lambda_ and self._workload.any()):  # the scenarios cannot matter
             self._workload, self._capacity = scenarios_of(instance, "mean")
@@ -47,12 +49,16 @@ class Problem:
 
     @cached_property
     def workload(self) -> Matrix:
-        return self._workload * self._per_scenario
+        """A workload beyond 1e12 units is far above any capacity, and is cut off there."""
+        with np.errstate(over="ignore"):
+            workload = self._workload * self._per_scenario
+        return np.minimum(workload, 1e12, out=workload)
 
     @cached_property
     def capacity(self) -> Matrix:
-        """Capacity above the whole network's workload is of no use, and is cut off."""
-        return np.minimum(self._capacity, self._workload.sum(axis=0)) * self._per_scenario
+        """Capacity at a forbidden site, or above the total workload, counts for nothing."""
+        usable = np.minimum(self._capacity, self._workload.sum(axis=0)) * self.allowed[:, None]
+        return usable * self._per_scenario
 
     @cached_property
     def score(self) -> Matrix:
@@ -82,8 +88,8 @@ class Problem:
 
 
 def _single(values: Matrix) -> Matrix32:
-    """A float32 copy for iterating, clear of overflow and of slow subnormal numbers."""
-    single = np.minimum(values, 1e12, out=np.empty(values.shape, np.float32), casting="same_kind")
+    """A float32 copy for iterating, clear of subnormal numbers, which are slow."""
+    single = values.astype(np.float32)
     single[single < 1e-15] = 0
     return single
 

@@ -15,6 +15,7 @@ from sdu_opt.heuristics.sdu import branches
 from sdu_opt.instance import Instance, scenarios_of, site_masks
 from sdu_opt.methods import solve
 from sdu_opt.objective import random_efficiencies
+from sdu_opt.problem import Problem
 from sdu_opt.result import TOLERANCE, Interval, Result, proven_range, scored, shortfall
 
 
@@ -100,19 +101,24 @@ def measure_assign(
     with catching_interrupt():
         budget = Budget(time_limit)
         ids = solve(instance, "sdu", gain=gain).sites
-        order = site_positions(instance, ids)
+        order, problem, sandwich = (
+            site_positions(instance, ids),
+            Problem(instance, model),
+            Sandwich(instance),
+        )
         for count, assignment in enumerate(assign_steps(instance, order, gain), 1):
-            part = instance.replace(k=count, required=ids[:count])
-            plan = Deployment(order[:count], assignment)
-            value = scored(part, plan, method="sdu", model=model).objective
-            seconds = budget.share(1 / (len(ids) - count + 1))
-            best = proven_range(
-                best_effort(part, model, seconds, seed=seed, sites=ids[:count], start=plan)
+            plan, value = (
+                Deployment(order[:count], assignment),
+                problem.value(assignment) * problem.unit,
             )
+            best = Interval(value, max(value, sandwich.pi_u(plan.sites)))
+            if not budget.stopped:
+                part = instance.replace(k=count, required=ids[:count])
+                seconds = budget.share(1 / (len(ids) - count + 1))
+                found = best_effort(part, model, seconds, seed=seed, sites=plan.sites, start=plan)
+                best = proven_range(found)
             loss = Interval(shortfall(value, best.low), shortfall(value, best.high))
             steps.append(AssignStep(ids[:count], value, best, loss))
-            if budget.stopped == "interrupted":
-                break
     return steps
 
 

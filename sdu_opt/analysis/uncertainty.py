@@ -8,9 +8,12 @@ import numpy as np
 
 from sdu_opt.analysis.reference import TIME_LIMIT, best_effort, warm_up
 from sdu_opt.analysis.statistics import CONFIDENCE, margin
+from sdu_opt.arrays import Vector
 from sdu_opt.budget import Budget, catching_interrupt
+from sdu_opt.deployment import checked
 from sdu_opt.errors import InputError, check_number
 from sdu_opt.instance import Instance
+from sdu_opt.objective import served_workload
 from sdu_opt.result import Interval, Result, evaluate, proven_range
 
 
@@ -62,10 +65,11 @@ def measure_uncertainty(
         budget, periods = Budget(time_limit), instance.shape[2]
         naive = best_effort(instance, "mean", budget.share(0.15), seed=seed)
         plan = best_effort(instance, "saa", budget.share(0.5), seed=seed, start=naive)
-        ranges = [
-            _optimum(instance.select([t]), plan, budget, 1 / (periods - t), seed)
-            for t in range(periods)
-        ]
+        # Where no time is left for a scenario, the plan and the paper's f_u and g_u enclose it.
+        ranges = np.column_stack([objective_by_period(instance, plan), _ceilings(instance)])
+        for t in range(periods):
+            if not budget.stopped:
+                ranges[t] = _optimum(instance.select([t]), plan, budget, 1 / (periods - t), seed)
     saa, naive_value = proven_range(plan), evaluate(instance, naive).objective
     foresight = Interval(*np.mean(ranges, axis=0).tolist())
     return Uncertainty(
@@ -112,7 +116,9 @@ def true_gaps(
     with catching_interrupt():
         budget = Budget(time_limit)
         bounds = [
-            _optimum(batch, plans[0], budget, 1 / (len(batches) - done), seed).high
+            _ceilings(batch).mean()
+            if budget.stopped
+            else _optimum(batch, plans[0], budget, 1 / (len(batches) - done), seed).high
             for done, batch in enumerate(batches)
         ]
     found = []
@@ -123,13 +129,18 @@ def true_gaps(
     return found
 
 
+def objective_by_period(instance: Instance, plan: Result) -> Vector:
+    assignment = checked(instance, plan).assignment
+    served = served_workload(instance.workload, instance.capacity, assignment).sum(axis=0)
+    return instance.weights[0] * served + instance.weights[1] * plan.communication
+
+
 def _optimum(instance: Instance, plan: Any, budget: Budget, share: float, seed: int) -> Interval:
-    """With no time left, the plan's own value and the paper's f_u and g_u still enclose it."""
-    if not budget.stopped:
-        return proven_range(
-            best_effort(instance, "saa", budget.share(share), seed=seed, start=plan)
-        )
+    return proven_range(best_effort(instance, "saa", budget.share(share), seed=seed, start=plan))
+
+
+def _ceilings(instance: Instance) -> Vector:
+    """For each scenario, a value that no deployment exceeds."""
     room = np.sort(instance.capacity, axis=0)[-instance.k :].sum(axis=0)
-    f = np.minimum(room, instance.workload.sum(axis=0)).mean()
-    g = (1 - instance.cost.min(axis=1)).sum()
-    return Interval(evaluate(instance, plan).objective, float(np.dot(instance.weights, (f, g))))
+    f, g = np.minimum(room, instance.workload.sum(axis=0)), (1 - instance.cost.min(axis=1)).sum()
+    return instance.weights[0] * f + instance.weights[1] * g

@@ -10,13 +10,16 @@ from sdu_opt.analysis.comparison import HEURISTICS, checked_methods
 from sdu_opt.analysis.days import HOLDOUT, day_numbers, split
 from sdu_opt.analysis.reference import TIME_LIMIT
 from sdu_opt.analysis.statistics import CONFIDENCE, whole_day_interval
-from sdu_opt.analysis.uncertainty import TrueGap, Uncertainty, measure_uncertainty, true_gaps
-from sdu_opt.arrays import Vector
+from sdu_opt.analysis.uncertainty import (
+    TrueGap,
+    Uncertainty,
+    measure_uncertainty,
+    objective_by_period,
+    true_gaps,
+)
 from sdu_opt.budget import catching_interrupt
-from sdu_opt.deployment import checked
 from sdu_opt.instance import Instance
 from sdu_opt.methods import Method, solve
-from sdu_opt.objective import served_workload
 from sdu_opt.result import Interval, Result, evaluate
 
 if TYPE_CHECKING:
@@ -120,9 +123,9 @@ def validate(
             gaps = true_gaps(plans, batches, CONFIDENCE, time_limit, seed)
             worth = measure_uncertainty(earlier, time_limit=time_limit, seed=seed)
     reference = next((plan for plan in plans if plan.method == "sdu"), plans[0])
-    baseline, trials = _objective_by_period(later, reference), []
+    baseline, trials = objective_by_period(later, reference), []
     for number, plan in enumerate(plans):
-        series = _objective_by_period(later, plan)
+        series = objective_by_period(later, plan)
         trials.append(
             Trial(
                 plan=plan,
@@ -135,10 +138,3 @@ def validate(
         )
     held = len(np.unique(later_day))
     return Validation(tuple(trials), reference.method, len(np.unique(day)) - held, held, worth)
-
-
-def _objective_by_period(instance: Instance, plan: Result) -> Vector:
-    served = served_workload(
-        instance.workload, instance.capacity, checked(instance, plan).assignment
-    )
-    return instance.weights[0] * served.sum(axis=0) + instance.weights[1] * plan.communication

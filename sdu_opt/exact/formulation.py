@@ -112,12 +112,12 @@ class Formulation:
         for (s, t), f in self.f.items():
             f.varValue = float(problem.periods * min(loads[s, t], problem.capacity[s, t]))
 
-    def deployment(self, value_of: Any) -> Deployment | None:
+    def deployment(self) -> Deployment | None:
         """The deployment that the variables' values describe, if they describe one."""
-        sites = np.array([s for s, y in self.y.items() if (value_of(y) or 0) > 0.5], np.int64)
+        sites = np.array([s for s, y in self.y.items() if (y.varValue or 0) > 0.5], np.int64)
         assignment = np.full(len(self.problem.score), -1)
         for (i, s), z in self.z.items():
-            if (value_of(z) or 0) > 0.5:
+            if (z.varValue or 0) > 0.5:
                 assignment[i] = s
         valid = len(sites) == self.problem.k and np.isin(assignment, sites).all()
         return Deployment(sites, assignment) if valid else None

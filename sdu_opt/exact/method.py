@@ -2,6 +2,7 @@
 
 import math
 
+from sdu_opt.budget import Budget
 from sdu_opt.errors import InputError, check_choice, check_count
 from sdu_opt.exact.branching import Tree
 from sdu_opt.exact.formulation import Formulation, OutOfTimeError, Scope, check_size, whole_scope
@@ -11,6 +12,7 @@ from sdu_opt.problem import Outcome, Problem, Run
 from sdu_opt.result import TOLERANCE, shortfall
 
 STRATEGIES = ("auto", "branch", "milp", "textbook")
+_WORK_IN_A_SECOND = 3e9  # roughly
 
 
 def exact(
@@ -21,7 +23,7 @@ def exact(
     Args:
         strategy: ``branch`` is this package's branch and bound. ``milp`` gives the presolved model
             and a start to the solver. ``textbook`` gives it the plain model and no help. ``auto``
-            branches, and turns to ``milp`` if that stalls or a solver is named.
+            branches, with turns for the solver if that stalls; or is ``milp`` if one is named.
         solver: Any MILP solver that PuLP finds; HiGHS by default.
     """
     check_choice("strategy", strategy, STRATEGIES)
@@ -34,7 +36,7 @@ def exact(
         problem = problem.clipped()
     proof = _Proof(problem, run, solver_name(solver or HIGHS), check_count("threads", threads))
     if strategy == "textbook":
-        proof.solve_milp(whole_scope(problem))
+        proof.solve_milp(whole_scope(problem), run.budget)
     else:
         proof.presolve_and_solve(strategy)
     return Outcome(
@@ -75,31 +77,36 @@ class _Proof:
         target = self._budget.target_gap
         tree = Tree(search, target if target > TOLERANCE else max(target / 10, 1e-10))
         self._prove(tree.bound)
-        if strategy != "milp":
-            self._branch(tree, until_stalled=strategy == "auto" and self._problem.periods == 1)
-        if not self._over:
-            self.solve_milp(tree.scope(), tree.cutoff)
+        if self._over:
+            return
+        if strategy == "milp":
+            self.solve_milp(tree.scope(), self._budget, tree.cutoff)
+        else:
+            self._branch(tree, with_solver=strategy == "auto")
 
-    def _branch(self, tree: Tree, until_stalled: bool) -> None:
-        """With one scenario the tree can stall on what is really bin packing, where a solver's
-        cuts do better. It has stalled when twice the work closes under a tenth of the gap."""
-        search, check_at, gap = self.search, 3e9, math.inf
+    def _branch(self, tree: Tree, with_solver: bool) -> None:
+        """The tree can stall on symmetry, or on what is really bin packing, where a solver's cuts
+        do better. So when twice the work barely narrows the gap, the solver gets a turn: a long one
+        with one scenario, where it often wins, and otherwise a short one."""
+        search, budget, check_at, gap = self.search, self._budget, 2e9, math.inf
+        stalled, turn = (0.9, 4.0) if self._problem.periods == 1 else (0.95, 0.25)
         while not self._over:
             if tree.work > (16 if search.finished else 2) * search.work:
                 search.advance()  # a better deployment prunes more
-            tree.grow(self._budget)
+            tree.grow(budget)
             self._prove(tree.bound)
-            if until_stalled and tree.work > check_at:
+            if with_solver and tree.work > check_at and not self._over:
                 check_at, before, gap = 2 * tree.work, gap, search.bound - search.value
-                if gap > 0.9 * before:
-                    return
+                if gap > stalled * before:
+                    seconds = min(turn * tree.work / _WORK_IN_A_SECOND, budget.remaining)
+                    self.solve_milp(tree.scope(), Budget(seconds, budget.target_gap), tree.cutoff)
 
-    def solve_milp(self, scope: Scope, cutoff: float | None = None) -> None:
+    def solve_milp(self, scope: Scope, budget: Budget, cutoff: float | None = None) -> None:
         """With a ``cutoff``, the scope need only hold the deployments worth more than that."""
         search, helped = self.search, cutoff is not None
         scale = OBJECTIVE_SIZE / len(scope.pairs)
         try:
-            model = Formulation(self._problem, scope, scale, clip=helped, budget=self._budget)
+            model = Formulation(self._problem, scope, scale, clip=helped, budget=budget)
         except OutOfTimeError:
             return
         known = search.ceiling
@@ -114,4 +121,4 @@ class _Proof:
             search.report()
 
         start = search.best if helped else None
-        take(run_solver(model, self._solver, self._budget, self._threads, start, take))
+        take(run_solver(model, self._solver, budget, self._threads, start, take))

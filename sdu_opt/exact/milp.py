@@ -40,7 +40,7 @@ class Milp:
         self.served: dict[tuple[str, int], Any] = {
             (sites[s], t): f * (problem.unit / instance.weights[0]) for (s, t), f in built.f.items()
         }
-        self._objective = self._objective_terms()
+        self._objective, self._own_rows = self._objective_terms(), self.problem.numConstraints()
 
     def solve(
         self,
@@ -54,9 +54,11 @@ class Milp:
 
         No start and no reduction is used, since both come from the problem without your
         constraints. Raises ``InputError`` if the model is infeasible or nothing is found in time.
+        Afterwards every variable, your own too, holds its value.
         """
         if self._objective_terms() != self._objective:
             raise InputError("the objective was changed; solve Milp.problem with PuLP directly")
+        self._check_added_rows()
         model, problem = self._model, self._model.problem
         name, threads = solver_name(solver), check_count("threads", threads)
         with catching_interrupt():
@@ -88,6 +90,16 @@ class Milp:
                 self.problem.writeLP(str(scratch))
             else:
                 self.problem.writeMPS(str(scratch), with_objsense=True)
+
+    def _check_added_rows(self) -> None:
+        """Solvers' tolerances are absolute, so they quietly drop a row of extreme magnitude."""
+        for number, row in enumerate(list(self.problem.constraints())[self._own_rows :], 1):
+            largest = max((abs(weight) for _, weight in row.items() if weight), default=1)
+            if not 1e-4 <= largest <= 1e12:
+                raise InputError(
+                    f"the largest coefficient of added constraint {number} is {largest:.3g}, which "
+                    "a solver cannot be trusted with; divide both sides by that"
+                )
 
     def _objective_terms(self) -> tuple[Any, ...]:
         objective = self.problem.objective

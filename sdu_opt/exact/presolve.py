@@ -192,8 +192,9 @@ def _tightened(
             break
         earned, room = _remainder(workload, capacity, score, placed)
         if turn:  # the first turn takes the prices as they come
-            room32 = np.minimum(room, 1e12).astype(f4)
-            iterate(workload32, room32, True, pairs, openings, prices, steps, count, average)
+            iterate(
+                workload32, room.astype(f4), True, pairs, openings, prices, steps, count, average
+            )
         fresh, losses, site_loss = _bound_and_losses(workload, room, score, region, average)
         fresh += earned
         bound, slack = min(bound, fresh), fresh - cutoff

@@ -107,7 +107,10 @@ class _Highs(pulp.HiGHS):
         start: Deployment | None,
     ) -> None:
         # HiGHS's default gap of 1e-4 is wider than many of the gaps being measured.
-        super().__init__(msg=False, gapRel=budget.target_gap / 2, gapAbs=0, threads=threads)
+        # With its default feasibility tolerance, it can cut off the optimum where workloads differ
+        # by a factor of ten million.
+        gaps = {"gapRel": budget.target_gap / 2, "gapAbs": 0}
+        super().__init__(msg=False, threads=threads, mip_feasibility_tolerance=1e-9, **gaps)
         self._model, self._verdict, self._budget = model, verdict, budget
         self._cancelled, self._start = cancelled, start
 
@@ -120,6 +123,8 @@ class _Highs(pulp.HiGHS):
     def callSolver(self, lp: Any, **_: Any) -> None:
         highs, model, verdict = lp.solverModel, self._model, self._verdict
         column = "id" if hasattr(pulp.LpVariable, "id") else "index"
+        variables = lp.variables()
+        columns = np.array([getattr(variable, column) for variable in variables], np.int32)
         maximising = highs.getObjectiveSense()[1] == highspy.ObjSense.kMaximize
 
         def take_bound(bound: float) -> None:
@@ -127,7 +132,9 @@ class _Highs(pulp.HiGHS):
                 verdict.bound = (bound if maximising else -bound) / model.scale
 
         def take_values(values: Any) -> None:
-            found = model.deployment(lambda variable: values[getattr(variable, column)])
+            for variable, at in zip(variables, columns, strict=True):
+                variable.varValue = float(values[at])
+            found = model.deployment()
             verdict.deployment = found or verdict.deployment
 
         def poll(event: Any) -> None:
@@ -137,9 +144,8 @@ class _Highs(pulp.HiGHS):
 
         if self._start:
             model.start_from(self._start)
-            variables = lp.variables()
-            at = np.array([getattr(variable, column) for variable in variables], np.int32)
-            highs.setSolution(len(at), at, np.array([variable.varValue for variable in variables]))
+            start = np.array([variable.varValue for variable in variables])
+            highs.setSolution(len(columns), columns, start)
             for option, value in _FROM_A_START.items():
                 highs.setOptionValue(option, value)
         highs.cbMipInterrupt.subscribe(poll)
@@ -184,7 +190,7 @@ def _run_other(
         found, optimal = answer.has_solution, answer.status == pulp.LpSolveStatus.Optimal
         verdict.infeasible = answer.status == pulp.LpSolveStatus.Infeasible
     if found:
-        verdict.deployment = model.deployment(lambda variable: variable.varValue)
+        verdict.deployment = model.deployment()
     in_time = not budget.stopped and (limit is None or budget.elapsed - began < 0.9 * limit)
     if verdict.deployment and optimal and exact and in_time:
         verdict.bound = model.lp.objective.value() / model.scale

@@ -61,3 +61,8 @@ def test_a_comparison_without_a_bound_gets_one():
     assert [result.method for result in comparison.results] == ["sdu", "random", "exact"]
     assert comparison.gap(comparison.results[0]) == pytest.approx(sdu_opt.measure_gap(CITY).gap)
     assert comparison.to_frame()["gap_high"].tolist()[-1] == 0
+
+
+def test_fixed_sites_can_be_proven_where_the_whole_model_is_too_large():
+    gap = sdu_opt.measure_gap(sdu_opt.generate(300, 400, 2, 48), time_limit=1)
+    assert (gap.best_assignment.method, gap.optimum.method) == ("exact", "search")

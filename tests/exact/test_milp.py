@@ -71,3 +71,18 @@ def test_an_exported_file_gives_highs_alone_the_optimum(cli, tmp_path, suffix, m
     highs.run()
     best = sdu_opt.solve(CITY.replace(required=["s3"]), "enumerate", model=model)
     assert highs.getInfo().objective_function_value == pytest.approx(best.objective)
+
+
+def test_a_constraint_that_a_solver_would_drop_is_refused():
+    milp = Milp(CITY)
+    milp.problem += 1e-9 * milp.open["s1"] >= 1e-9
+    with pytest.raises(InputError, match="added constraint 1 is 1e-09"):
+        milp.solve()
+
+
+def test_a_variable_of_the_users_own_gets_its_value():
+    milp = Milp(CITY)
+    count = milp.problem.add_variable("count")
+    milp.problem += count == pulp.lpSum(milp.open.values())
+    milp.solve()
+    assert count.value() == pytest.approx(2)

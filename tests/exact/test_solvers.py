@@ -173,3 +173,10 @@ def test_a_time_out_of_another_solver_is_not_called_optimal():
     result = sdu_opt.solve(HARD, "exact", solver="scip", strategy="textbook", time_limit=2)
     assert result.status == "time_limit"
     assert result.gap > 1e-4
+
+
+def test_a_tree_that_stalls_on_symmetry_is_rescued_by_the_solver():
+    """Thirty cells of 3 on four sites of 23: at best two sites take 8 cells and two take 7."""
+    instance = Instance(np.full((30, 2), 3), np.full((8, 2), 23), np.zeros((30, 8)), 4, 1)
+    result = sdu_opt.solve(instance, "exact", time_limit=120)
+    assert (result.status, result.computing) == ("optimal", 23 + 23 + 21 + 21)
