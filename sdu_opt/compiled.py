@@ -21,7 +21,7 @@ _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 @cache
 def _announce() -> None:
     logging.getLogger("sdu_opt").warning(
-        "Compiling inner loops for this machine. This happens once, and can take half a minute."
+        "Compiling inner loops, which can take half a minute. Each is compiled only once."
     )
 
 

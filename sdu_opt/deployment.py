@@ -43,7 +43,10 @@ def assigned_positions(instance: Instance, assignment: Any) -> Indices:
         if given.keys() == set(range(len(instance.cells))):
             given = {instance.cells[i]: site for i, site in given.items()}
         if unknown := given.keys() - set(instance.cells):
-            raise InputError(f"cell {min(unknown, key=str)!r} is not in the instance")
+            raise InputError(
+                f"cell {min(unknown, key=str)!r} is not in the instance "
+                "(with tables, --keep-idle keeps cells that have no workload)"
+            )
         if missing := [cell for cell in instance.cells if cell not in given]:
             raise InputError(f"cell {missing[0]!r} has no site ({len(missing)} cells have none)")
         assignment = [given[cell] for cell in instance.cells]

@@ -5,6 +5,7 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
+from difflib import get_close_matches
 from functools import cached_property
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -44,6 +45,7 @@ class Instance:
         cell_positions, site_positions: Rows of (x, y), or of (lon, lat) if ``geographic``.
         cost_scale, cost_unit: What a cost of 1 stands for, such as 63.2 and ``"km"``.
         workload_unit: What workload and capacity count, such as ``"packets"``.
+        notes: Assumptions behind the data, which every report repeats.
     """
 
     workload: Matrix
@@ -64,6 +66,7 @@ class Instance:
     cost_scale: float
     cost_unit: str
     workload_unit: str
+    notes: tuple[str, ...]
 
     def __init__(
         self,
@@ -86,6 +89,7 @@ class Instance:
         cost_scale: float = 1.0,
         cost_unit: str = "",
         workload_unit: str = "",
+        notes: Iterable[str] = (),
     ) -> None:
         w, c, d = _shaped(workload, capacity, cost)
         cell_ids = _labels("cells", cells, len(w), "c")
@@ -113,6 +117,7 @@ class Instance:
             cost_scale=check_number("cost_scale", cost_scale),
             cost_unit=_text("cost_unit", cost_unit),
             workload_unit=_text("workload_unit", workload_unit),
+            notes=_texts("notes", notes),
         )
         _check_site_rules(self)
         vars(self)["scale"] = _random_scale(self) if scale is None else _given_scale(scale)
@@ -171,14 +176,15 @@ def site_masks(instance: Instance) -> tuple[Mask, Mask]:
 
 
 def fingerprint(instance: Instance) -> str:
-    """A digest of everything in the instance but its name."""
+    """A digest of everything in the instance but its name and notes. Stored studies are keyed by
+    it, so a field that is added later must leave it unchanged while that field is unset."""
     digest = hashlib.sha256()
     for field in fields(instance):
         value = getattr(instance, field.name)
         if isinstance(value, np.ndarray):
             digest.update(repr(value.shape).encode())
             digest.update(value.data)
-        elif field.name != "name":
+        elif field.name not in ("name", "notes"):
             digest.update(json.dumps(value).encode())
     return digest.hexdigest()
 
@@ -279,7 +285,10 @@ def _labels(name: str, given: Iterable[str] | None, count: int, prefix: str = ""
 def _known(name: str, given: Iterable[str], sites: tuple[str, ...]) -> tuple[str, ...]:
     ids = set(_texts(name, given))
     if unknown := ids.difference(sites):
-        raise InputError(f"{name} site {min(unknown)!r} is not among the sites")
+        hint = "".join(
+            f"; did you mean {near!r}?" for near in get_close_matches(min(unknown), sites, 1)
+        )
+        raise InputError(f"{name} site {min(unknown)!r} is not among the sites{hint}")
     return tuple(site for site in sites if site in ids)
 
 

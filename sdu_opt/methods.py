@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -80,12 +81,18 @@ def solve(
 
 def load(method: str) -> Callable[..., Outcome]:
     """Import a method, which compiles its kernels. Do this before starting any clock."""
-    check_choice("method", method, METHODS)
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(
+            f"method must be one of {', '.join(METHODS)} or a function, not {method!r}"
+        )
     module, name = METHODS[method].split(":")
     return getattr(import_module(f"sdu_opt.{module}"), name)
 
 
 def method_name(method: Method) -> str:
+    if isinstance(method, partial):
+        settings = ", ".join(f"{key}={value!r:.20}" for key, value in method.keywords.items())
+        return f"{method_name(method.func)}({settings})"
     return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
 
 

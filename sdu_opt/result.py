@@ -47,6 +47,7 @@ class Result:
     instance: str
     method: str
     model: str
+    lambda_: float
     status: str
     objective: float
     bound: float | None
@@ -71,7 +72,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a result file."""
-        values = {f.name: getattr(self, f.name) for f in fields(self)}
+        values = {f.name.rstrip("_"): getattr(self, f.name) for f in fields(self)}
         del values["sites"], values["assignment"]
         derived = {"gap": self.gap, "mean_cost": self.mean_cost}
         plan = {"sites": list(self.sites), "assignment": dict(self.assignment)}
@@ -131,6 +132,7 @@ def scored(
         instance=instance.name,
         method=method,
         model=model,
+        lambda_=instance.lambda_,
         status=status,
         objective=objective,
         bound=bound,

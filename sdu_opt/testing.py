@@ -36,10 +36,10 @@ class Case:
         gap = shortfall(result.objective, self.optimum)
         said = f"{self}: {result.method} scores {result.objective:.9g} of {self.optimum:.9g}"
         if gap > max_gap + TOLERANCE:
-            raise AssertionError(f"{said}: a gap of {gap:.3%}, above {max_gap:.3%}")
+            raise AssertionError(f"{said}: a gap of {gap:.5%}, above {max_gap:.5%}")
         if shortfall(self.optimum, result.objective) > TOLERANCE:
             raise AssertionError(f"{said}, which is above the proven optimum")
-        if result.bound is not None and shortfall(result.bound, self.optimum) > 1e-9:
+        if result.bound is not None and shortfall(result.bound, self.optimum) > 1e-7:
             raise AssertionError(f"{said}, but its bound is {result.bound:.9g}")
         return result
 

@@ -1,5 +1,7 @@
 """The options that several commands share."""
 
+import contextlib
+import sys
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -18,7 +20,10 @@ Out = Annotated[
 ]
 Method = Annotated[
     str,
-    Option(metavar="NAME", help="search, sdu, exact, enumerate, facility, knapsack or random."),
+    Option(
+        metavar="NAME",
+        help="search, sdu, exact, enumerate, facility, knapsack, random, or module:function.",
+    ),
 ]
 Methods = Annotated[
     str | None,
@@ -54,4 +59,5 @@ def method_named(name: str) -> Any:
 
     from sdu_opt.analysis.study.contenders import imported
 
-    return imported(name, Path.cwd())
+    with contextlib.redirect_stdout(sys.stderr):
+        return imported(name, Path.cwd())

@@ -35,6 +35,12 @@ def answer_each(
             with live.solving() as progress, contextlib.redirect_stdout(sys.stderr):
                 answer = question(instance, progress)
                 assign_steps = steps(instance) if steps else None
+            if folder:  # first, so that a closed pipe cannot lose the files
+                from sdu_opt.report.folder import write_report
+
+                logging.getLogger("sdu_opt").info(
+                    "wrote %s", write_report(answer, instance, folder)
+                )
             if as_json:
                 more = {"steps": [step._asdict() for step in assign_steps]} if assign_steps else {}
                 print(json.dumps(answer.to_dict() | more), flush=True)
@@ -43,13 +49,8 @@ def answer_each(
 
                 table.show(summaries.tables(answer, instance))
                 table.show([summaries.step_table(assign_steps)] if assign_steps else [])
-            if folder:
-                from sdu_opt.report.folder import write_report
-
-                logging.getLogger("sdu_opt").info(
-                    "wrote %s", write_report(answer, instance, folder)
-                )
             if interrupted():
+                logging.getLogger("sdu_opt").warning("interrupted: this is only the best so far")
                 raise typer.Exit(130)
 
 

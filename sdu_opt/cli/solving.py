@@ -14,6 +14,8 @@ from sdu_opt.errors import InputError, located
 if TYPE_CHECKING:
     from sdu_opt.instance import Instance
 
+log = logging.getLogger("sdu_opt")
+
 
 @takes_instances
 def solve(
@@ -50,10 +52,16 @@ def solve(
     options |= given(threads=threads, model=model, time_limit=time_limit, seed=seed)
 
     def question(instance: "Instance", progress: Any) -> Any:
-        plan = None if start is None else _saved_plan(start, instance)
-        return sdu_opt.solve(
-            instance, method_named(method), start=plan, progress=progress, **options
-        )
+        before = None if start is None else _saved_plan(start, instance, model)
+        chosen = method_named(method)
+        result = sdu_opt.solve(instance, chosen, start=before, progress=progress, **options)
+        if before:
+            moved = sum(before.assignment[cell] != site for cell, site in result.assignment.items())
+            log.info(
+                f"{start} scores {before.objective:.7g} and serves {before.served_share:.2%} at "
+                f"the edge; {moved:,} cells change site"
+            )
+        return result
 
     answer_each(instances, question, as_json, out)
 
@@ -74,11 +82,7 @@ def evaluate(
     Example:
       sdu-opt evaluate next-month.json --deployment plan/result.json
     """
-
-    def question(instance: "Instance", _: Any) -> Any:
-        return sdu_opt.evaluate(instance, _saved_plan(deployment, instance), model)
-
-    answer_each(instances, question, as_json, out)
+    answer_each(instances, lambda one, _: _saved_plan(deployment, one, model), as_json, out)
 
 
 @takes_instances
@@ -96,14 +100,17 @@ def export(
     if len(instances) > 1:
         raise InputError(f"export writes one model, but the input holds {len(instances)}")
     sdu_opt.Milp(instances[0], model).write(output)
-    logging.getLogger("sdu_opt").info("wrote %s", output)
+    log.info("wrote %s", output)
 
 
-def _saved_plan(path: str, instance: "Instance") -> Any:
-    from sdu_opt.deployment import checked
+def _saved_plan(path: str, instance: "Instance", model: str) -> "sdu_opt.Result":
+    """The plan in a file, scored on this instance."""
     from sdu_opt.instances.files import read_plan
 
     plan = read_plan(path, instance)
+    if getattr(plan, "lambda_", instance.lambda_) != instance.lambda_:
+        log.warning(
+            f"{path} was planned at lambda {plan.lambda_:g}, and is scored at {instance.lambda_:g}"
+        )
     with located(path):
-        checked(instance, plan)
-    return plan
+        return sdu_opt.evaluate(instance, plan, model)

@@ -107,10 +107,13 @@ class _Highs(pulp.HiGHS):
         start: Deployment | None,
     ) -> None:
         # HiGHS's default gap of 1e-4 is wider than many of the gaps being measured.
-        # With its default feasibility tolerance, it can cut off the optimum where workloads differ
-        # by a factor of ten million.
-        gaps = {"gapRel": budget.target_gap / 2, "gapAbs": 0}
-        super().__init__(msg=False, threads=threads, mip_feasibility_tolerance=1e-9, **gaps)
+        options: dict[str, Any] = {"gapRel": budget.target_gap / 2, "gapAbs": 0}
+        workload, capacity = model.problem.workload, model.problem.capacity
+        least = min(part.min(where=part > 0, initial=1) for part in (workload, capacity))
+        if model.problem.periods * least < 3e-6:
+            # Its presolve can cut off the optimum when coefficients come near its tolerances.
+            options |= {"presolve": "off", "mip_feasibility_tolerance": 1e-9}
+        super().__init__(msg=False, threads=threads, **options)
         self._model, self._verdict, self._budget = model, verdict, budget
         self._cancelled, self._start = cancelled, start
 

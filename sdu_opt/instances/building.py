@@ -1,5 +1,6 @@
 """An instance from a user's tables, maps and networks."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -108,7 +109,12 @@ def build(
     if room is None:
         kappa, gamma = 1.3 if kappa is None else kappa, 0.1 if gamma is None else gamma
         limits = random_capacity(work, len(supply.ids), count, kappa, gamma, rng)
+        notes = [
+            f"Capacities are generated, not given (kappa {kappa:g}, gamma {gamma:g}, seed {seed}): "
+            f"they are sized to this workload and to k = {count}. --capacity reads real ones."
+        ]
     else:
+        notes = _unit_clash(load.unit, room.unit)
         with located(room_name):
             limits = joining.capacity_matrix(room, supply, periods)
     costs, unit, measure = sources.costs_between(demand, supply, prices, backhaul, edge_cost)
@@ -139,6 +145,7 @@ def build(
         cost_scale=longest,
         cost_unit=unit,
         workload_unit=load.unit,
+        notes=notes,
     )
     instance = overridden(whole, scenarios=scenarios, require=require, forbid=forbid, seed=seed)
     log.info(
@@ -153,11 +160,8 @@ def build(
             + ([f"capacity  {_described(room, room_name)}"] if room else [])
         )
     )
-    if room is None:
-        log.warning(
-            f"capacity  generated, not given: kappa {kappa:g}, gamma {gamma:g}, seed {seed} "
-            "(--capacity reads real ones)"
-        )
+    for note in notes:
+        log.warning(note)
     return instance
 
 
@@ -175,6 +179,13 @@ def _check_together(arguments: dict[str, Any]) -> None:
         raise InputError("say how many sites to open with -k")
     if not isinstance(arguments["keep_idle"], bool):
         raise InputError(f"keep_idle must be true or false, not {arguments['keep_idle']!r}")
+
+
+def _unit_clash(*units: str) -> list[str]:
+    of_data = all(re.fullmatch(r"[kmgt]?i?(b|bps|bit/s|bytes)", unit.lower()) for unit in units)
+    if not of_data or units[0].lower() == units[1].lower():
+        return []
+    return ["Workload is in {}, but capacity in {}. They are not converted.".format(*units)]
 
 
 def _title(*given: Source) -> str:

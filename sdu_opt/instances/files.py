@@ -68,6 +68,7 @@ def read_result(path: PathLike) -> Result:
 
 def read_plan(path: PathLike, instance: Instance) -> Any:
     """A saved deployment: a result, any JSON with its two keys, or a table of cells and sites."""
+    path = Path(path, "result.json") if Path(path).is_dir() else path
     if Path(path).suffix.lower() == ".json":
         with located(path):
             content = load_json(Path(path))
@@ -78,14 +79,18 @@ def read_plan(path: PathLike, instance: Instance) -> Any:
 
     assignment = read_assignment(path, instance)
     # A table leaves out open sites that have no cell. Any will do, as they add nothing.
-    sites = list(dict.fromkeys([*assignment.values(), *instance.required]))
-    spare = [site for site in instance.sites if site not in {*sites, *instance.forbidden}]
+    sites = list(dict.fromkeys(assignment.values()))
+    taken = {*sites, *instance.forbidden}
+    spare = [
+        site for site in dict.fromkeys(instance.required + instance.sites) if site not in taken
+    ]
     return sites + spare[: max(instance.k - len(sites), 0)], assignment
 
 
 def _result(content: Any) -> Result:
     check_format(content, results.FORMAT, results.VERSION)
-    _check_keys(content, tuple(f.name for f in fields(Result)))
+    _check_keys(content, tuple(f.name.rstrip("_") for f in fields(Result)))
+    content["lambda_"] = content["lambda"]
     check_choice("status", content["status"], results.STATUSES)
     check_choice("model", content["model"], MODELS)
     for field in fields(Result):

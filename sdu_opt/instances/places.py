@@ -141,7 +141,8 @@ def _without_repeats(places: Places, table: Table, role: str) -> Places:
         if not same or [*map(as_text, rows[at])] != [*map(as_text, rows[was])]:
             raise InputError(
                 f"{role} id {places.ids[at]!r} is repeated, in rows "
-                f"{table.body.index[was]} and {table.body.index[at]}"
+                f"{table.body.index[was]} and {table.body.index[at]} "
+                f"(if the ids are in another column, give --columns {role}=NAME)"
             )
     table.notice(
         f"the row of {role} {some([places.ids[at] for at in repeats])} is repeated, and counts once"

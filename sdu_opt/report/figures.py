@@ -86,7 +86,7 @@ def _load_panels(result: Result, instance: Instance) -> Picture:
         ax.tick_params(labelsize="small")
         ax.yaxis.set(major_locator=MaxNLocator(2), major_formatter=EngFormatter(sep=""))
         if number + columns >= len(shown):
-            deployment.label_periods(ax, instance, 6 - columns)
+            deployment.label_periods(ax, instance)
         else:
             ax.set_xticks([])
     figure.supylabel(with_unit("Workload", instance.workload_unit), size="medium")

@@ -26,7 +26,8 @@ def tables(answer: Answer, instance: Instance) -> list[Table]:
         Validation: _validation_tables,
         Tradeoff: _tradeoff_tables,
     }
-    return makers[type(answer)](answer, instance)
+    first, *others = makers[type(answer)](answer, instance)
+    return [first._replace(notes=[*first.notes, *instance.notes]), *others]
 
 
 def verdict(result: Result) -> str:
@@ -35,7 +36,7 @@ def verdict(result: Result) -> str:
         return "This plan is optimal: no other deployment scores higher."
     stop = _STOPS.get(result.status, "")
     if result.gap is None:
-        return f"Nothing is proven about this plan; the method search gives a bound.{stop}"
+        return f"No bound was computed for this plan; solve with search or exact to get one.{stop}"
     at_most = math.ceil(result.gap * 1e5) / 1e5  # a guarantee is never rounded down
     return f"This plan is proven to be within {at_most:.3%} of the best possible.{stop}"
 
@@ -50,7 +51,8 @@ def _heading(instance: Instance) -> str:
 
 def _result_tables(result: Result, instance: Instance) -> list[Table]:
     overflow = (1 - result.served_share) * instance.workload.sum(axis=0).mean()
-    sites = ", ".join(result.sites[:40]) + (", ..." if len(result.sites) > 40 else "")
+    marked = (site + " (required)" * (site in instance.required) for site in result.sites[:40])
+    sites = ", ".join(marked) + (", ..." if len(result.sites) > 40 else "")
     rows = [
         ("Method", f"{result.method} ({result.status}, {result.seconds:.2f} s)"),
         ("Objective", f"{result.objective:.7g}, {_MODELS[result.model]}"),

@@ -123,3 +123,29 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_so_far(tmp_path):
 
 def test_a_pipe_gets_no_progress(cli, city):
     assert cli("solve", city).stderr == ""
+
+
+def test_generated_capacities_are_declared_in_the_saved_instance_and_its_report(cli, tmp_path):
+    (tmp_path / "cells.csv").write_text("Cell Name,Site ID,x,y\na,S,0,0\nb,S,1,0\nc,T,2,2\n")
+    cli("build", "--cells", tmp_path / "cells.csv", "-k", 2, "-o", tmp_path / "city.json")
+    (tmp_path / "today.csv").write_text("Cell Name,Serving MEC\na,a\nb,a\nc,a\n")
+    options = "--require", "c", "--start", tmp_path / "today.csv", "--out", tmp_path
+    done = cli("solve", tmp_path / "city.json", *options)
+    assert "cells change site" in done.stderr and "c (required)" in done.stdout
+    assert "Capacities are generated" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_units_that_differ_are_pointed_out(cli, tmp_path):
+    (tmp_path / "cells.csv").write_text("cell,x,y,load (MB),capacity (GB)\na,0,0,5,1\n")
+    done = cli("solve", "--cells", tmp_path / "cells.csv", "-k", 1)
+    assert "Workload is in MB, but capacity in GB" in done.stdout
+
+
+def test_what_an_own_method_prints_stays_out_of_the_json(cli, city, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    code = "print('hello')\ndef plan(instance):\n    print('again')\n    return [0, 1], [1] * 10\n"
+    (tmp_path / "chatty.py").write_text(code)
+    done = cli("compare", city, "--methods", "chatty:plan", "--json")
+    assert json.loads(done.stdout)["results"][0]["sites"] == ["s0", "s1"]
+    assert done.stderr.split() == ["hello", "again"]

@@ -31,7 +31,7 @@ def test_build_writes_what_python_builds_and_says_what_it_assumed(cli, tmp_path)
     assert (status, stdout) == (0, "")
     assert fingerprint(sdu_opt.read(out)) == fingerprint(same)
     assert "336 periods" in stderr
-    assert "capacity  generated" in stderr
+    assert "Capacities are generated" in stderr
 
 
 def test_flags_and_keywords_mirror_each_other():

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -180,3 +181,12 @@ def test_a_tree_that_stalls_on_symmetry_is_rescued_by_the_solver():
     instance = Instance(np.full((30, 2), 3), np.full((8, 2), 23), np.zeros((30, 8)), 4, 1)
     result = sdu_opt.solve(instance, "exact", time_limit=120)
     assert (result.status, result.computing) == ("optimal", 23 + 23 + 21 + 21)
+
+
+@pytest.mark.parametrize("number", [1, 2, 3])
+def test_coefficients_near_the_tolerances_do_not_lose_the_optimum(number):
+    """Synthetic instances on which HiGHS's presolve calls a worse plan optimal."""
+    instance = sdu_opt.read(Path(__file__).with_name("wide") / f"wide-{number}.json")
+    best = sdu_opt.solve(instance, "exact", strategy="branch").objective
+    assert sdu_opt.solve(instance, "exact", strategy="textbook").bound >= best * (1 - 1e-9)
+    assert sdu_opt.Milp(instance).solve().objective == pytest.approx(best, rel=1e-6)

@@ -155,7 +155,7 @@ def test_cells_without_workload_are_left_out_unless_kept(build, caplog):
 def test_generated_capacity_is_announced_and_seeded(build, caplog):
     first, again, other = (build(seed=seed).capacity.tolist() for seed in (1, 1, 2))
     assert first == again != other
-    assert "generated, not given: kappa 1.3, gamma 0.1" in caplog.text
+    assert "generated, not given (kappa 1.3, gamma 0.1" in caplog.text
 
 
 def test_a_sample_of_scenarios_is_part_of_the_whole_in_time_order(build):

@@ -20,6 +20,8 @@ def read_assignment(source: Any, instance: Instance | None = None) -> dict[str, 
         table = read_table(source, "assignment", Options())
         cell = table.find("cell")
         site = table.find("site", skip=[cell])
+        if cell is not None and site is None and len(table.header) == 2:
+            (site,) = table.header.keys() - {cell}
         if cell is None or site is None:
             raise InputError(f"needs the columns 'cell' and 'site', but has {table.listing()}")
         cells = _respelt(table.ids(cell).rows(), instance.cells if instance else ())

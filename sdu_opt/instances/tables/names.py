@@ -12,12 +12,12 @@ _SITE = (
     "site siteid server serverid facility facilityid candidate standort sito sitio 站点 站点编号"
 )
 _NODE = "node nodeid 节点"
-_NAME = "name label cellname sitename 名称"
+_NAME = "name label 名称"
 
 # Tiers, best first. Two columns in one tier are ambiguous; a better tier wins.
 _TIERS = {
-    "cell": (_CELL, "id 编号", _SITE, _NODE, _NAME),
-    "site": (_SITE, "id 编号", _CELL, _NODE, _NAME),
+    "cell": (_CELL, "id 编号", "cellname", _SITE, _NODE, _NAME, "sitename"),
+    "site": (_SITE, "id 编号", "sitename", _CELL, _NODE, _NAME, "cellname"),
     "time": (
         "time timestamp datetime timehour timeinterval starttime periodstart epoch unixtime ts "
         "timeutc timestamputc localtime date day hour period scenario slot timeslot interval step "

@@ -52,7 +52,7 @@ def plot_gap(gap: Gap, ax: Axes | None = None) -> Axes:
     ax.set(xlabel=f"Objective{origin}", yticks=[], ylim=(-0.5, 0.5))
     ax.set_xlim(start, optimum.high + 0.12 * ((optimum.high - start) or 1))
     ax.spines["left"].set_visible(False)
-    legend_above(ax, 3 if gap.proven else 2)
+    legend_above(ax)
     return ax
 
 
@@ -113,5 +113,5 @@ def plot_frontier(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
     ax.margins(0.08)
     as_percent(ax.yaxis)
     ax.grid(alpha=0.3)
-    legend_above(ax, 6)
+    legend_above(ax)
     return ax

@@ -21,6 +21,7 @@ from sdu_opt.report.plots.style import (
     GREY,
     RED,
     as_percent,
+    inches_wide,
     legend_above,
     literal,
     prepared,
@@ -63,7 +64,7 @@ def plot_map(result: Result, instance: Instance, ax: Axes | None = None) -> Axes
     }
     ax.scatter(places[sites, 0], places[sites, 1], c=colours[sites], **square)
     ax.scatter([], [], c="white", label="open site", **square)
-    for s in sites if len(sites) <= 40 else ():
+    for s in sites if len(sites) <= 5 * inches_wide(ax) else ():
         box = {"facecolor": "white", "alpha": 0.8, "lw": 0, "pad": 1}
         name = literal(instance.sites[s], 16)
         ax.annotate(name, places[s], (7, 6), textcoords="offset points", size=8, bbox=box, zorder=4)
@@ -130,7 +131,8 @@ def draw_load(ax: Axes, load: Matrix, capacity: Matrix) -> None:
     ax.set(xlim=edges[[0, -1]], ylim=(0, None))
 
 
-def label_periods(ax: Axes, instance: Instance, ticks: int = 5) -> None:
+def label_periods(ax: Axes, instance: Instance) -> None:
+    ticks = max(int(inches_wide(ax) / 1.1), 2)
     ax.xaxis.set_major_locator(
         MaxNLocator(ticks, integer=True, min_n_ticks=1, steps=[1, 1.2, 2.4, 4.8, 6, 10])
     )

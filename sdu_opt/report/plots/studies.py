@@ -104,7 +104,10 @@ def plot_improvement(
     """The paper's improvement figure: ``method`` over the best of ``rivals``, on each instance."""
     gains = improvement(_runs(study, model, None), method, list(rivals), "objective").sort_values()
     if not len(gains):
-        raise InputError(f"no instance has runs of both {method} and one of {', '.join(rivals)}")
+        raise InputError(
+            f"no instance has runs of both {method} and one of {', '.join(rivals)}; "
+            "name others with method= and rivals="
+        )
     ax = prepared(ax)
     ax.stairs(gains, np.arange(len(gains) + 1), fill=True, color=BLUE)
     ax.axhline(0, color="black", lw=0.8)

@@ -55,14 +55,20 @@ def as_percent(axis: Any) -> None:
     axis.set_major_formatter(PercentFormatter(1))
 
 
-def legend_above(ax: Axes, columns: int = 5) -> None:
+def inches_wide(ax: Axes) -> float:
+    return ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+
+
+def legend_above(ax: Axes) -> None:
+    """In as many columns as fit the axes, which may be as narrow as a column of a paper."""
+    longest = max(map(len, ax.get_legend_handles_labels()[1]), default=0)
+    columns = max(int(1.1 * inches_wide(ax) / (0.4 + 0.06 * longest)), 1)
+    spacing: dict[str, Any] = {"borderaxespad": 0.2, "columnspacing": 1, "handlelength": 1.6}
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
         ncols=columns,
         frameon=False,
-        borderaxespad=0.2,
-        columnspacing=1,
-        handlelength=1.6,
         fontsize="small",
+        **spacing,
     )
