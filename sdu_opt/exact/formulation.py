@@ -57,8 +57,11 @@ class Formulation:
                     y, z binary, f >= 0
 
     W, K and c carry the weights. With ``clip``, (5) uses min(W[i,t], K[s,t]), which changes no
-    deployment's value and tightens the relaxation. Names are made of positions, never of ids, so
-    they cannot collide. The model's objective is ``scale`` times the problem's.
+    deployment's value and tightens the relaxation. Without, it is clipped at 10,000 K[s,t] only,
+    beyond which a solver's integrality tolerance would earn capacity for nothing.
+
+    Names are made of positions, never of ids, so they cannot collide. The model's objective is
+    ``scale`` times the problem's.
     """
 
     def __init__(
@@ -88,7 +91,9 @@ class Formulation:
                     periods * problem.capacity[s, t],
                     periods * problem.workload[cells, t],
                 )
-                sent = zip(column, -np.minimum(workload, capacity if clip else np.inf), strict=True)
+                sent = zip(
+                    column, -np.minimum(workload, capacity * (1 if clip else 1e4)), strict=True
+                )
                 f = self.f[s, t] = lp.add_variable(f"f_{s}_{t}", 0)
                 objective.append((f, scale / periods))
                 lp += linear([(f, 1), (y, -capacity)]) <= 0, f"capacity_{s}_{t}"  # (4)

@@ -19,7 +19,7 @@ from sdu_opt.instances.tables.table import Table, as_text
 _DEGREES = re.compile(r"CRS84|\b4\d{3}\b|\b7844\b")  # EPSG's geographic systems
 
 
-def read_geojson(source: Any, name: str, options: Options) -> tuple[Table, Matrix, bool]:
+def read_geojson(source: Any, name: str, role: str, options: Options) -> tuple[Table, Matrix, bool]:
     """The properties, the positions (NaN without a geometry), and whether they are lon/lat."""
     content, doubt = _content(source, name, options)
     features = [content] if content.get("type") == "Feature" else content.get("features")
@@ -38,6 +38,10 @@ def read_geojson(source: Any, name: str, options: Options) -> tuple[Table, Matri
             raise InputError(f"feature {number}: {error}") from None
         except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
             raise InputError(f"feature {number} is not a valid point or polygon") from None
+    if {str(row.get("kind")) for row in rows} == {"cell", "site"}:  # a deployment.geojson of ours
+        wanted = [at for at, row in enumerate(rows) if row["kind"] == role]
+        rows, positions = [rows[at] for at in wanted], [positions[at] for at in wanted]
+        features = [features[at] for at in wanted]
     keys = list(dict.fromkeys(key for row in rows for key in row))
     check_shape(len(rows), len(keys))
     columns = {key: [row.get(key) for row in rows] for key in keys}

@@ -76,7 +76,7 @@ def read_places(source: Any, role: str, options: Options) -> Places:
         or hasattr(type(source), "__geo_interface__")
         or (isinstance(source, Mapping) and "type" in source)
     ):
-        table, positions, geographic = read_geojson(source, name, options)
+        table, positions, geographic = read_geojson(source, name, role, options)
     else:
         table = read_table(source, f"{role}s", options)
         positions, geographic = read_positions(table)

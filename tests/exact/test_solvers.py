@@ -183,9 +183,9 @@ def test_a_tree_that_stalls_on_symmetry_is_rescued_by_the_solver():
     assert (result.status, result.computing) == ("optimal", 23 + 23 + 21 + 21)
 
 
-@pytest.mark.parametrize("number", [1, 2, 3])
+@pytest.mark.parametrize("number", [1, 2, 3, 4])
 def test_coefficients_near_the_tolerances_do_not_lose_the_optimum(number):
-    """Synthetic instances on which HiGHS's presolve calls a worse plan optimal."""
+    """Synthetic instances on which HiGHS, unguarded, calls a worse plan optimal."""
     instance = sdu_opt.read(Path(__file__).with_name("wide") / f"wide-{number}.json")
     best = sdu_opt.solve(instance, "exact", strategy="branch").objective
     assert sdu_opt.solve(instance, "exact", strategy="textbook").bound >= best * (1 - 1e-9)

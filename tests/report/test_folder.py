@@ -66,6 +66,10 @@ def test_no_csv_field_is_a_formula_and_the_files_read_back(cli, city, plan, fold
         assert json.loads(done.stdout)["assignment"] == plan.assignment
     again = sdu_opt.build(cells=folder / "assignment.csv", sites=folder / "sites.csv", k=4)
     assert again.sites == plan.sites
+    both = folder / "deployment.geojson"
+    mapped = sdu_opt.build(cells=both, sites=both, k=4)
+    assert mapped.sites == plan.sites
+    assert mapped.cost == pytest.approx(again.cost, abs=1e-4)
 
 
 def test_the_sites_add_up_to_the_result(city, plan, folder):

@@ -16,8 +16,8 @@ _NAME = "name label 名称"
 
 # Tiers, best first. Two columns in one tier are ambiguous; a better tier wins.
 _TIERS = {
-    "cell": (_CELL, "id 编号", "cellname", _SITE, _NODE, _NAME, "sitename"),
-    "site": (_SITE, "id 编号", "sitename", _CELL, _NODE, _NAME, "cellname"),
+    "cell": (_CELL, "id 编号", "cellname", _SITE, _NODE, "sitename", _NAME),
+    "site": (_SITE, "id 编号", "sitename", _CELL, _NODE, "cellname", _NAME),
     "time": (
         "time timestamp datetime timehour timeinterval starttime periodstart epoch unixtime ts "
         "timeutc timestamputc localtime date day hour period scenario slot timeslot interval step "
