@@ -68,12 +68,12 @@ class Study:
 
 
 def varied_factors(frame: pd.DataFrame) -> list[str]:
-    """The factors with several values, less any that only repeats how an earlier one divides."""
+    """The factors with several values, less any whose value follows from an earlier one."""
     kept: list[str] = []
     for name in FACTORS:
         if name in frame and 1 < frame[name].nunique() <= 12:
-            codes = pd.factorize(frame[name])[0]
-            if not any(np.array_equal(codes, pd.factorize(frame[other])[0]) for other in kept):
+            follows = (frame.groupby(other)[name].nunique().max() == 1 for other in kept)
+            if not any(follows):
                 kept.append(name)
     return kept
 
