@@ -16,6 +16,7 @@ from sdu_opt.instances.synthetic import random_capacity
 
 HERE = Path(__file__).resolve().parent
 SHARED = Path(os.environ.get("SDU_OPT_DATA") or HERE.parents[1] / "shared")
+TOPOLOGY = SHARED / "data" / "c2tm" / "topology.csv"
 
 # The paper's 36 settings of kappa, gamma, k and lambda.
 SETTINGS = list(itertools.product((0.7, 1.3), (0.1, 0.9), (10, 20, 30), (0.2, 0.5, 0.8)))
@@ -25,6 +26,8 @@ def trace() -> Path:
     """The synthetic trace for the real topology, written on first use."""
     path = HERE / "out" / "c2tm-traffic.csv"
     if not path.exists():
+        if not TOPOLOGY.exists():
+            sys.exit(f"no public data at {SHARED}; set SDU_OPT_DATA to its folder")
         path.parent.mkdir(exist_ok=True)
         scratch = path.with_suffix(".part")
         subprocess.run([sys.executable, SHARED / "tools" / "c2tm_trace.py", scratch], check=True)
@@ -34,11 +37,10 @@ def trace() -> Path:
 
 @cache
 def _network() -> sdu_opt.Instance:
-    topology = SHARED / "data" / "c2tm" / "topology.csv"
-    if not topology.exists():
-        print(f"No topology at {topology}: using a generated city.", file=sys.stderr)
+    if not TOPOLOGY.exists():
+        print(f"No topology at {TOPOLOGY}: using a generated city.", file=sys.stderr)
         return sdu_opt.generate(13_269, grid=16, k=10, scenarios=192)
-    return sdu_opt.build(cells=topology, workload=trace(), value="packets", k=10, grid=16)
+    return sdu_opt.build(cells=TOPOLOGY, workload=trace(), value="packets", k=10, grid=16)
 
 
 def city(kappa: float, gamma: float, k: int, lambda_: float) -> sdu_opt.Instance:
