@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from sdu_opt.exact.size import MAX_COEFFICIENTS, coefficients
 from sdu_opt.instance import Instance
 from sdu_opt.methods import load, solve
 from sdu_opt.result import Result
@@ -17,9 +18,10 @@ def warm_up() -> None:
 def provable(instance: Instance, model: str, seconds: float | None, sites: int = 0) -> bool:
     """Whether the exact method has a chance in this time, with all sites or this many fixed."""
     cells, candidates, periods = instance.shape
-    size = cells * (sites or candidates - len(instance.forbidden))
-    size *= 3 + (periods if model == "saa" and instance.lambda_ else 1)
-    return cells <= 2000 and size <= (5e6 if seconds is None else min(5e6, 1e5 * max(seconds, 1)))
+    periods = periods if model == "saa" and instance.lambda_ else 1
+    size = coefficients(cells, sites or candidates - len(instance.forbidden), periods)
+    in_time = seconds is None or size <= 1e5 * max(seconds, 1)
+    return cells <= 2000 and size <= MAX_COEFFICIENTS and in_time
 
 
 def best_effort(instance: Instance, model: str, seconds: float | None, **more: Any) -> Result:

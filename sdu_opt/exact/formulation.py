@@ -8,11 +8,8 @@ import pulp
 from sdu_opt.arrays import Mask, MaskMatrix
 from sdu_opt.budget import Budget
 from sdu_opt.deployment import Deployment
-from sdu_opt.errors import InputError
 from sdu_opt.objective import site_loads
 from sdu_opt.problem import Problem
-
-MAX_COEFFICIENTS = 5_000_000
 
 
 class OutOfTimeError(Exception):
@@ -30,19 +27,6 @@ class Scope(NamedTuple):
 def whole_scope(problem: Problem) -> Scope:
     pairs = np.broadcast_to(problem.allowed, problem.instance.cost.shape)
     return Scope(problem.required, problem.allowed, pairs)
-
-
-def coefficients(problem: Problem) -> int:
-    """How many coefficients the textbook model has, without building it."""
-    return len(problem.instance.cells) * int(problem.allowed.sum()) * (problem.periods + 3)
-
-
-def check_size(problem: Problem) -> None:
-    if (size := coefficients(problem)) > MAX_COEFFICIENTS:
-        raise InputError(
-            f"the exact model of {problem.instance.name!r} would have {size:,} coefficients, above "
-            f"the limit of {MAX_COEFFICIENTS:,}; use the method search, which also proves a bound"
-        )
 
 
 class Formulation:

@@ -5,7 +5,8 @@ import math
 from sdu_opt.budget import Budget
 from sdu_opt.errors import InputError, check_choice, check_count
 from sdu_opt.exact.branching import Tree
-from sdu_opt.exact.formulation import Formulation, OutOfTimeError, Scope, check_size, whole_scope
+from sdu_opt.exact.formulation import Formulation, OutOfTimeError, Scope, whole_scope
+from sdu_opt.exact.size import check_size
 from sdu_opt.exact.solvers import HIGHS, OBJECTIVE_SIZE, Verdict, run_solver, solver_name
 from sdu_opt.heuristics.search import Search
 from sdu_opt.problem import Outcome, Problem, Run
@@ -114,10 +115,7 @@ class _Proof:
         def take(verdict: Verdict) -> None:
             if verdict.deployment:
                 search.offer(verdict.deployment)
-            # A bound below a known deployment shows numerical trouble, and is not believed.
-            believed = verdict.bound >= search.value * (1 - 1e-7)
-            bound = max(verdict.bound, search.value, cutoff or 0) if believed else math.inf
-            search.ceiling = min(known, bound)
+            search.ceiling = min(known, max(verdict.bound_given(search.value), cutoff or 0))
             search.report()
 
         start = search.best if helped else None

@@ -9,7 +9,8 @@ import pulp
 from sdu_opt.atomic import PathLike, replacing
 from sdu_opt.budget import Budget, catching_interrupt
 from sdu_opt.errors import InputError, check_count
-from sdu_opt.exact.formulation import Formulation, check_size, whole_scope
+from sdu_opt.exact.formulation import Formulation, whole_scope
+from sdu_opt.exact.size import check_size
 from sdu_opt.exact.solvers import HIGHS, OBJECTIVE_SIZE, run_solver, solver_name
 from sdu_opt.instance import Instance
 from sdu_opt.problem import Outcome, Problem, result_of
@@ -74,10 +75,10 @@ class Milp:
             if verdict.deployment is None:
                 raise InputError(f"{name} stopped before it found a deployment")
             # An upper limit on `served` lowers the model's objective but not the true one.
-            value = problem.value(verdict.deployment.assignment)
-            believed = value * (1 - 1e-7) <= verdict.bound < math.inf
-            bound = max(verdict.bound, value) if believed else None
-            outcome = Outcome(verdict.deployment, bound, budget.stopped)
+            bound = verdict.bound_given(problem.value(verdict.deployment.assignment))
+            outcome = Outcome(
+                verdict.deployment, None if bound == math.inf else bound, budget.stopped
+            )
             return result_of(problem, outcome, "exact", budget)
 
     def write(self, path: PathLike) -> None:

@@ -41,6 +41,10 @@ class Verdict:
     bound: float = math.inf
     infeasible: bool = False
 
+    def bound_given(self, value: float) -> float:
+        """The bound, or infinity if a deployment worth ``value`` shows that it cannot be true."""
+        return max(self.bound, value) if self.bound >= value * (1 - 1e-7) else math.inf
+
 
 def solver_name(name: str) -> str:
     """PuLP's spelling of an installed solver, from any letter case or ``cbc`` or ``scip``."""
