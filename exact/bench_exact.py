@@ -19,10 +19,9 @@ from threadpoolctl import threadpool_limits
 import sdu_opt
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "heuristics"))
-from common import SHARED, describe_machine, header, row
+from common import ORLIB, describe_machine, header, published_pmed, row
 
 LIMIT = 60
-ORLIB = SHARED / "data" / "orlib"
 MIXED = (  # kappa, gamma, lambda: each pair of kappa and gamma, and each lambda twice
     (0.7, 0.1, 0.5),
     (1.3, 0.1, 0.8),
@@ -79,13 +78,6 @@ def reach():
         median, widest = np.median([r.seconds for r in results]), max(r.gap for r in results)
         proven, slowest = f"{len(proofs)} of {len(results)}", f"{max(proofs, default=np.nan):.1f} s"
         row(size, model, proven, f"{median:.2f} s", slowest, f"{widest:.2%}")
-
-
-def published_pmed():
-    lines = (ORLIB / "pmedopt.txt").read_text().splitlines()[1:21]
-    return [
-        (sdu_opt.read(ORLIB / f"{name}.txt"), int(best)) for name, best in map(str.split, lines)
-    ]
 
 
 def orlib():

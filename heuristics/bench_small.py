@@ -9,7 +9,7 @@ import time
 
 import kmedoids
 import numpy as np
-from common import SHARED, describe_machine, header, row
+from common import SHARED, describe_machine, header, published_pmed, row
 
 import sdu_opt
 
@@ -47,21 +47,17 @@ def small_instances():
 
 def p_median():
     header("problem", "published", "search", "seconds", "FasterPAM, ten starts", "seconds")
-    folder, totals = SHARED / "data" / "orlib", np.zeros(4)
-    published = dict(
-        line.split() for line in (folder / "pmedopt.txt").read_text().splitlines()[1:21]
-    )
-    for name, best in published.items():
-        instance = sdu_opt.read(folder / f"{name}.txt")
+    totals = np.zeros(4)
+    for instance, best in published_pmed():
         ours, lengths = sdu_opt.solve(instance), np.round(instance.cost * instance.cost_scale)
         began = time.perf_counter()
         starts = (
             kmedoids.fasterpam(lengths, instance.k, random_state=s, n_cpu=1) for s in range(10)
         )
         theirs, seconds = min(start.loss for start in starts), time.perf_counter() - began
-        totals += ours.total_cost == int(best), ours.seconds, theirs == int(best), seconds
+        totals += ours.total_cost == best, ours.seconds, theirs == best, seconds
         row(
-            name,
+            instance.name,
             best,
             f"{ours.total_cost:.0f}",
             f"{ours.seconds:.2f}",

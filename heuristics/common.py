@@ -16,6 +16,7 @@ from sdu_opt.instances.synthetic import random_capacity
 
 HERE = Path(__file__).resolve().parent
 SHARED = Path(os.environ.get("SDU_OPT_DATA") or HERE.parents[1] / "shared")
+ORLIB = SHARED / "data" / "orlib"
 TOPOLOGY = SHARED / "data" / "c2tm" / "topology.csv"
 
 # The paper's 36 settings of kappa, gamma, k and lambda.
@@ -47,6 +48,14 @@ def city(kappa: float, gamma: float, k: int, lambda_: float) -> sdu_opt.Instance
     base, rng = _network(), np.random.default_rng(0)
     capacity = random_capacity(base.workload, len(base.sites), k, kappa, gamma, rng)
     return base.replace(capacity=capacity, k=k, lambda_=lambda_, scale=None)
+
+
+def published_pmed() -> list[tuple[sdu_opt.Instance, int]]:
+    """OR-Library's pmed1 to pmed20, each with its published optimum."""
+    lines = (ORLIB / "pmedopt.txt").read_text().splitlines()[1:21]
+    return [
+        (sdu_opt.read(ORLIB / f"{name}.txt"), int(best)) for name, best in map(str.split, lines)
+    ]
 
 
 def fastest(call, repeats: int = 5) -> float:

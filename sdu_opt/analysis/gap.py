@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from sdu_opt.analysis.losses import AssignStep, Branch, Gap
@@ -126,15 +125,15 @@ def _informed(instance: Instance, fixed: Result, optimum: Result) -> Result:
     """The free solve also bounds any fixed sites, and may have found a better plan on them."""
     assert fixed.bound is not None and optimum.bound is not None
     better = set(fixed.sites) == set(optimum.sites) and optimum.objective > fixed.objective
-    rescored = scored(
+    return scored(
         instance,
         checked(instance, optimum if better else fixed),
         method=fixed.method,
         model=fixed.model,
         bound=min(fixed.bound, optimum.bound),
         stopped=None if fixed.status == "optimal" else fixed.status,
+        seconds=fixed.seconds,
     )
-    return replace(rescored, seconds=fixed.seconds)
 
 
 def _branch(instance: Instance, sandwich: Sandwich, plan: Deployment, pi: Interval) -> Branch:

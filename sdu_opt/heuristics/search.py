@@ -53,6 +53,7 @@ class Search:
         self._candidates: list[_Candidate] = []
         self._work, self._reported = 0.0, -math.inf
         self._large = len(problem.score) * problem.k > 1e4
+        self._only_cost = not problem.workload32.any()
         self._stage = self._idle = 0  # idle: stages in a row that closed under 5% of the gap
         self.value, self.ceiling = -math.inf, math.inf
         self.relaxation = Relaxation(problem)
@@ -177,7 +178,7 @@ class Search:
         """Settle the relaxation on k sites and, unless its bound rules them out, round it."""
         sites, floor = fixed.columns, self._worth_assigning()
         self._tried.add(sites.tobytes())
-        if not self.problem.workload32.any():
+        if self._only_cost:
             self.offer(Deployment(sites, sites[self.problem.score[:, sites].argmax(axis=1)]))
             self._work += fixed.work
             return

@@ -17,12 +17,18 @@ def on_sphere(lon_lat: Matrix) -> Matrix:
 
 def distances(origins: Matrix, targets: Matrix, geographic: bool) -> Matrix:
     """Great-circle kilometres between (lon, lat) rows, or straight lines between (x, y) rows."""
-    if not geographic:
-        return cdist(origins, targets)
-    arcs = cdist(on_sphere(origins) / 2, on_sphere(targets) / 2)
-    np.arcsin(np.minimum(arcs, 1, out=arcs), out=arcs)
-    arcs *= 2 * EARTH_RADIUS_KM
-    return arcs
+    if geographic:
+        origins, targets = on_sphere(origins), on_sphere(targets)
+    return along_ground(cdist(origins, targets), geographic)
+
+
+def along_ground(straight: Matrix, geographic: bool) -> Matrix:
+    """Turn chords of the unit sphere into kilometres, in place. Planar lines stay as they are."""
+    if geographic:
+        straight /= 2
+        np.arcsin(np.minimum(straight, 1, out=straight), out=straight)
+        straight *= 2 * EARTH_RADIUS_KM
+    return straight
 
 
 def normalised(costs: Matrix) -> tuple[Matrix, float]:

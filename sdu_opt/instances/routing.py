@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from sdu_opt.arrays import Indices, Matrix, Vector
 from sdu_opt.errors import InputError
-from sdu_opt.instances.geography import EARTH_RADIUS_KM
+from sdu_opt.instances.geography import along_ground
 from sdu_opt.instances.networks import Network, with_positions
 from sdu_opt.instances.places import Places, check_same_map
 from sdu_opt.instances.tables import names
@@ -75,10 +75,6 @@ def _with_positions_of(network: Network, *groups: Places) -> Network:
     return with_positions(network, nodes)
 
 
-def _ground(straight: Vector, geographic: bool) -> Vector:
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(straight / 2, 1)) if geographic else straight
-
-
 def _link_costs(network: Network, wanted: str | None) -> tuple[Vector, str, str]:
     links, nodes = network.links, network.nodes
     numeric = [
@@ -111,11 +107,10 @@ def _link_costs(network: Network, wanted: str | None) -> tuple[Vector, str, str]
         raise InputError("no node has coordinates and no link a length; try --edge-cost hops")
     points = nodes.in_space
     straight = np.linalg.norm(points[network.ends[:, 0]] - points[network.ends[:, 1]], axis=1)
-    lengths = _ground(straight, nodes.geographic)
     if np.isnan(straight).any():
         lost = nodes.ids[network.ends[np.isnan(straight).argmax(), 0]]
         raise InputError(f"node {lost!r} has no coordinates and no path to a node that has")
-    return lengths, "km" if nodes.geographic else "", "length"
+    return along_ground(straight, nodes.geographic), "km" if nodes.geographic else "", "length"
 
 
 def _attached(network: Network, places: Places, role: str) -> tuple[Indices, Vector]:
@@ -152,7 +147,7 @@ def _attached(network: Network, places: Places, role: str) -> tuple[Indices, Vec
     if (nearest < 0).any():
         lost = [wanted[at] for at in np.flatnonzero(nearest < 0)]
         raise InputError(f"{role} {some(lost)} is not a node, and has no position")
-    legs = _ground(gaps, nodes.geographic)
+    legs = along_ground(gaps, nodes.geographic)
     log.warning(
         f"{nodes.origin}: each {role} is attached to its nearest node, up to {legs.max():.3g}"
         f"{' km' if nodes.geographic else ''} away (a column 'node' chooses instead)"

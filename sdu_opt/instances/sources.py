@@ -46,15 +46,8 @@ def series_from(
     table = owners.table
     with located(owners.origin):
         # In a list of places, a column that is merely called "value" is no capacity.
-        among = (
-            [
-                c
-                for c, text in table.header.items()
-                if names.plain(text) != "value" or kind == "workload"
-            ]
-            if table
-            else []
-        )
+        header = table.header if table else {}
+        among = [c for c in header if kind == "workload" or names.plain(header[c]) != "value"]
         if table is None or (column := named_values(table, kind, among)) is None:
             if kind == "workload" and options.value is not None:
                 raise InputError(f"has no column {options.value!r} for --value")

@@ -39,11 +39,8 @@ def percent(value: float | Interval | None, digits: int = 2) -> str:
 
 def amount(value: float, unit: str = "") -> str:
     """A quantity in the user's units: whole from a thousand up, else to four figures."""
-    return (
-        f"{value:,.0f} {unit}".strip()
-        if 1e3 <= abs(value) < 1e15
-        else f"{value:.4g} {unit}".strip()
-    )
+    spec = ",.0f" if 1e3 <= abs(value) < 1e15 else ".4g"
+    return f"{value:{spec}} {unit}".strip()
 
 
 def show(tables: Iterable[Table]) -> None:
