@@ -155,6 +155,14 @@ def test_an_edited_module_is_run_again(define, tmp_path):
     assert after.rows[0]["objective"] != before.rows[0]["objective"]
 
 
+def test_workers_import_what_the_parent_does_whatever_the_working_folder(tmp_path, monkeypatch):
+    (tmp_path / "sdu_opt.py").write_text("raise SystemExit('another copy')")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [path for path in sys.path if path])
+    study = sdu_opt.run_study({"generate": GRID, "methods": ["random"]}, "out")
+    assert [row["error"] for row in study.rows] == [""] * 3
+
+
 def test_runs_that_raise_hang_die_or_cheat_fail_alone(define, tmp_path):
     methods = [f"own:{name}" for name in ("raises", "hangs", "dies", "cheats", "first")]
     path = define(methods, seeds=1, more="timeout = 1")

@@ -25,6 +25,12 @@ _ONE_THREAD = dict.fromkeys(
 ) | {"NUMBA_NUM_THREADS": "1"}
 _START_UP = 600  # seconds for a worker to import and compile
 
+# With the parent's import path: by default, the working folder would shadow what is installed.
+_SERVE = (
+    "import sys; sys.path[:], sys.argv[1:] = sys.argv[1:], []; "
+    "from sdu_opt.analysis.study.worker import serve; serve()"
+)
+
 
 class Sandbox:
     """One worker process, started on demand and replaced when a run kills it or hangs."""
@@ -72,7 +78,7 @@ class Sandbox:
 
 def _start_worker() -> "subprocess.Popen[bytes]":
     return subprocess.Popen(
-        [sys.executable, "-c", "from sdu_opt.analysis.study.worker import serve; serve()"],
+        [sys.executable, "-c", _SERVE, *map(str, sys.path)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | _ONE_THREAD,
