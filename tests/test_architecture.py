@@ -39,7 +39,7 @@ def test_help_imports_nothing_heavy():
     code = "import sys, sdu_opt.cli as c; c.run(['solve', '-h']); print(*sys.modules)"
     output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "Example:" in output
-    assert not {"numpy", "pandas", "numba", "matplotlib", "rich"} & set(output.split())
+    assert not {"numpy", "pandas", "numba", "matplotlib", "rich", "pydantic"} & set(output.split())
 
 
 def test_every_public_name_loads_and_is_documented():

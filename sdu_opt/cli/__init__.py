@@ -12,34 +12,32 @@ from sdu_opt import __version__
 from sdu_opt.cli import analysing, building, solving
 from sdu_opt.errors import InputError, printable
 
-_COMMANDS: tuple[Callable[..., None], ...] = (
-    solving.solve,
-    analysing.gap,
-    analysing.compare,
-    solving.evaluate,
-    analysing.validate,
-    analysing.tradeoff,
-    analysing.study,
-    building.build,
-    building.generate,
-    solving.export,
-)
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "solve": solving.solve,
+    "gap": analysing.gap,
+    "compare": analysing.compare,
+    "evaluate": solving.evaluate,
+    "validate": analysing.validate,
+    "tradeoff": analysing.tradeoff,
+    "study": analysing.study,
+    "build": building.build,
+    "generate": building.generate,
+    "export": solving.export,
+}
 
 
-def _application(arguments: list[str]) -> typer.Typer:
-    """Typer takes long over every option, so a command that is not named is only listed."""
-    app = typer.Typer(
-        callback=_root,
-        add_completion=False,
-        no_args_is_help=True,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    )
-    for command in _COMMANDS:
-        named = command.__name__ in arguments
-        app.command(command.__name__, help=command.__doc__)(command if named else lambda: None)
-    return app
+def _dispatch(arguments: list[str]) -> None:
+    """Keeps ``--help`` quick: Typer takes long over every option that it declares or parses."""
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+    if arguments and arguments[0] in _COMMANDS:  # alone, without the options of the root
+        app.command(context_settings=settings)(_COMMANDS[arguments[0]])
+        app(arguments[1:], prog_name=f"sdu-opt {arguments[0]}")
+    else:
+        app.callback(context_settings=settings, no_args_is_help=True)(_root)
+        for name, command in _COMMANDS.items():
+            app.command(name, help=command.__doc__)(command if name in arguments else lambda: None)
+        app(arguments, prog_name="sdu-opt")
 
 
 def _show_version(asked: bool) -> None:
@@ -75,7 +73,7 @@ def run(arguments: list[str]) -> int:
     log.addHandler(notices)
     log.setLevel(logging.INFO)
     try:
-        _application(arguments)(arguments, prog_name="sdu-opt")
+        _dispatch(arguments)
     except InputError as error:
         log.error("error: %s", error)
         return 2

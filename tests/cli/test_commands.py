@@ -19,7 +19,7 @@ def city(tmp_path):
     return tmp_path / "city.json"
 
 
-@pytest.mark.parametrize("command", [command.__name__ for command in _COMMANDS])
+@pytest.mark.parametrize("command", _COMMANDS)
 def test_each_command_has_an_example(cli, command):
     assert command in cli("--help").stdout
     assert f"sdu-opt {command} " in cli(command, "--help").stdout.partition("Example:")[2]
