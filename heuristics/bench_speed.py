@@ -65,8 +65,8 @@ def plain_sdu(instance):
     return (lower if lower[1] > upper[1] else upper)[0]
 
 
-def sdu_seconds(instance):
-    copies = [instance.replace() for _ in range(5)]  # so that no run finds the means cached
+def sdu_seconds(instance, repeats=5):
+    copies = [instance.replace() for _ in range(repeats)]  # so that no run finds the means cached
     return fastest(lambda: sdu_opt.solve(copies.pop(), "sdu"), len(copies))
 
 
@@ -99,18 +99,20 @@ def against_plain_loops():
 
 
 def ten_times_the_cells():
+    """The sizes take turns and medians are shown, because a shared machine's speed drifts."""
     header("cells", "SDU", "dual evaluation", "input", "peak memory of a search", "allowed")
-    times = []
-    for cells in (13_269, 132_690):
-        child = subprocess.run(
-            [sys.executable, __file__, str(cells)], capture_output=True, check=True
-        )
-        instance = generated(cells)
+    instances = [generated(13_269), generated(132_690)]
+    times = np.array(
+        [[(sdu_seconds(one, 1), dual_seconds(one)[0]) for one in instances] for _ in range(11)]
+    )
+    for instance, seconds in zip(instances, np.median(times, axis=0), strict=True):
+        cells = str(len(instance.cells))
+        child = subprocess.run([sys.executable, __file__, cells], capture_output=True, check=True)
         size = (instance.workload.nbytes + instance.capacity.nbytes + instance.cost.nbytes) / 1e6
-        times.append((sdu_seconds(instance), dual_seconds(instance)[0]))
         megabytes = (size, float(child.stdout), 4 * size + 500)
-        row(cells, *(f"{t:.3f} s" for t in times[-1]), *(f"{m:.0f} MB" for m in megabytes))
-    row("ratio", *(f"{ratio:.1f}" for ratio in np.divide(times[1], times[0])), "", "", "")
+        row(cells, *(f"{t:.3f} s" for t in seconds), *(f"{m:.0f} MB" for m in megabytes))
+    ratios = np.median(times[:, 1] / times[:, 0], axis=0)
+    row("ratio", *(f"{ratio:.1f}" for ratio in ratios), "", "", "")
 
 
 with threadpool_limits(1):
