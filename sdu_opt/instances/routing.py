@@ -14,7 +14,7 @@ from sdu_opt.instances.geography import along_ground
 from sdu_opt.instances.networks import Network, with_positions
 from sdu_opt.instances.places import Places, check_same_map
 from sdu_opt.instances.tables import names
-from sdu_opt.instances.tables.options import log, some
+from sdu_opt.instances.tables.options import counted, log, some
 from sdu_opt.instances.tables.pivot import positions_in
 
 _BATCH_VALUES = 20_000_000  # distances held at once
@@ -95,7 +95,8 @@ def _link_costs(network: Network, wanted: str | None) -> tuple[Vector, str, str]
         if len(empty := np.flatnonzero(np.isnan(values))):
             a, b = (nodes.ids[at] for at in network.ends[empty[0]])
             raise InputError(
-                f"the link from {a!r} to {b!r} has no {name!r} ({len(empty):,} links have none)"
+                f"the link from {a!r} to {b!r} has no {name!r} "
+                f"({counted(len(empty), 'link')} in all)"
             )
         return values, names.unit(name), repr(name)
     if wanted == "hops":
