@@ -33,7 +33,7 @@ def _dispatch(arguments: list[str]) -> None:
     if arguments and arguments[0] in _COMMANDS:  # alone, without the options of the root
         app.command(context_settings=settings)(_COMMANDS[arguments[0]])
         app(arguments[1:], prog_name=f"sdu-opt {arguments[0]}")
-    else:
+    else:  # commands are only listed, unless one is named later, as in `sdu-opt -- solve`
         app.callback(context_settings=settings, no_args_is_help=True)(_root)
         for name, command in _COMMANDS.items():
             app.command(name, help=command.__doc__)(command if name in arguments else lambda: None)
