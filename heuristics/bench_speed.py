@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 import sdu_opt
 from sdu_opt.dual.bound import upper_bound
 from sdu_opt.dual.relaxation import Relaxation
-from sdu_opt.problem import Problem
+from sdu_opt.model.problem import Problem
 
 
 @numba.njit

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 import sdu_opt
-from sdu_opt.analysis.study.environment import environment
-from sdu_opt.instances.synthetic import random_capacity
+from sdu_opt.inputs.synthetic import random_capacity
+from sdu_opt.study.environment import environment
 
 HERE = Path(__file__).resolve().parent
 SHARED = Path(os.environ.get("SDU_OPT_DATA") or HERE.parents[1] / "shared")

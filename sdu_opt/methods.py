@@ -6,16 +6,16 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from sdu_opt.budget import Budget, Progress, catching_interrupt
-from sdu_opt.deployment import checked, checked_sites
-from sdu_opt.errors import InputError, check_choice, check_count, located
-from sdu_opt.instance import Instance
-from sdu_opt.objective import MODELS
-from sdu_opt.problem import Outcome, Problem, Run, result_of
-from sdu_opt.result import TOLERANCE, Result, scored
+from sdu_opt.model.budget import Budget, Progress, catching_interrupt
+from sdu_opt.model.deployment import checked, checked_sites
+from sdu_opt.model.errors import InputError, check_choice, check_count, located
+from sdu_opt.model.instance import Instance
+from sdu_opt.model.objective import MODELS
+from sdu_opt.model.problem import Outcome, Problem, Run, result_of
+from sdu_opt.model.result import TOLERANCE, Result, scored
 
 METHODS = {
-    "search": "heuristics.search:search",
+    "search": "search.schedule:search",
     "sdu": "heuristics.sdu:sdu",
     "exact": "exact.method:exact",
     "enumerate": "exact.enumeration:enumerate_all",

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from sdu_opt.analysis.reference import TIME_LIMIT, provable
-from sdu_opt.budget import catching_interrupt
-from sdu_opt.errors import InputError
-from sdu_opt.instance import Instance
 from sdu_opt.methods import Method, load, solve
-from sdu_opt.result import TOLERANCE, Interval, Result, shortfall
+from sdu_opt.model.budget import catching_interrupt
+from sdu_opt.model.errors import InputError
+from sdu_opt.model.instance import Instance
+from sdu_opt.model.result import TOLERANCE, Interval, Result, shortfall
 
 if TYPE_CHECKING:
     import pandas as pd

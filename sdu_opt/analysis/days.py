@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from sdu_opt.arrays import Indices
-from sdu_opt.errors import InputError, check_count, check_number
-from sdu_opt.instance import Instance
+from sdu_opt.model.arrays import Indices
+from sdu_opt.model.errors import InputError, check_count, check_number
+from sdu_opt.model.instance import Instance
 
 HOLDOUT = 0.35
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sdu_opt.budget import catching_interrupt, interrupted
-from sdu_opt.errors import InputError
-from sdu_opt.instance import Instance
 from sdu_opt.methods import Method, solve
-from sdu_opt.result import Result, evaluate
+from sdu_opt.model.budget import catching_interrupt, interrupted
+from sdu_opt.model.errors import InputError
+from sdu_opt.model.instance import Instance
+from sdu_opt.model.result import Result, evaluate
 
 if TYPE_CHECKING:
     import pandas as pd

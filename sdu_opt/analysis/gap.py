@@ -6,16 +6,16 @@ from typing import Any
 
 from sdu_opt.analysis.losses import AssignStep, Branch, Gap
 from sdu_opt.analysis.reference import TIME_LIMIT, best_effort, warm_up
-from sdu_opt.budget import Budget, Progress, catching_interrupt
-from sdu_opt.deployment import Deployment, checked, site_positions
 from sdu_opt.heuristics.assign import assign_steps
 from sdu_opt.heuristics.sandwich import Sandwich
 from sdu_opt.heuristics.sdu import branches
-from sdu_opt.instance import Instance, scenarios_of, site_masks
 from sdu_opt.methods import solve
-from sdu_opt.objective import random_efficiencies
-from sdu_opt.problem import Problem
-from sdu_opt.result import TOLERANCE, Interval, Result, proven_range, scored, shortfall
+from sdu_opt.model.budget import Budget, Progress, catching_interrupt
+from sdu_opt.model.deployment import Deployment, checked, site_positions
+from sdu_opt.model.instance import Instance, scenarios_of, site_masks
+from sdu_opt.model.objective import random_efficiencies
+from sdu_opt.model.problem import Problem
+from sdu_opt.model.result import TOLERANCE, Interval, Result, proven_range, scored, shortfall
 
 
 def measure_gap(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sdu_opt.result import Interval, Result
+from sdu_opt.model.result import Interval, Result
 
 if TYPE_CHECKING:
     import pandas as pd

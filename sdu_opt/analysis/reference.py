@@ -3,9 +3,9 @@
 from typing import Any
 
 from sdu_opt.exact.size import MAX_COEFFICIENTS, coefficients
-from sdu_opt.instance import Instance
 from sdu_opt.methods import load, solve
-from sdu_opt.result import Result
+from sdu_opt.model.instance import Instance
+from sdu_opt.model.result import Result
 
 TIME_LIMIT = 60.0  # the default wherever several solves answer one question
 

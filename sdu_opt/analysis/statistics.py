@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from sdu_opt.arrays import Indices, Vector
-from sdu_opt.result import Interval
+from sdu_opt.model.arrays import Indices, Vector
+from sdu_opt.model.result import Interval
 
 CONFIDENCE = 0.95
 

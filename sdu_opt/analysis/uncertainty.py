@@ -8,13 +8,13 @@ import numpy as np
 
 from sdu_opt.analysis.reference import TIME_LIMIT, best_effort, warm_up
 from sdu_opt.analysis.statistics import CONFIDENCE, margin
-from sdu_opt.arrays import Vector
-from sdu_opt.budget import Budget, catching_interrupt
-from sdu_opt.deployment import checked
-from sdu_opt.errors import InputError, check_number
-from sdu_opt.instance import Instance
-from sdu_opt.objective import served_workload
-from sdu_opt.result import Interval, Result, evaluate, proven_range
+from sdu_opt.model.arrays import Vector
+from sdu_opt.model.budget import Budget, catching_interrupt
+from sdu_opt.model.deployment import checked
+from sdu_opt.model.errors import InputError, check_number
+from sdu_opt.model.instance import Instance
+from sdu_opt.model.objective import served_workload
+from sdu_opt.model.result import Interval, Result, evaluate, proven_range
 
 
 @dataclass(frozen=True)

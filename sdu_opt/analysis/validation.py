@@ -17,10 +17,10 @@ from sdu_opt.analysis.uncertainty import (
     objective_by_period,
     true_gaps,
 )
-from sdu_opt.budget import catching_interrupt
-from sdu_opt.instance import Instance
 from sdu_opt.methods import Method, solve
-from sdu_opt.result import Interval, Result, evaluate
+from sdu_opt.model.budget import catching_interrupt
+from sdu_opt.model.instance import Instance
+from sdu_opt.model.result import Interval, Result, evaluate
 
 if TYPE_CHECKING:
     import pandas as pd

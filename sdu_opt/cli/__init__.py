@@ -10,7 +10,7 @@ import typer
 
 from sdu_opt import __version__
 from sdu_opt.cli import analysing, building, solving
-from sdu_opt.errors import InputError, printable
+from sdu_opt.model.errors import InputError, printable
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "solve": solving.solve,

@@ -25,7 +25,7 @@ from sdu_opt.cli.options import (
 from sdu_opt.cli.output import answer_each
 
 if TYPE_CHECKING:
-    from sdu_opt.instance import Instance
+    from sdu_opt.model.instance import Instance
 
 
 @takes_instances

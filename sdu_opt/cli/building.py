@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from sdu_opt.cli.inputs import takes_instances
-from sdu_opt.errors import InputError
+from sdu_opt.model.errors import InputError
 
 if TYPE_CHECKING:
-    from sdu_opt.instance import Instance
+    from sdu_opt.model.instance import Instance
 
 Output = Annotated[
     str, Option("-o", "--output", metavar="FILE", help="The file to write: .json or .npz.")
@@ -53,7 +53,7 @@ def generate(
     Example:
       sdu-opt generate --cells 200 --grid 6 -k 5 --scenarios 48 -o city.json
     """
-    from sdu_opt.instances import synthetic
+    from sdu_opt.inputs import synthetic
 
     city = synthetic.generate(
         cells, sites, k, scenarios, grid=grid, kappa=kappa, gamma=gamma, lambda_=lambda_, seed=seed
@@ -62,7 +62,7 @@ def generate(
 
 
 def _write(instance: "Instance", output: str) -> None:
-    from sdu_opt.instances.files import write
+    from sdu_opt.inputs.files import write
 
     write(instance, output)
     logging.getLogger("sdu_opt").info(

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sdu_opt.errors import InputError, located
+from sdu_opt.model.errors import InputError, located
 
 if TYPE_CHECKING:
-    from sdu_opt.instance import Instance
+    from sdu_opt.model.instance import Instance
 
 
 def _option(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Parameter:
@@ -109,7 +109,7 @@ def _load(files: list[str], given: dict[str, Any]) -> "list[Instance]":
         return [instance for file in files for instance in _read(file, given)]
     if not table_flags:
         raise InputError("give an instance file, or tables: --cells FILE --workload FILE -k K")
-    from sdu_opt.instances.building import build
+    from sdu_opt.inputs.building import build
 
     if "columns" in given:
         given["columns"] = _roles(given["columns"])
@@ -117,8 +117,8 @@ def _load(files: list[str], given: dict[str, Any]) -> "list[Instance]":
 
 
 def _read(file: str, changes: dict[str, Any]) -> "list[Instance]":
-    from sdu_opt.instances import files, orlib
-    from sdu_opt.instances.overrides import overridden
+    from sdu_opt.inputs import files, orlib
+    from sdu_opt.inputs.overrides import overridden
 
     suffix = Path(file).suffix.lower()
     if suffix in (".csv", ".tsv", ".xlsx", ".parquet", ".gz", ".geojson", ".graphml", ".gml"):

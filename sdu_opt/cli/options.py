@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from sdu_opt.errors import InputError
+from sdu_opt.model.errors import InputError
 
 Model = Annotated[
     str, Option(metavar="saa|mean", help="Score on every scenario, or on the means alone.")
@@ -57,7 +57,7 @@ def method_named(name: str) -> Any:
         return name
     from pathlib import Path
 
-    from sdu_opt.analysis.study.contenders import imported
+    from sdu_opt.study.contenders import imported
 
     with contextlib.redirect_stdout(sys.stderr):
         return imported(name, Path.cwd())

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from sdu_opt.errors import located
+from sdu_opt.model.errors import located
 
 if TYPE_CHECKING:
-    from sdu_opt.instance import Instance
+    from sdu_opt.model.instance import Instance
 
 
 def answer_each(
@@ -25,7 +25,7 @@ def answer_each(
     steps: Callable[..., Any] | None = None,
 ) -> None:
     """Call ``question(instance, progress)`` for each instance; exit with 130 after Ctrl-C."""
-    from sdu_opt.budget import catching_interrupt, interrupted
+    from sdu_opt.model.budget import catching_interrupt, interrupted
     from sdu_opt.report import live
 
     folders = _folders(out, instances)

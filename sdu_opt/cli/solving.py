@@ -9,10 +9,10 @@ import sdu_opt
 from sdu_opt.cli.inputs import takes_instances
 from sdu_opt.cli.options import AsJson, Gain, Method, Model, Out, TimeLimit, given, method_named
 from sdu_opt.cli.output import answer_each
-from sdu_opt.errors import InputError, located
+from sdu_opt.model.errors import InputError, located
 
 if TYPE_CHECKING:
-    from sdu_opt.instance import Instance
+    from sdu_opt.model.instance import Instance
 
 log = logging.getLogger("sdu_opt")
 
@@ -105,7 +105,7 @@ def export(
 
 def _saved_plan(path: str, instance: "Instance", model: str) -> "sdu_opt.Result":
     """The plan in a file, scored on this instance."""
-    from sdu_opt.instances.files import read_plan
+    from sdu_opt.inputs.files import read_plan
 
     plan = read_plan(path, instance)
     if getattr(plan, "lambda_", instance.lambda_) != instance.lambda_:

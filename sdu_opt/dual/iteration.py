@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdu_opt.arrays import Indices, Mask, Matrix, Matrix32, Vector, Vector32
-from sdu_opt.compiled import vector_kernel
 from sdu_opt.dual.bound import Prices
+from sdu_opt.model.arrays import Indices, Mask, Matrix, Matrix32, Vector, Vector32
+from sdu_opt.model.compiled import vector_kernel
 
 f4 = np.float32
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sdu_opt.arrays import Indices, Matrix, Matrix32, Vector, Vector32
-from sdu_opt.compiled import vector_kernel
 from sdu_opt.dual.iteration import Pairs, f4
+from sdu_opt.model.arrays import Indices, Matrix, Matrix32, Vector, Vector32
+from sdu_opt.model.compiled import vector_kernel
 
 
 @vector_kernel

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdu_opt.arrays import Indices, Vector32
-from sdu_opt.budget import Budget
-from sdu_opt.compiled import kernel
-from sdu_opt.deployment import Deployment
 from sdu_opt.dual.iteration import Openings
 from sdu_opt.exact.formulation import Scope
 from sdu_opt.exact.presolve import Region, tightened, whole_region
-from sdu_opt.heuristics.search import Search
-from sdu_opt.heuristics.siting import mask_of
+from sdu_opt.model.arrays import Indices, Vector32
+from sdu_opt.model.budget import Budget
+from sdu_opt.model.compiled import kernel
+from sdu_opt.model.deployment import Deployment
+from sdu_opt.search.schedule import Search
+from sdu_opt.search.siting import mask_of
 
 _MEMORY = 4e8  # bytes of open regions, beyond which the tree is searched depth first
 _ROOT_STEPS, _SITE_STEPS, _CELL_STEPS = 100, 42, 14  # in a round, by the size of the change

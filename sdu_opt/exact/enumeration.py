@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from sdu_opt.deployment import Deployment
-from sdu_opt.errors import InputError
-from sdu_opt.instance import scenarios_of
-from sdu_opt.problem import Outcome, Problem, Run
+from sdu_opt.model.deployment import Deployment
+from sdu_opt.model.errors import InputError
+from sdu_opt.model.instance import scenarios_of
+from sdu_opt.model.problem import Outcome, Problem, Run
 
 MAX_OPERATIONS = 4e9  # some ten seconds
 

@@ -2,15 +2,15 @@
 
 import math
 
-from sdu_opt.budget import Budget
-from sdu_opt.errors import InputError, check_choice, check_count
 from sdu_opt.exact.branching import Tree
 from sdu_opt.exact.formulation import Formulation, OutOfTimeError, Scope, whole_scope
 from sdu_opt.exact.size import check_size
 from sdu_opt.exact.solvers import HIGHS, OBJECTIVE_SIZE, Verdict, run_solver, solver_name
-from sdu_opt.heuristics.search import Search
-from sdu_opt.problem import Outcome, Problem, Run
-from sdu_opt.result import TOLERANCE, shortfall
+from sdu_opt.model.budget import Budget
+from sdu_opt.model.errors import InputError, check_choice, check_count
+from sdu_opt.model.problem import Outcome, Problem, Run
+from sdu_opt.model.result import TOLERANCE, shortfall
+from sdu_opt.search.schedule import Search
 
 STRATEGIES = ("auto", "branch", "milp", "textbook")
 _WORK_IN_A_SECOND = 3e9  # roughly

@@ -6,15 +6,15 @@ from typing import Any
 
 import pulp
 
-from sdu_opt.atomic import PathLike, replacing
-from sdu_opt.budget import Budget, catching_interrupt
-from sdu_opt.errors import InputError, check_count
 from sdu_opt.exact.formulation import Formulation, whole_scope
 from sdu_opt.exact.size import check_size
 from sdu_opt.exact.solvers import HIGHS, OBJECTIVE_SIZE, run_solver, solver_name
-from sdu_opt.instance import Instance
-from sdu_opt.problem import Outcome, Problem, result_of
-from sdu_opt.result import TOLERANCE, Result
+from sdu_opt.model.atomic import PathLike, replacing
+from sdu_opt.model.budget import Budget, catching_interrupt
+from sdu_opt.model.errors import InputError, check_count
+from sdu_opt.model.instance import Instance
+from sdu_opt.model.problem import Outcome, Problem, result_of
+from sdu_opt.model.result import TOLERANCE, Result
 
 
 class Milp:

@@ -1,7 +1,7 @@
 """The size of the exact model, and its limit, known without building it or importing a solver."""
 
-from sdu_opt.errors import InputError
-from sdu_opt.problem import Problem
+from sdu_opt.model.errors import InputError
+from sdu_opt.model.problem import Problem
 
 MAX_COEFFICIENTS = 5_000_000
 

@@ -14,10 +14,10 @@ import highspy
 import numpy as np
 import pulp
 
-from sdu_opt.budget import Budget
-from sdu_opt.deployment import Deployment
-from sdu_opt.errors import InputError
 from sdu_opt.exact.formulation import Formulation
+from sdu_opt.model.budget import Budget
+from sdu_opt.model.deployment import Deployment
+from sdu_opt.model.errors import InputError
 
 HIGHS = "HiGHS"
 OBJECTIVE_SIZE = 1e4  # large enough that no solver's absolute tolerance matters

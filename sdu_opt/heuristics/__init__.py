@@ -1,1 +1,1 @@
-"""The paper's algorithm, its baselines, and the scenario-aware search."""
+"""The paper's algorithms and the baselines."""

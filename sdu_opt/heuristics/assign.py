@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from sdu_opt.arrays import Given, Indices, Matrix, Vector
-from sdu_opt.compiled import kernel
-from sdu_opt.deployment import assigned_positions, site_positions
-from sdu_opt.errors import InputError, check_choice
-from sdu_opt.instance import Instance, scenarios_of
-from sdu_opt.objective import site_loads
+from sdu_opt.model.arrays import Given, Indices, Matrix, Vector
+from sdu_opt.model.compiled import kernel
+from sdu_opt.model.deployment import assigned_positions, site_positions
+from sdu_opt.model.errors import InputError, check_choice
+from sdu_opt.model.instance import Instance, scenarios_of
+from sdu_opt.model.objective import site_loads
 
 GAINS = ("corrected", "printed", "scenario")
 

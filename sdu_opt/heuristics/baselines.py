@@ -4,12 +4,12 @@ import heapq
 
 import numpy as np
 
-from sdu_opt.deployment import Deployment
 from sdu_opt.heuristics.greedy import lazy_greedy
 from sdu_opt.heuristics.sandwich import Sandwich
-from sdu_opt.instance import scenarios_of
-from sdu_opt.objective import random_deployment
-from sdu_opt.problem import Outcome, Problem, Run
+from sdu_opt.model.deployment import Deployment
+from sdu_opt.model.instance import scenarios_of
+from sdu_opt.model.objective import random_deployment
+from sdu_opt.model.problem import Outcome, Problem, Run
 
 
 def random(problem: Problem, run: Run) -> Outcome:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sdu_opt.arrays import Indices, Mask
+from sdu_opt.model.arrays import Indices, Mask
 
 
 def lazy_greedy(

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sdu_opt.arrays import Given, Indices, Matrix, Vector
-from sdu_opt.compiled import kernel, vector_kernel
 from sdu_opt.heuristics.greedy import lazy_greedy
-from sdu_opt.instance import Instance, scenarios_of, site_masks
-from sdu_opt.objective import efficiencies, site_loads
+from sdu_opt.model.arrays import Given, Indices, Matrix, Vector
+from sdu_opt.model.compiled import kernel, vector_kernel
+from sdu_opt.model.instance import Instance, scenarios_of, site_masks
+from sdu_opt.model.objective import efficiencies, site_loads
 
 
 class Sandwich:

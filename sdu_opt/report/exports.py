@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sdu_opt.arrays import Matrix
-from sdu_opt.atomic import PathLike, write_text
-from sdu_opt.deployment import checked
-from sdu_opt.instance import Instance
-from sdu_opt.instances.spreadsheet import protect
-from sdu_opt.objective import served_workload, site_loads
-from sdu_opt.result import Result
+from sdu_opt.inputs.spreadsheet import protect
+from sdu_opt.model.arrays import Matrix
+from sdu_opt.model.atomic import PathLike, write_text
+from sdu_opt.model.deployment import checked
+from sdu_opt.model.instance import Instance
+from sdu_opt.model.objective import served_workload, site_loads
+from sdu_opt.model.result import Result
 
 
 def cell_frame(result: Result, instance: Instance) -> pd.DataFrame:

@@ -9,22 +9,22 @@ from typing import Any
 from sdu_opt.analysis.comparison import Comparison
 from sdu_opt.analysis.frontier import Tradeoff
 from sdu_opt.analysis.losses import Gap
-from sdu_opt.analysis.study.definition import define
-from sdu_opt.analysis.study.runner import run_missing
-from sdu_opt.analysis.study.store import opened
-from sdu_opt.analysis.study.summary import Study
 from sdu_opt.analysis.validation import Validation
-from sdu_opt.atomic import PathLike, write_text
-from sdu_opt.budget import catching_interrupt
-from sdu_opt.instance import Instance
-from sdu_opt.instances.files import write
+from sdu_opt.inputs.files import write
+from sdu_opt.model.atomic import PathLike, write_text
+from sdu_opt.model.budget import catching_interrupt
+from sdu_opt.model.instance import Instance
+from sdu_opt.model.result import Result
 from sdu_opt.report import exports, figures, summaries
 from sdu_opt.report.figures import picture
 from sdu_opt.report.page import page
 from sdu_opt.report.plots import answers
 from sdu_opt.report.study_summary import study_tables
 from sdu_opt.report.table import Table, amount, latex, markdown
-from sdu_opt.result import Result
+from sdu_opt.study.definition import define
+from sdu_opt.study.runner import run_missing
+from sdu_opt.study.store import opened
+from sdu_opt.study.summary import Study
 
 
 def write_report(answer: summaries.Answer, instance: Instance, folder: PathLike) -> Path:

@@ -10,7 +10,7 @@ import jinja2
 import matplotlib
 
 from sdu_opt import __version__
-from sdu_opt.errors import printable
+from sdu_opt.model.errors import printable
 from sdu_opt.report.figures import Picture
 from sdu_opt.report.table import Table
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from sdu_opt.analysis.study.summary import Study, improvement, varied_factors
+from sdu_opt.model.result import Interval
 from sdu_opt.report.table import Table, percent
-from sdu_opt.result import Interval
+from sdu_opt.study.summary import Study, improvement, varied_factors
 
 BASELINES = ("facility", "knapsack", "random")
 

@@ -8,9 +8,9 @@ from sdu_opt.analysis.comparison import Comparison
 from sdu_opt.analysis.frontier import Tradeoff
 from sdu_opt.analysis.losses import AssignStep, Gap
 from sdu_opt.analysis.validation import Validation
-from sdu_opt.instance import Instance
+from sdu_opt.model.instance import Instance
+from sdu_opt.model.result import Interval, Result, proven_range
 from sdu_opt.report.table import Table, amount, percent
-from sdu_opt.result import Interval, Result, proven_range
 
 Answer = Result | Gap | Comparison | Validation | Tradeoff
 

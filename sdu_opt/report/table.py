@@ -5,8 +5,8 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from sdu_opt.errors import printable
-from sdu_opt.result import Interval
+from sdu_opt.model.errors import printable
+from sdu_opt.model.result import Interval
 
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},

@@ -9,7 +9,7 @@ import pytest
 
 import sdu_opt
 from sdu_opt.cli import building
-from sdu_opt.instance import fingerprint
+from sdu_opt.model.instance import fingerprint
 
 SAMPLE = Path(__file__).resolve().parents[2] / "instances" / "sample"
 TABLES = ["--cells", SAMPLE / "cells.csv", "--workload", SAMPLE / "workload.csv", "-k", 2]

@@ -8,6 +8,7 @@ from sdu_opt.analysis.comparison import Comparison
 from sdu_opt.analysis.frontier import Tradeoff
 from sdu_opt.analysis.losses import Gap
 from sdu_opt.analysis.validation import Validation
+from sdu_opt.model.result import proven_range
 from sdu_opt.report.plots.style import (
     BLUE,
     GREEN,
@@ -20,7 +21,6 @@ from sdu_opt.report.plots.style import (
     series,
     with_unit,
 )
-from sdu_opt.result import proven_range
 
 _UNPROVEN = {"color": "white", "hatch": "////", "edgecolor": GREY, "lw": 0.5}
 

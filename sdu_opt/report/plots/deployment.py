@@ -9,12 +9,13 @@ from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial.distance import cdist
 
-from sdu_opt.arrays import Indices, Matrix
-from sdu_opt.deployment import checked, site_positions
-from sdu_opt.errors import InputError
-from sdu_opt.instance import Instance
-from sdu_opt.instances.geography import unwrapped
-from sdu_opt.objective import site_loads
+from sdu_opt.inputs.geography import unwrapped
+from sdu_opt.model.arrays import Indices, Matrix
+from sdu_opt.model.deployment import checked, site_positions
+from sdu_opt.model.errors import InputError
+from sdu_opt.model.instance import Instance
+from sdu_opt.model.objective import site_loads
+from sdu_opt.model.result import Result
 from sdu_opt.report.plots.style import (
     BLUE,
     COLOURS,
@@ -27,7 +28,6 @@ from sdu_opt.report.plots.style import (
     prepared,
     with_unit,
 )
-from sdu_opt.result import Result
 
 
 def plot_map(result: Result, instance: Instance, ax: Axes | None = None) -> Axes:

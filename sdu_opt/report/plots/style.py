@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from sdu_opt.errors import printable
+from sdu_opt.model.errors import printable
 
 # The palette of Okabe and Ito, with grey for its black.
 COLOURS = BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY, YELLOW = (

@@ -1,0 +1,79 @@
+"""What the user says about their files, the limits on size, and the channel for notices."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from zoneinfo import ZoneInfo
+
+from sdu_opt.model.errors import InputError, check_choice
+
+MAX_BYTES = 1_000_000_000  # of one table, unpacked
+MAX_MARKUP_BYTES = 250_000_000  # GeoJSON, networks and workbooks grow tenfold when parsed
+MAX_ROWS = 50_000_000
+MAX_COLUMNS = 100_000
+MAX_FIELDS = 200_000_000  # rows x columns, as read and as pivoted
+MAX_SHEET_FIELDS = 10_000_000
+
+ROLES = (
+    *("cell", "site", "time", "lon", "lat", "x", "y"),
+    *("capacity", "cost", "node", "source", "target"),
+)
+
+log = logging.getLogger("sdu_opt")
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each settles a question only in the files that leave it open."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    value: str | None = None
+    repeats: str = "sum"
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    timezone: str | None = None
+    used_roles: set[str] = field(default_factory=set)  # so that a misspelt name is noticed
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.columns, Mapping):
+            raise InputError(f"columns must map roles to column names, not {self.columns!r:.60}")
+        for role in self.columns:
+            check_choice("a role in --columns", role, ROLES)
+        check_choice("--repeats", self.repeats, ("sum", "mean", "last"))
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal must be '.' or ',', not {self.decimal!r}")
+        if self.date_order is not None:
+            check_choice("--date-order", self.date_order, ("dmy", "mdy", "ymd"))
+        try:
+            "a".encode("utf-8" if self.encoding is None else self.encoding)
+        except (LookupError, TypeError, ValueError):
+            raise InputError(f"--encoding {self.encoding!r} is unknown; try cp1252, gbk") from None
+        try:
+            if self.timezone is not None:
+                ZoneInfo(self.timezone)
+        except (LookupError, OSError, TypeError, ValueError):
+            raise InputError(
+                f"--timezone {self.timezone!r} is unknown; write it like Europe/Rome"
+            ) from None
+
+
+def check_limit(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"has {count:,} {what}, above the limit of {limit:,}")
+
+
+def check_shape(rows: int, columns: int) -> None:
+    check_limit(rows, MAX_ROWS, "rows")
+    check_limit(columns, MAX_COLUMNS, "columns")
+    check_limit(rows * columns, MAX_FIELDS, f"fields ({rows:,} rows x {columns:,} columns)")
+
+
+def some(items: Sequence[object], most: int = 3) -> str:
+    """The first few items, for a message."""
+    shown = ", ".join(f"{item!r:.50}" for item in items[:most])
+    return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,256 @@
+"""A table that has been read: finding its columns, and taking them as ids or as numbers."""
+
+import math
+import unicodedata
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, time
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sdu_opt.inputs.spreadsheet import unprotect
+from sdu_opt.inputs.tables import names, numerals
+from sdu_opt.inputs.tables.options import Options, log, some
+from sdu_opt.model.arrays import Indices, Matrix
+from sdu_opt.model.errors import InputError
+
+_SPACES = str.maketrans("\xa0\u202f", "  ", "\ufeff\u200b")
+
+
+class Coded(NamedTuple):
+    """A column as its distinct texts, in order of first appearance, and each row's place there."""
+
+    codes: Indices
+    labels: list[str]
+
+    def rows(self) -> list[str]:
+        return [self.labels[code] for code in self.codes]
+
+
+def as_text(value: Any) -> str:
+    """A field as an id: trimmed, with composed accents, and 7.0 from a typed source as ``7``."""
+    if isinstance(value, str):
+        if not value.isascii():
+            value = unicodedata.normalize("NFC", value).translate(_SPACES)
+        text = value.strip()
+        return unprotect(text) if text.startswith("'") else text
+    if isinstance(value, int):
+        return str(value)
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, float | np.floating):
+        return "" if math.isnan(value) else str(int(value) if value.is_integer() else value)
+    return value.isoformat() if isinstance(value, date | time) else str(value)
+
+
+def coded(values: Any) -> Coded:
+    """Only distinct values are cleaned, so this stays fast on millions of rows."""
+    values = pd.Series(values, copy=False)
+    try:
+        codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    except TypeError:  # lists or dicts, as GeoJSON properties may be
+        codes, distinct = pd.factorize(values.map(as_text))
+    merged, labels = pd.factorize(np.array([as_text(v) for v in distinct.tolist()], dtype=object))
+    return Coded(codes if len(labels) == len(distinct) else merged[codes], labels.tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """``header`` and ``body`` share column numbers; ``body``'s index holds the row numbers.
+
+    A CSV parser turns ``007`` into 7, so ``reread`` fetches columns again as they were written;
+    the columns in ``integers`` are known to lose nothing.
+    ``mark`` is the decimal mark if the file has shown it, and ``points`` says that 1.234 is a
+    fraction even without that. ``doubt`` is the error for ids in an unclear code page.
+    """
+
+    name: str
+    header: dict[int, str]
+    body: pd.DataFrame
+    options: Options
+    reread: Callable[[list[int]], pd.DataFrame] | None = None
+    integers: Collection[int] = ()
+    mark: str | None = None
+    points: bool = True
+    doubt: str = ""
+
+    def notice(self, message: str) -> None:
+        log.warning(f"{self.name}: {message}")
+
+    def place(self, row: int, column: int) -> str:
+        return f"row {self.body.index[row]}, column {self.header[column] or column + 1!r}"
+
+    def listing(self, columns: Collection[int] | None = None) -> str:
+        self.check_legible(list(self.header.values()))
+        return some([self.header[c] for c in (self.header if columns is None else columns)], 10)
+
+    def check_legible(self, texts: Sequence[str]) -> None:
+        if self.doubt and not all(text.isascii() for text in texts):
+            raise InputError(self.doubt)
+
+    def headed_by(self, ids: Collection[str]) -> "Table":
+        """The table with column names that are ids in another letter case spelt as those ids."""
+        folded = {text.casefold(): text for text in ids}
+        if len(folded) < len(ids):
+            return self
+        header = {
+            c: text if names.has_role(text) else folded.get(text.casefold(), text)
+            for c, text in self.header.items()
+        }
+        return replace(self, header=header)
+
+    def without_remarks(self, columns: list[int], ids: Collection[str]) -> list[int]:
+        """Of a wide table's columns, all but those of totals or of words, unless they are ids."""
+
+        def is_remark(column: int) -> bool:
+            if self.body[column].dtype.kind in "iuf":
+                return False
+            texts = self.first_texts(column)
+            return not any(map(numerals.is_number, texts)) and any(
+                numerals.parse(text, ".") is None for text in texts
+            )
+
+        other = (c for c in columns if self.header[c] not in ids)
+        skipped = [c for c in other if names.is_total(self.header[c]) or is_remark(c)]
+        if not skipped or len(skipped) == len(columns):
+            return columns
+        self.notice(f"skipped the column {self.listing(skipped)}, as totals or remarks")
+        return sorted({*columns} - {*skipped})
+
+    def labels(self, columns: list[int]) -> Coded:
+        """The names of a wide table's columns, which are ids or periods."""
+        texts = [self.header[c] for c in columns]
+        self.check_legible(texts)
+        if "" in texts:
+            raise InputError(f"column {columns[texts.index('')] + 1} has values but no name")
+        codes, labels = pd.factorize(np.array(texts, dtype=object))
+        return Coded(codes, labels.tolist())
+
+    def first_texts(self, column: int) -> list[str]:
+        return [text for value in self.body[column].head(50) if (text := as_text(value))]
+
+    def named(self, name: str) -> int | None:
+        """The column with this name: exactly, or else in any case and spacing."""
+        for same in (str, names.plain):
+            wanted = same(as_text(name))
+            found = [c for c, text in self.header.items() if text and same(text) == wanted]
+            if len(found) > 1:
+                raise InputError(f"{len(found)} columns are called {name!r}")
+            if found:
+                return found[0]
+        return None
+
+    def chosen(self, role: str) -> int | None:
+        """The column that ``--columns`` names for this role, if this table has it."""
+        column = self.named(self.options.columns[role]) if role in self.options.columns else None
+        if column is not None:
+            self.options.used_roles.add(role)
+        return column
+
+    def candidates(self, role: str, skip: Collection[int | None] = ()) -> list[list[int]]:
+        """The columns whose names suit a role, in tiers from the best."""
+        if (column := self.chosen(role)) is not None:
+            return [[column]]
+        plain = {c: names.plain(text) for c, text in self.header.items() if c not in skip}
+        tiers = ([c for c, name in plain.items() if name in tier] for tier in names.TIERS[role])
+        return [tier for tier in tiers if tier]
+
+    def find(self, role: str, skip: Collection[int | None] = ()) -> int | None:
+        tiers = self.candidates(role, skip)
+        return self.only(role, tiers[0]) if tiers else None
+
+    def only(self, role: str, columns: list[int]) -> int:
+        if len(columns) > 1:
+            flag = "--value COLUMN" if role == "workload" else f"--columns {role}=NAME"
+            raise InputError(
+                f"the {role} could be in any of the columns {self.listing(columns)}; "
+                f"choose one with {flag}"
+            )
+        return columns[0]
+
+    def texts(self, column: int) -> Coded:
+        if column in self.integers and self.body[column].dtype.kind == "i":
+            return coded(self.body[column])
+        return coded(self._written([column])[column])
+
+    def ids(self, column: int) -> Coded:
+        """A column in which every row must have a text."""
+        found = self.texts(column)
+        self.check_legible(found.labels)
+        if "" in found.labels:
+            row = int(np.argmax(found.codes == found.labels.index("")))
+            raise InputError(f"{self.place(row, column)} is empty")
+        return found
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether most of the column's first values are numbers."""
+        texts = [as_text(value) for value in self.body[column].dropna().head(50)]
+        return sum(map(numerals.is_number, texts)) > sum(map(bool, texts)) / 2
+
+    def numbers(self, columns: list[int], *, signed: bool = False, small: bool = False) -> Matrix:
+        """Rows x columns of finite numbers, NaN where empty. ``small`` ones have no thousands."""
+        kinds = "iuf" if self.mark or self.points else "iu"
+        dtypes = self.body.dtypes.to_dict()
+        ready = np.array([dtypes[c].kind in kinds for c in columns])
+        if ready.all():
+            values = self.body[columns].to_numpy(float, na_value=np.nan)
+        else:
+            values, at = np.empty((len(self.body), len(columns))), np.array(columns)
+            values[:, ready] = self.body[at[ready]].to_numpy(float, na_value=np.nan)
+            values[:, ~ready] = self._parsed(at[~ready].tolist(), small)
+        bad = np.isinf(values) if signed else np.isinf(values) | (values < 0)
+        if bad.any():
+            row, at = np.argwhere(bad)[0]
+            cause = "not finite" if np.isinf(values[row, at]) else "negative"
+            raise InputError(f"{self.place(row, columns[at])}: {values[row, at]:g} is {cause}")
+        return values
+
+    def _written(self, columns: list[int]) -> pd.DataFrame:
+        part = self.body[columns]
+        kinds = (pd.api.types.infer_dtype(part[c]) for c in columns)
+        if self.reread is None or all(kind in ("string", "categorical") for kind in kinds):
+            return part
+        return self.reread(columns).loc[part.index]
+
+    def _parsed(self, columns: list[int], small: bool) -> Matrix:
+        codes, texts = coded(self._written(columns).to_numpy(object).ravel())
+
+        def place(text: str) -> str:
+            row, at = divmod(int(np.argmax(codes == texts.index(text))), len(columns))
+            return f"{self.place(row, columns[at])}: {text!r:.50}"
+
+        mark = self._decimal_mark(numerals.evidence(texts), small, place)
+        values = [numerals.parse(text, mark) for text in texts]
+        if None in values:
+            text = texts[at := values.index(None)]
+            self.check_legible([text])
+            first = at in codes[: len(columns)] and not any(map(str.isdigit, text))
+            hint = " (if this row holds units or a second header, remove it)" if first else ""
+            raise InputError(f"{place(text)} is not a number{hint}")
+        return np.array(values, dtype=float)[codes].reshape(-1, len(columns))
+
+    def _decimal_mark(self, seen: dict[str, str], small: bool, place: Callable[[str], str]) -> str:
+        if "." in seen and "," in seen:
+            raise InputError(
+                f"{place(seen[','])} has a decimal comma, but {place(seen['.'])} has a point"
+            )
+        if shown := seen.keys() - {"?"}:
+            return shown.pop()
+        if "?" not in seen:
+            return "."
+        text = seen["?"]
+        if small:
+            return "," if "," in text else "."
+        if self.mark or (self.points and "." in text):
+            return self.mark or "."
+        if self.options.decimal:
+            return self.options.decimal
+        if self.points:
+            self.notice(f"{place(text)} is read as thousands (--decimal , makes it a fraction)")
+            return "."
+        raise InputError(
+            f"{place(text)} is ambiguous: its separator could mark decimals or thousands; "
+            "give the decimal mark with --decimal . or --decimal ,"
+        )

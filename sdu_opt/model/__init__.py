@@ -1,0 +1,1 @@
+"""What every other part shares: the instance, its objective, plans, results and limits."""

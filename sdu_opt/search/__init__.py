@@ -1,0 +1,1 @@
+"""The search: rounding, annealing and siting, and the schedule that runs them."""

@@ -1,0 +1,79 @@
+"""A study's methods: ours by name, and users' own functions."""
+
+import functools
+import importlib
+import json
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from sdu_opt.methods import METHODS, Method, method_name
+from sdu_opt.model.errors import InputError, check_choice, check_number
+from sdu_opt.study.identity import digest
+
+GAP = "gap"  # not a method of `solve`: the optimum, together with SDU's gap to it
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A method under a name of its own. ``identity`` changes whenever its behaviour may have."""
+
+    name: str
+    method: Method
+    options: dict[str, Any]
+    identity: str
+
+
+def contender(entry: Any, folder: Path) -> Contender:
+    """From a name, ``module:function``, a function, or a table with ``method`` and options."""
+    options = dict(entry) if isinstance(entry, Mapping) else {"method": entry}
+    method = options.pop("method", None)
+    if isinstance(method, str) and ":" in method:
+        method = imported(method, folder)
+    elif not callable(method):
+        check_choice("each method", method, [*METHODS, GAP, "module:function"])
+    name = str(options.pop("name", "optimum" if method == GAP else method_name(method)))
+    if clash := options.keys() & {"model", "seed"}:
+        raise InputError(f"method {name}: set {min(clash)}s for the whole study instead")
+    if "time_limit" in options:
+        check_number(f"the time_limit of {name}", options["time_limit"])
+    try:
+        cloudpickle.dumps(method)
+        code = digest(method) if callable(method) else method
+        identity = json.dumps([code, options], sort_keys=True, default=digest)
+    except Exception as error:
+        raise InputError(f"method {name} cannot be sent to a worker process: {error}") from None
+    return Contender(name, method, options, identity)
+
+
+def imported(reference: str, folder: Path) -> Callable[..., Any]:
+    """The function ``module:function``, from a file in ``folder``, or else an importable module."""
+    name, _, attribute = reference.partition(":")
+    places = (folder, Path.cwd())
+    # For good, since the module may import its neighbours later, in a worker.
+    sys.path += [str(place) for place in places if str(place) not in sys.path]
+    file = next(
+        (place / f"{name}.py" for place in places if (place / f"{name}.py").is_file()), None
+    )
+    try:
+        module = _run_module(name, file) if file else importlib.import_module(name)
+        function: Any = functools.reduce(getattr, attribute.split("."), module)
+    except Exception as error:
+        raise InputError(f"method {reference}: {type(error).__name__}: {error}") from None
+    if not callable(function):
+        raise InputError(f"method {reference} is not a function")
+    return function
+
+
+def _run_module(name: str, file: Path) -> ModuleType:
+    """Run the file as it is now: an import could return an older text, or another folder's."""
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(file)
+    exec(compile(file.read_bytes(), file, "exec", dont_inherit=True), vars(module))
+    cloudpickle.register_pickle_by_value(module)  # a cluster does not have this file
+    return module
