@@ -21,6 +21,7 @@ from .inputs.files import write as write
 from .inputs.orlib import read_orlib as read_orlib
 from .inputs.synthetic import generate as generate
 from .methods import solve as solve
+from .model.errors import InfeasibleError as InfeasibleError
 from .model.errors import InputError as InputError
 from .model.instance import Instance as Instance
 from .model.result import Interval as Interval

@@ -6,13 +6,14 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from sdu_opt.model.budget import Budget, Progress, catching_interrupt
+from sdu_opt.exact.obstacles import check_found, check_possible
+from sdu_opt.model.budget import Budget, Progress, catching_interrupt, default_threads
 from sdu_opt.model.deployment import checked, checked_sites
 from sdu_opt.model.errors import InputError, check_choice, check_count, located
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.objective import MODELS
 from sdu_opt.model.problem import Outcome, Problem, Run, result_of
-from sdu_opt.model.result import TOLERANCE, Result, scored
+from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, Result, scored, within_limits
 
 METHODS = {
     "search": "search.schedule:search",
@@ -35,6 +36,8 @@ def solve(
     time_limit: float | None = None,
     seed: int = 0,
     target_gap: float = TOLERANCE,
+    target_expense_gap: float = EXPENSE_TOLERANCE,
+    threads: int | None = None,
     sites: Iterable[str] | None = None,
     start: Any = None,
     progress: Callable[[Progress], object] | None = None,
@@ -42,18 +45,23 @@ def solve(
 ) -> Result:
     """Choose sites and an assignment. Ctrl-C returns the best found so far.
 
+    Raises ``InfeasibleError`` if no plan within the hard limits is found.
+
     Args:
+        instance: What to solve.
         method: A name from the list of methods, or your own function from an instance to a pair
             ``(sites, assignment)``. Its deployment is checked and rescored. It is also given
             ``model``, ``seed`` and ``time_limit``, if it has parameters of those names.
         model: ``saa`` for the average over scenarios, ``mean`` for the mean-value model.
         time_limit: Seconds, for everything but compilation.
         target_gap: Stop once the result is proven within this share of the optimum.
+        target_expense_gap: Stop once no plan can save more than this share of the expense.
+        seed: The same seed gives the same plan, unless a limit cuts the run short.
+        threads: How many cores to use; by default all that are available.
         sites: Hold these k sites open, and choose only the assignment.
         start: A deployment for ``search`` or ``exact`` to improve on.
         progress: Called now and then with the seconds, objective, bound and gap so far.
-        options: The method's own: ``gain`` for ``sdu``; ``strategy``, ``solver`` and ``threads``
-            for ``exact``.
+        options: The method's own: ``gain`` for ``sdu``; ``strategy`` and ``solver`` for ``exact``.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {instance!r:.60}; sdu_opt.read opens a file")
@@ -64,8 +72,10 @@ def solve(
         instance = instance.replace(required=[instance.sites[s] for s in fixed])
     if callable(method):
         offered = {"model": model, "seed": seed, "time_limit": time_limit}
+        options |= {} if threads is None else {"threads": threads}
         return _solve_own(instance, method, offered, options)
     function = load(method)
+    threads = default_threads() if threads is None else check_count("threads", threads, 1, 1024)
     if unknown := options.keys() - list(inspect.signature(function).parameters)[2:]:
         raise InputError(f"method {method} has no option {min(unknown)!r}")
     if start is not None and method not in ("search", "exact"):
@@ -73,9 +83,11 @@ def solve(
     with located("the starting deployment"):
         start = None if start is None else checked(instance, start)
     with catching_interrupt():
-        budget = Budget(time_limit, target_gap, progress)
+        budget = Budget(time_limit, target_gap, progress, target_expense_gap)
         problem = Problem(instance, model)
-        outcome = function(problem, Run(budget, seed, start), **options)
+        check_possible(problem, budget)
+        outcome = function(problem, Run(budget, seed, start, threads), **options)
+        check_found(problem, outcome, method, budget)
         return result_of(problem, outcome, method, budget)
 
 
@@ -104,5 +116,5 @@ def _solve_own(
     plan = function(instance, **{key: offered[key] for key in offered if key in wanted}, **options)
     seconds = budget.elapsed
     with located(f"the deployment of {name}"):
-        deployment = checked(instance, plan)
+        deployment = within_limits(instance, plan, offered["model"])
     return scored(instance, deployment, method=name, model=offered["model"], seconds=seconds)

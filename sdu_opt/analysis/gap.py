@@ -6,6 +6,7 @@ from typing import Any
 
 from sdu_opt.analysis.losses import AssignStep, Branch, Gap
 from sdu_opt.analysis.reference import TIME_LIMIT, best_effort, warm_up
+from sdu_opt.dual.scores import Problem
 from sdu_opt.heuristics.assign import assign_steps
 from sdu_opt.heuristics.sandwich import Sandwich
 from sdu_opt.heuristics.sdu import branches
@@ -14,7 +15,6 @@ from sdu_opt.model.budget import Budget, Progress, catching_interrupt
 from sdu_opt.model.deployment import Deployment, checked, site_positions
 from sdu_opt.model.instance import Instance, scenarios_of, site_masks
 from sdu_opt.model.objective import random_efficiencies
-from sdu_opt.model.problem import Problem
 from sdu_opt.model.result import TOLERANCE, Interval, Result, proven_range, scored, shortfall
 
 
@@ -130,7 +130,8 @@ def _informed(instance: Instance, fixed: Result, optimum: Result) -> Result:
         checked(instance, optimum if better else fixed),
         method=fixed.method,
         model=fixed.model,
-        bound=min(fixed.bound, optimum.bound),
+        slack=(optimum if better else fixed).expense
+        - max(fixed.expense_bound, optimum.expense_bound),
         stopped=None if fixed.status == "optimal" else fixed.status,
         seconds=fixed.seconds,
     )
@@ -145,7 +146,7 @@ def _branch(instance: Instance, sandwich: Sandwich, plan: Deployment, pi: Interv
 
 
 def _random_objective(instance: Instance, model: str) -> float:
-    arrays = *scenarios_of(instance, model), instance.cost
+    arrays = scenarios_of(instance, model), instance.cost, instance.cell_weights
     f, g = random_efficiencies(*arrays, instance.k, *site_masks(instance))
     return instance.weights[0] * f + instance.weights[1] * g
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdu_opt.dual.scores import Problem
 from sdu_opt.model.arrays import Mask, Matrix, Matrix32, Vector, Vector32
 from sdu_opt.model.compiled import vector_kernel
-from sdu_opt.model.problem import Problem
 
 _BLOCK = 512  # cells at a time, so that their values stay in the cache
 

@@ -9,9 +9,9 @@ import numpy as np
 from sdu_opt.dual.bound import Prices, best_total, upper_bound
 from sdu_opt.dual.iteration import Pairs, Steps, f4, iterate, openings_within
 from sdu_opt.dual.pricing import near_pairs, subtract_prices
+from sdu_opt.dual.scores import Problem
 from sdu_opt.dual.start import fair_prices, first_levels, first_prices, first_steps
 from sdu_opt.model.arrays import Mask
-from sdu_opt.model.problem import Problem
 
 Arrays = TypeVar("Arrays", Prices, Steps, Pairs)
 

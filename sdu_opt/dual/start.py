@@ -5,8 +5,8 @@ import numpy as np
 from sdu_opt.dual.bound import Prices
 from sdu_opt.dual.iteration import Steps, f4
 from sdu_opt.dual.pricing import subtract_prices
+from sdu_opt.dual.scores import Problem
 from sdu_opt.model.arrays import Matrix32, Vector
-from sdu_opt.model.problem import Problem
 
 
 def first_levels(problem: Problem) -> Vector:

@@ -5,42 +5,45 @@ import math
 
 import numpy as np
 
+from sdu_opt.model.arrays import Indices, Vector
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.errors import InputError
-from sdu_opt.model.instance import scenarios_of
+from sdu_opt.model.objective import overflow_of
 from sdu_opt.model.problem import Outcome, Problem, Run
 
 MAX_OPERATIONS = 4e9  # some ten seconds
+_CHUNK_VALUES = 200_000  # in the arrays of one step, so that they stay in the cache
 
 
 def enumerate_all(problem: Problem, run: Run) -> Outcome:
-    instance, k = problem.instance, problem.k
-    workload, capacity = scenarios_of(instance, problem.model)
-    cells, periods = workload.shape
+    k, (cells, _, periods) = problem.k, problem.shape
     required = np.flatnonzero(problem.required).tolist()
     optional = np.flatnonzero(problem.allowed & ~problem.required).tolist()
     _check_size(math.comb(len(optional), k - len(required)), k, cells, periods)
 
-    computing, communication = instance.weights
-    best, chunk = -math.inf, max(1, 200_000 // (k * (cells + periods)))
+    least, winner = math.inf, None
+    chunk = max(1, _CHUNK_VALUES // (k * (cells + periods)))
     for first in range(0, k**cells, chunk):
         codes = np.arange(first, min(first + chunk, k**cells))
         slots = codes[:, None] // k ** np.arange(cells) % k  # the digits of each code, in base k
-        member = 1.0 * (slots[:, None, :] == np.arange(k)[:, None])
-        loads = member @ workload
+        loads = (1.0 * (slots[:, None, :] == np.arange(k)[:, None])) @ problem.workload
         for others in itertools.combinations(optional, k - len(required)):
             sites = np.array([*required, *others])
-            f = np.minimum(loads, capacity[sites]).sum(axis=(1, 2)) / periods
-            g = member.reshape(len(codes), -1) @ (1 - instance.cost[:, sites].T).ravel()
-            values = computing * f + communication * g
-            if values.max() > best:
-                best, winner = (
-                    values.max(),
-                    Deployment(np.sort(sites), sites[slots[values.argmax()]]),
-                )
+            expenses = _expenses(problem, sites, slots, loads)
+            if expenses.min() < least:
+                least = expenses.min()
+                winner = Deployment(np.sort(sites), sites[slots[expenses.argmin()]])
             if run.budget.stopped:
                 return Outcome(winner, None, run.budget.stopped)
-    return Outcome(winner, best / problem.unit)
+    return Outcome(winner, math.inf if winner is None else problem.expense(winner))
+
+
+def _expenses(problem: Problem, sites: Indices, slots: np.ndarray, loads: np.ndarray) -> Vector:
+    """The expense of each row of ``slots``, which says which of ``sites`` has each cell."""
+    costs = problem.costs_at(sites)[np.arange(slots.shape[1]), slots].sum(axis=1)
+    overflow = overflow_of(loads, problem.capacity[sites]).sum(axis=(1, 2))
+    np.multiply(overflow, problem.overflow_price, out=overflow, where=overflow > 0)
+    return costs + overflow + problem.opening[sites].sum()
 
 
 def _check_size(site_sets: int, k: int, cells: int, periods: int) -> None:

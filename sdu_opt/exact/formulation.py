@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pulp
 
+from sdu_opt.dual.scores import Problem
 from sdu_opt.model.arrays import Mask, MaskMatrix
 from sdu_opt.model.budget import Budget
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.objective import site_loads
-from sdu_opt.model.problem import Problem
 
 
 class OutOfTimeError(Exception):

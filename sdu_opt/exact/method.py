@@ -2,13 +2,14 @@
 
 import math
 
+from sdu_opt.dual.scores import Problem, outcome_of
 from sdu_opt.exact.branching import Tree
 from sdu_opt.exact.formulation import Formulation, OutOfTimeError, Scope, whole_scope
 from sdu_opt.exact.size import check_size
 from sdu_opt.exact.solvers import HIGHS, OBJECTIVE_SIZE, Verdict, run_solver, solver_name
 from sdu_opt.model.budget import Budget
-from sdu_opt.model.errors import InputError, check_choice, check_count
-from sdu_opt.model.problem import Outcome, Problem, Run
+from sdu_opt.model.errors import InputError, check_choice
+from sdu_opt.model.problem import Outcome, Run
 from sdu_opt.model.result import TOLERANCE, shortfall
 from sdu_opt.search.schedule import Search
 
@@ -16,9 +17,7 @@ STRATEGIES = ("auto", "branch", "milp", "textbook")
 _WORK_IN_A_SECOND = 3e9  # roughly
 
 
-def exact(
-    problem: Problem, run: Run, strategy: str = "auto", solver: str | None = None, threads: int = 1
-) -> Outcome:
+def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None = None) -> Outcome:
     """Prove the optimum.
 
     Args:
@@ -33,15 +32,16 @@ def exact(
     if solver and strategy == "auto":
         strategy = "milp"
     check_size(problem)
+    problem = Problem(problem.instance, problem.model)
     if strategy != "textbook":
         problem = problem.clipped()
-    proof = _Proof(problem, run, solver_name(solver or HIGHS), check_count("threads", threads))
+    proof = _Proof(problem, run, solver_name(solver or HIGHS), run.threads)
     if strategy == "textbook":
         proof.solve_milp(whole_scope(problem), run.budget)
     else:
         proof.presolve_and_solve(strategy)
-    return Outcome(
-        proof.search.best, proof.search.bound, None if proof.closed else run.budget.stopped
+    return outcome_of(
+        problem, proof.search.best, proof.search.bound, None if proof.closed else run.budget.stopped
     )
 
 

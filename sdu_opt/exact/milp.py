@@ -1,19 +1,20 @@
 """The MILP, open to researchers: add constraints to it, solve it, or write it to a file."""
 
-import math
 from pathlib import Path
 from typing import Any
 
 import pulp
 
+from sdu_opt.dual.scores import Problem, outcome_of
 from sdu_opt.exact.formulation import Formulation, whole_scope
 from sdu_opt.exact.size import check_size
 from sdu_opt.exact.solvers import HIGHS, OBJECTIVE_SIZE, run_solver, solver_name
+from sdu_opt.model import problem as real
 from sdu_opt.model.atomic import PathLike, replacing
 from sdu_opt.model.budget import Budget, catching_interrupt
 from sdu_opt.model.errors import InputError, check_count
 from sdu_opt.model.instance import Instance
-from sdu_opt.model.problem import Outcome, Problem, result_of
+from sdu_opt.model.problem import result_of
 from sdu_opt.model.result import TOLERANCE, Result
 
 
@@ -30,7 +31,7 @@ class Milp:
 
     def __init__(self, instance: Instance, model: str = "saa") -> None:
         problem = Problem(instance, model)
-        check_size(problem)
+        check_size(real.Problem(instance, model))
         self._model = built = Formulation(problem, whole_scope(problem), problem.unit, clip=True)
         cells, sites = instance.cells, instance.sites
         self.problem: Any = built.lp
@@ -76,10 +77,10 @@ class Milp:
                 raise InputError(f"{name} stopped before it found a deployment")
             # An upper limit on `served` lowers the model's objective but not the true one.
             bound = verdict.bound_given(problem.value(verdict.deployment.assignment))
-            outcome = Outcome(
-                verdict.deployment, None if bound == math.inf else bound, budget.stopped
+            outcome = outcome_of(problem, verdict.deployment, bound, budget.stopped)
+            return result_of(
+                real.Problem(problem.instance, problem.model), outcome, "exact", budget
             )
-            return result_of(problem, outcome, "exact", budget)
 
     def write(self, path: PathLike) -> None:
         """Write the model as ``.lp`` or ``.mps``. Variables are named by position, as z_i_s."""

@@ -13,9 +13,9 @@ import numpy as np
 from sdu_opt.dual.bound import Prices
 from sdu_opt.dual.iteration import Openings, Pairs, Steps, f4, iterate, openings_within
 from sdu_opt.dual.relaxation import Relaxation, copied
+from sdu_opt.dual.scores import Problem
 from sdu_opt.model.arrays import Indices, Mask, Matrix, Matrix32, Vector
 from sdu_opt.model.compiled import kernel, vector_kernel
-from sdu_opt.model.problem import Problem
 
 
 class Region(NamedTuple):

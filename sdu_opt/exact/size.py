@@ -12,7 +12,7 @@ def coefficients(cells: int, sites: int, periods: int) -> int:
 
 
 def check_size(problem: Problem) -> None:
-    size = coefficients(len(problem.instance.cells), int(problem.allowed.sum()), problem.periods)
+    size = coefficients(len(problem.instance.cells), int(problem.allowed.sum()), problem.shape[2])
     if size > MAX_COEFFICIENTS:
         raise InputError(
             f"the exact model of {problem.instance.name!r} would have {size:,} coefficients, above "

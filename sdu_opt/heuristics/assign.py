@@ -41,7 +41,7 @@ def assign_steps(
 ) -> Iterator[Indices]:
     """The assignment after each of ``sites`` has been opened."""
     check_choice("gain", gain, GAINS)
-    workload, capacity = scenarios_of(instance, "saa" if gain == "scenario" else "mean")
+    workload, capacity, _ = scenarios_of(instance, "saa" if gain == "scenario" else "mean")
     computing, communication = instance.weights
     assignment = np.full(len(workload), sites[0]) if before is None else before.copy()
     loads = site_loads(workload, assignment, len(capacity))

@@ -28,7 +28,7 @@ def facility(problem: Problem, run: Run) -> Outcome:
 
 def knapsack(problem: Problem, run: Run) -> Outcome:
     """KNAPSACK: the largest mean capacities; cells by falling mean, each to the most room."""
-    workload, capacity = (means[:, 0] for means in scenarios_of(problem.instance, "mean"))
+    workload, capacity = (means[:, 0] for means in scenarios_of(problem.instance, "mean")[:2])
     sites = lazy_greedy(capacity.item, lambda _: None, problem.k, problem.required, problem.allowed)
     fullness = sorted((-capacity[s], s) for s in sites)
     assignment = np.empty(len(workload), np.int64)

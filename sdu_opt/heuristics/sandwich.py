@@ -6,7 +6,7 @@ from sdu_opt.heuristics.greedy import lazy_greedy
 from sdu_opt.model.arrays import Given, Indices, Matrix, Vector
 from sdu_opt.model.compiled import kernel, vector_kernel
 from sdu_opt.model.instance import Instance, scenarios_of, site_masks
-from sdu_opt.model.objective import efficiencies, site_loads
+from sdu_opt.model.objective import computing, site_loads
 
 
 class Sandwich:
@@ -30,7 +30,7 @@ class Sandwich:
 
     def f_u1(self, assignment: Indices) -> float:
         """The sum over sites of min(mean capacity, mean load)."""
-        return efficiencies(*self._means, self._instance.cost, np.asarray(assignment))[0]
+        return computing(self._means, np.asarray(assignment))
 
     def f_l1(self, assignment: Indices) -> float:
         """``f_u1`` less the sum over sites in use of sqrt(Var[capacity - load] / 2)."""

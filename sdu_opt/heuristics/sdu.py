@@ -4,12 +4,13 @@ Mobile Edge Computing"."""
 from collections import deque
 from typing import NamedTuple
 
+from sdu_opt.dual.scores import Problem
 from sdu_opt.heuristics.assign import assign_steps
 from sdu_opt.heuristics.sandwich import Sandwich
 from sdu_opt.model.arrays import Indices
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.instance import Instance
-from sdu_opt.model.problem import Outcome, Problem, Run
+from sdu_opt.model.problem import Outcome, Run
 
 
 class Branches(NamedTuple):

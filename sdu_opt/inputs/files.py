@@ -89,7 +89,7 @@ def read_plan(path: PathLike, instance: Instance) -> Any:
 
 def _result(content: Any) -> Result:
     check_format(content, results.FORMAT, results.VERSION)
-    _check_keys(content, tuple(f.name.rstrip("_") for f in fields(Result)))
+    _check_keys(content, tuple(f.name.rstrip("_") for f in fields(Result) if f.default is not None))
     content["lambda_"] = content["lambda"]
     check_choice("status", content["status"], results.STATUSES)
     check_choice("model", content["model"], MODELS)
@@ -100,7 +100,7 @@ def _result(content: Any) -> Result:
     if not (isinstance(sites, list) and isinstance(assignment, dict) and assignment):
         raise InputError("sites must be a list, and assignment must map cells to sites")
     content["sites"] = tuple(sites)
-    return Result(*(content[field.name] for field in fields(Result)))
+    return Result(*(content.get(field.name) for field in fields(Result)))
 
 
 def load_json(file: Path) -> Any:

@@ -1,6 +1,7 @@
 """When a method must stop: the time limit, the target gap, and Ctrl-C."""
 
 import math
+import os
 import signal
 import threading
 import time
@@ -10,18 +11,27 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from sdu_opt.model.errors import check_number
-from sdu_opt.model.result import TOLERANCE, shortfall
+from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, shortfall
 
 _interrupt = threading.Event()
 
 
-class Progress(NamedTuple):
-    """The state of a running solve. ``bound`` is true at every moment."""
-
+class _Objective(NamedTuple):
     seconds: float
     objective: float
     bound: float
     gap: float
+
+
+class Progress(_Objective):
+    """The state of a running solve. The bounds are true at every moment.
+
+    It unpacks as ``seconds, objective, bound, gap``, and also has the attributes below.
+    """
+
+    expense: float
+    expense_bound: float
+    expense_gap: float
 
 
 @dataclass(frozen=True)
@@ -31,12 +41,14 @@ class Budget:
     time_limit: float | None = None
     target_gap: float = TOLERANCE
     progress: Callable[[Progress], object] | None = None
+    target_expense_gap: float = EXPENSE_TOLERANCE
     started: float = field(default_factory=time.perf_counter)
 
     def __post_init__(self) -> None:
         if self.time_limit not in (None, math.inf):
             check_number("the time limit", self.time_limit)
         check_number("the target gap", self.target_gap, 0, 1)
+        check_number("the target expense gap", self.target_expense_gap, 0, 1)
 
     @property
     def elapsed(self) -> float:
@@ -57,10 +69,34 @@ class Budget:
         """A time limit for a step that may use this fraction of what remains."""
         return None if self.remaining == math.inf else self.remaining * fraction
 
-    def report(self, objective: float, bound: float) -> None:
+    def allowance(self, objective: float, expense: float) -> float:
+        """The distance from a plan to a bound that ends the work, given the sizes of the plan's
+        objective and expense in one unit. Both targets must be met, except that one which is
+        looser than its default is enough by itself."""
+        by_objective = self.target_gap * objective
+        by_expense = self.target_expense_gap * expense
+        enough = [min(by_objective, by_expense)]
+        if self.target_gap > TOLERANCE:
+            enough.append(by_objective)
+        if self.target_expense_gap > EXPENSE_TOLERANCE:
+            enough.append(by_expense)
+        return max(enough)
+
+    def report(self, objective: float, bound: float, expense: float, expense_bound: float) -> None:
         if self.progress:
-            objective, bound = float(objective), float(max(objective, bound))
-            self.progress(Progress(self.elapsed, objective, bound, shortfall(objective, bound)))
+            state = Progress(self.elapsed, objective, bound, shortfall(objective, bound))
+            state.expense = expense
+            state.expense_bound = expense_bound
+            state.expense_gap = shortfall(expense_bound, expense)
+            self.progress(state)
+
+
+def default_threads() -> int:
+    """The cores that this process may use, unless ``OMP_NUM_THREADS`` allows fewer, as it does in
+    a study's workers."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    allowed = os.environ.get("OMP_NUM_THREADS", "")
+    return max(min(cores or 1, int(allowed) if allowed.isdecimal() else 1024), 1)
 
 
 def interrupted() -> bool:

@@ -34,7 +34,7 @@ class _Announcer(event.Listener):
 
 
 def _numba_type(hint: Any) -> Any:
-    """The numba type for a scalar, an array from ``sdu_opt.model.arrays``, or a named tuple of those."""
+    """The numba type for a scalar, an array from ``arrays``, or a named tuple of those."""
     if hint in _SCALARS:
         return _SCALARS[hint]
     if hasattr(hint, "__metadata__"):

@@ -1,14 +1,16 @@
 """A deployment by position, and the check that turns a user's plan into one."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdu_opt.model.arrays import Indices
-from sdu_opt.model.errors import InputError
-from sdu_opt.model.instance import Instance
+from sdu_opt.model.arrays import Indices, Vector
+from sdu_opt.model.errors import InputError, counted
+from sdu_opt.model.instance import Instance, scenarios_of
+from sdu_opt.model.objective import loads_in_use, overflow_of
+from sdu_opt.model.terms import plan_parts
 
 
 class Deployment(NamedTuple):
@@ -72,15 +74,64 @@ def checked_sites(instance: Instance, given: Any) -> Indices:
 
 
 def checked(instance: Instance, plan: Any) -> Deployment:
-    """A feasible deployment from a result, its dict, or a pair ``(sites, assignment)``."""
-    if hasattr(plan, "sites") and hasattr(plan, "assignment"):
-        plan = plan.sites, plan.assignment
-    elif isinstance(plan, Mapping) and {"sites", "assignment"} <= plan.keys():
-        plan = plan["sites"], plan["assignment"]
-    if not isinstance(plan, tuple | list) or len(plan) != 2:
-        raise InputError(f"a deployment is a pair (sites, assignment), not {plan!r:.60}")
-    sites, assignment = checked_sites(instance, plan[0]), assigned_positions(instance, plan[1])
+    """A deployment from a result, its dict, or a pair ``(sites, assignment)``.
+
+    Whether it keeps to the hard limits is left to ``broken_limit``.
+    """
+    given_sites, given_assignment = plan_parts(plan)
+    sites = checked_sites(instance, given_sites)
+    assignment = assigned_positions(instance, given_assignment)
     if len(stray := np.flatnonzero(~np.isin(assignment, sites))):
         cell, site = instance.cells[stray[0]], instance.sites[assignment[stray[0]]]
         raise InputError(f"cell {cell!r} is assigned to site {site!r}, which is not open")
     return Deployment(sites, assignment)
+
+
+def broken_limit(instance: Instance, deployment: Deployment, model: str) -> str | None:
+    """How the deployment breaks a hard limit, in words, if it does."""
+    assignment = deployment.assignment
+    costs = instance.cost[np.arange(len(assignment)), assignment]
+    if len(far := np.flatnonzero(costs > 1)):
+        cell = far[costs[far].argmax()]
+        cause = "which it cannot reach"
+        if np.isfinite(costs[cell]):
+            cost = costs[cell] * instance.cost_scale
+            cause = f"at a cost of {cost:.6g}, above the limit of {instance.max_cost:g}"
+        return (
+            f"cell {instance.cells[cell]!r} is at site {instance.sites[assignment[cell]]!r}, "
+            f"{cause} ({counted(len(far), 'cell')} out of reach in all)"
+        )
+    if not instance.no_overflow:
+        return None
+    workload, capacity, _ = scenarios_of(instance, model)
+    sites, loads = loads_in_use(workload, assignment)
+    overflow = overflow_of(loads, capacity[sites])
+    if not overflow.any():
+        return None
+    row, t = np.unravel_index(overflow.argmax(), overflow.shape)
+    when = ""
+    if workload.shape[1] > 1:
+        when = f" in period {instance.periods[t]!r}" if instance.periods else f" in scenario {t}"
+    return (
+        f"site {instance.sites[sites[row]]!r} has a load of {loads[row, t]:.10g}{when}, above its "
+        f"capacity of {capacity[sites[row], t]:.10g}"
+    )
+
+
+def current_homes(instance: Instance) -> Indices:
+    """Each cell's site in the current plan: -1 for a new cell, and M if its site is gone."""
+    if instance.current is None:
+        return np.full(len(instance.cells), -1)
+    index = {site: s for s, site in enumerate(instance.sites)}
+    homes = instance.current.assignment
+    return np.array(
+        [index.get(homes[cell], len(index)) if cell in homes else -1 for cell in instance.cells]
+    )
+
+
+def opening_prices(instance: Instance) -> Vector:
+    """What each site costs to open. Those of the current plan are open already."""
+    if instance.opening_cost is None:
+        return np.zeros(len(instance.sites))
+    in_use = instance.current.sites if instance.current else ()
+    return np.where(np.isin(instance.sites, in_use), 0.0, instance.opening_cost)

@@ -1,4 +1,4 @@
-"""The one error that users are meant to see, and the checks shared by every entry point."""
+"""The errors that users are meant to see, and the checks shared by every entry point."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -10,11 +10,21 @@ class InputError(ValueError):
     """Bad input. The message names the place and the cause, and needs no traceback."""
 
 
+class InfeasibleError(InputError):
+    """No plan within the hard limits was found. ``proven`` says whether none exists."""
+
+    def __init__(self, message: str, proven: bool = False) -> None:
+        super().__init__(message)
+        self.proven = proven
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Put ``place``, usually a file, in front of any input or file error raised inside."""
     try:
         yield
+    except InfeasibleError as error:
+        raise InfeasibleError(f"{place}: {error}", error.proven) from None
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     except OSError as error:
@@ -24,6 +34,10 @@ def located(place: object) -> Iterator[None]:
 def printable(text: str) -> str:
     """Control characters spelt out, so that an id cannot drive a terminal or break a row."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

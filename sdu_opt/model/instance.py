@@ -2,22 +2,19 @@
 
 import hashlib
 import json
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from difflib import get_close_matches
 from functools import cached_property
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdu_opt.model.arrays import Mask, Matrix
+from sdu_opt.model import checks, terms
+from sdu_opt.model.arrays import Mask, Matrix, Vector
 from sdu_opt.model.errors import InputError, check_choice, check_count, check_number
-from sdu_opt.model.objective import MODELS, random_efficiencies
-
-LARGEST = 1e100  # squares and sums of any accepted value stay finite
+from sdu_opt.model.objective import MODELS, Rates, Scenarios, random_efficiencies
+from sdu_opt.model.terms import TERMS, CurrentPlan
 
 
 class Scale(NamedTuple):
@@ -29,23 +26,36 @@ class Scale(NamedTuple):
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Instance:
-    """Open ``k`` of M sites and assign N cells to them, over T equally likely scenarios.
+    """Open ``k`` of M sites and assign N cells to them, over T scenarios.
 
     Args:
         workload: N x T, or N values that hold in every scenario.
         capacity: M x T, or M values that hold in every scenario.
-        cost: N x M, each from 0 to 1.
+        cost: N x M, each from 0 to 1, or ``inf`` for a pair that may not be used.
         k: How many sites to open.
-        lambda_: The weight of computing; communication gets the rest.
+        lambda_: The weight of computing, 0.5 by default; communication gets the rest.
         scale: The divisors (a, b). By default the averages of random deployments, so that those
             score about 1. ``(1, 1)`` gives the paper's raw objective.
+        name: What results and reports call the instance.
         cells, sites: Ids, by default ``c0, c1, ...`` and ``s0, s1, ...``.
         required, forbidden: Ids of the sites that must be open, and that must not.
         periods: A label for each scenario, in time order; ISO 8601 where they are times.
         cell_positions, site_positions: Rows of (x, y), or of (lon, lat) if ``geographic``.
+        geographic: Whether positions are longitude and latitude.
         cost_scale, cost_unit: What a cost of 1 stands for, such as 63.2 and ``"km"``.
         workload_unit: What workload and capacity count, such as ``"packets"``.
         notes: Assumptions behind the data, which every report repeats.
+        overflow_cost: The price of a unit of overflow, in ``cost_unit``, in place of ``lambda_``.
+        weights: ``"workload"``, or N factors on the cells' costs. The attribute ``cell_weights``
+            has the factors.
+        max_cost: No cell may use a pair that costs more, in ``cost_unit``. The attribute ``cost``
+            is rescaled so that exactly those pairs are above 1.
+        no_overflow: Whether capacity is a hard limit, in every scenario.
+        opening_cost: One price for any site, or M prices, in the unit of the expense.
+        current: The plan in use: a result, or a pair ``(sites, assignment)`` of ids. Its sites
+            have no opening cost.
+        move_cost: The price of taking a cell from its site in ``current``.
+        probability: T chances, or numbers in proportion to them. By default all are equal.
     """
 
     workload: Matrix
@@ -67,6 +77,14 @@ class Instance:
     cost_unit: str
     workload_unit: str
     notes: tuple[str, ...]
+    overflow_cost: float | None
+    weighting: str | Vector | None  # the argument `weights`, whose name the property below has
+    max_cost: float | None
+    no_overflow: bool
+    opening_cost: Vector | None
+    current: CurrentPlan | None
+    move_cost: float | None
+    probability: Vector | None
 
     def __init__(
         self,
@@ -74,7 +92,7 @@ class Instance:
         capacity: ArrayLike,
         cost: ArrayLike,
         k: int,
-        lambda_: float = 0.5,
+        lambda_: float | None = None,
         *,
         scale: tuple[float, float] | None = None,
         name: str = "instance",
@@ -90,37 +108,58 @@ class Instance:
         cost_unit: str = "",
         workload_unit: str = "",
         notes: Iterable[str] = (),
+        overflow_cost: float | None = None,
+        weights: str | ArrayLike | None = None,
+        max_cost: float | None = None,
+        no_overflow: bool = False,
+        opening_cost: ArrayLike | None = None,
+        current: Any = None,
+        move_cost: float | None = None,
+        probability: ArrayLike | None = None,
     ) -> None:
-        w, c, d = _shaped(workload, capacity, cost)
-        cell_ids = _labels("cells", cells, len(w), "c")
-        site_ids = _labels("sites", sites, len(c), "s")
-        _check_range("workload", w, LARGEST, "cell", cell_ids, "scenario", range(w.shape[1]))
-        _check_range("capacity", c, LARGEST, "site", site_ids, "scenario", range(w.shape[1]))
-        _check_range("cost", d, 1, "cell", cell_ids, "site", site_ids)
-        if not isinstance(geographic, bool):
-            raise InputError(f"geographic must be true or false, not {geographic!r}")
+        w, c, d = checks.shaped(workload, capacity, cost)
+        cell_ids = checks.labels("cells", cells, len(w), "c")
+        site_ids = checks.labels("sites", sites, len(c), "s")
+        scenarios = range(w.shape[1])
+        checks.check_range("workload", w, checks.LARGEST, "cell", cell_ids, "scenario", scenarios)
+        checks.check_range("capacity", c, checks.LARGEST, "site", site_ids, "scenario", scenarios)
+        geographic = terms.switch("geographic", geographic)
+        max_cost = terms.price("max_cost", max_cost)
+        cost_scale = check_number("cost_scale", cost_scale)
+        d, cost_scale = terms.limited_costs(d, cost_scale, max_cost, cell_ids, site_ids)
+        terms.check_together(lambda_, overflow_cost, no_overflow, current, move_cost)
         vars(self).update(
             workload=w,
             capacity=c,
             cost=d,
             k=check_count("k (the number of sites to open)", k, 1, len(c)),
-            lambda_=check_number("lambda", lambda_, 0, 1),
-            name=_text("name", name),
+            lambda_=check_number("lambda", 0.5 if lambda_ is None else lambda_, 0, 1),
+            name=checks.text("name", name),
             cells=cell_ids,
             sites=site_ids,
-            required=_known("required", required, site_ids),
-            forbidden=_known("forbidden", forbidden, site_ids),
-            periods=None if periods is None else _labels("periods", periods, w.shape[1]),
-            cell_positions=_positions("cell_positions", cell_positions, len(w), geographic),
-            site_positions=_positions("site_positions", site_positions, len(c), geographic),
+            required=checks.known_sites("required", required, site_ids),
+            forbidden=checks.known_sites("forbidden", forbidden, site_ids),
+            periods=None if periods is None else checks.labels("periods", periods, w.shape[1]),
+            cell_positions=checks.positions("cell_positions", cell_positions, len(w), geographic),
+            site_positions=checks.positions("site_positions", site_positions, len(c), geographic),
             geographic=geographic,
-            cost_scale=check_number("cost_scale", cost_scale),
-            cost_unit=_text("cost_unit", cost_unit),
-            workload_unit=_text("workload_unit", workload_unit),
-            notes=_texts("notes", notes),
+            cost_scale=cost_scale,
+            cost_unit=checks.text("cost_unit", cost_unit),
+            workload_unit=checks.text("workload_unit", workload_unit),
+            notes=checks.texts("notes", notes),
+            overflow_cost=terms.price("overflow_cost", overflow_cost),
+            weighting=terms.weighting(weights, cell_ids),
+            max_cost=max_cost,
+            no_overflow=terms.switch("no_overflow", no_overflow),
+            opening_cost=terms.opening_costs(opening_cost, site_ids),
+            current=terms.current_plan(current, cell_ids, site_ids),
+            move_cost=terms.price("move_cost", move_cost),
+            probability=terms.probabilities(probability, w.shape[1]),
         )
         _check_site_rules(self)
         vars(self)["scale"] = _random_scale(self) if scale is None else _given_scale(scale)
+        if overflow_cost is not None:
+            vars(self)["lambda_"] = min(self.weights[0] * self.scale.computing, 1.0)
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -130,27 +169,74 @@ class Instance:
     @property
     def weights(self) -> tuple[float, float]:
         """What a unit of computing and a unit of communication add to the objective."""
-        return self.lambda_ / self.scale.computing, (1 - self.lambda_) / self.scale.communication
+        a, b = self.scale
+        if self.overflow_cost is None:
+            return self.lambda_ / a, (1 - self.lambda_) / b
+        ratio = self.overflow_cost / (self.cost_scale or 1.0)
+        return ratio / (ratio * a + b), 1 / (ratio * a + b)
+
+    @cached_property
+    def cell_weights(self) -> Vector:
+        """The factor on each cell's cost."""
+        if self.weighting is None:
+            return np.ones(len(self.cells))
+        return self._means.workload[:, 0] if isinstance(self.weighting, str) else self.weighting
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with some arguments changed. The scale is kept unless ``scale=None`` is given."""
-        return Instance(**({f.name: getattr(self, f.name) for f in fields(self)} | changes))
+        """A copy with some arguments changed.
+
+        The scale is kept, unless ``scale=None`` is given or new ``weights`` or a new ``max_cost``
+        change what it averages. ``lambda_``, ``overflow_cost`` and ``no_overflow`` each take the
+        place of an earlier price of overflow.
+        """
+        kept = arguments_of(self)
+        if changes.get("overflow_cost") is not None:
+            kept |= {"lambda_": None, "no_overflow": False}
+        elif changes.get("lambda_") is not None or changes.get("no_overflow"):
+            kept["overflow_cost"] = None
+        if "current" in changes and changes["current"] is None:
+            kept["move_cost"] = None
+        if changes.get("max_cost", self.max_cost) != self.max_cost and "cost" not in changes:
+            limit = terms.price("max_cost", changes["max_cost"])
+            cost, cost_scale = terms.rescaled_costs(self.cost, self.cost_scale, limit)
+            if cost is not self.cost:
+                kept |= {"cost": cost, "cost_scale": cost_scale, "scale": None}
+        if "weights" in changes and not np.array_equal(changes["weights"], kept["weights"]):
+            kept["scale"] = None
+        return Instance(**(kept | changes))
 
     def select(self, scenarios: ArrayLike) -> "Instance":
-        """A copy with only these scenarios (positions, which may repeat), on the same scale."""
-        at = np.asarray(scenarios)
+        """A copy with only these ``scenarios`` (positions, which may repeat), on the same scale."""
+        count = self.shape[2]
+        try:
+            at = np.arange(count)[np.asarray(scenarios)]
+        except (IndexError, ValueError):
+            at = np.empty(0, int)
+        if at.ndim != 1 or not len(at):
+            raise InputError(
+                f"scenarios must list positions from 0 to {count - 1}, not {scenarios!r:.60}"
+            )
         return self.replace(
             workload=self.workload[:, at],
             capacity=self.capacity[:, at],
             periods=None if self.periods is None else np.array(self.periods)[at].tolist(),
+            probability=None if self.probability is None else self.probability[at],
         )
 
     @cached_property
-    def _means(self) -> tuple[Matrix, Matrix]:
-        return self.workload.mean(axis=1, keepdims=True), self.capacity.mean(axis=1, keepdims=True)
+    def _means(self) -> Scenarios:
+        workload, capacity = (
+            np.average(series, axis=1, weights=self.probability, keepdims=True)
+            for series in (self.workload, self.capacity)
+        )
+        return Scenarios(workload, capacity)
+
+    @cached_property
+    def _has_unusable_pairs(self) -> bool:
+        return bool(self.cost.max() > 1)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, ({f.name: getattr(self, f.name) for f in fields(self)},)
+        return _rebuild, (arguments_of(self),)
 
     def __repr__(self) -> str:
         cells, sites, scenarios = self.shape
@@ -160,10 +246,45 @@ class Instance:
         )
 
 
-def scenarios_of(instance: Instance, model: str) -> tuple[Matrix, Matrix]:
-    """Workload and capacity as ``model`` sees them: the mean-value model has one scenario."""
+def arguments_of(instance: Instance) -> dict[str, Any]:
+    """The keywords that would make this instance again."""
+    arguments = {field.name: getattr(instance, field.name) for field in fields(instance)}
+    arguments["weights"] = arguments.pop("weighting")
+    if instance.overflow_cost is not None:
+        arguments["lambda_"] = None
+    return arguments
+
+
+def terms_in_use(instance: Instance) -> list[str]:
+    """The keywords of the planner's terms that are set, and ``"unreachable"`` if a pair is."""
+    arguments = arguments_of(instance)
+    used = [name for name in TERMS if terms.is_set(arguments[name])]
+    return used + ["unreachable"] * bool(np.isinf(instance.cost.max()))
+
+
+def has_unusable_pairs(instance: Instance) -> bool:
+    """Whether any cost is above 1, which marks a pair that is unreachable or too dear."""
+    return instance._has_unusable_pairs
+
+
+def scenarios_of(instance: Instance, model: str) -> Scenarios:
+    """The scenarios as ``model`` sees them: the mean-value model has one."""
     check_choice("model", model, MODELS)
-    return instance._means if model == "mean" else (instance.workload, instance.capacity)
+    if model == "mean":
+        return instance._means
+    return Scenarios(instance.workload, instance.capacity, instance.probability)
+
+
+def rates_of(instance: Instance) -> Rates:
+    """The exchange rates between the instance's arrays, its expense and its objective."""
+    computing, communication = instance.weights
+    if not communication:
+        return Rates(cost=0.0, overflow=1.0, objective=computing)
+    cost = instance.cost_scale or 1.0
+    overflow = instance.overflow_cost
+    if overflow is None:
+        overflow = computing / communication * cost
+    return Rates(cost, overflow, communication / cost)
 
 
 def site_masks(instance: Instance) -> tuple[Mask, Mask]:
@@ -181,6 +302,10 @@ def fingerprint(instance: Instance) -> str:
     digest = hashlib.sha256()
     for field in fields(instance):
         value = getattr(instance, field.name)
+        if field.name in (*TERMS, "weighting"):
+            if not terms.is_set(value):
+                continue
+            digest.update(field.name.encode())
         if isinstance(value, np.ndarray):
             digest.update(repr(value.shape).encode())
             digest.update(value.data)
@@ -191,118 +316,6 @@ def fingerprint(instance: Instance) -> str:
 
 def _rebuild(arguments: dict[str, Any]) -> Instance:
     return Instance(**arguments)
-
-
-def _frozen(name: str, values: ArrayLike) -> Matrix:
-    """A read-only float array that nobody else can change; one made here before is shared."""
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise InputError(f"{name} has rows of different lengths") from None
-    if array.dtype.kind not in "iuf":
-        flat = np.asarray(values, dtype=object)
-        for place, value in np.ndenumerate(flat):
-            if isinstance(value, bool) or not isinstance(value, int | float | np.number):
-                raise InputError(f"{name}{list(place) or ''} is {value!r:.40}, not a number")
-    flags = array.flags
-    if array.dtype != float or flags.writeable or not (flags.owndata and flags.c_contiguous):
-        try:
-            array = np.array(array, dtype=float, order="C")
-        except OverflowError:
-            raise InputError(f"{name} holds a number above {LARGEST:g}") from None
-        array.flags.writeable = False
-    return array
-
-
-def _shaped(workload: ArrayLike, capacity: ArrayLike, cost: ArrayLike) -> tuple[Matrix, ...]:
-    series = {"workload": _frozen("workload", workload), "capacity": _frozen("capacity", capacity)}
-    for name, array in series.items():
-        if array.ndim not in (1, 2) or array.size == 0:
-            raise InputError(f"{name} must be a table with values, but has shape {array.shape}")
-    widths = [array.shape[1] for array in series.values() if array.ndim == 2] or [1]
-    if widths[0] != widths[-1]:
-        raise InputError(f"workload has {widths[0]} scenarios, but capacity has {widths[-1]}")
-    w, c = (
-        array if array.ndim == 2 else _frozen(name, np.repeat(array[:, None], widths[0], axis=1))
-        for name, array in series.items()
-    )
-    d = _frozen("cost", cost)
-    if d.shape != (len(w), len(c)):
-        raise InputError(
-            f"cost has shape {d.shape}, but workload has {len(w)} cells "
-            f"and capacity has {len(c)} sites"
-        )
-    return w, c, d
-
-
-def _check_range(
-    name: str, array: Matrix, high: float, row: str, rows: Sequence, column: str, columns: Sequence
-) -> None:
-    if not (array.min() >= 0 and array.max() <= high):
-        i, j = divmod(int(np.argmin((array >= 0) & (array <= high))), array.shape[1])
-        value = array[i, j]
-        cause = "NaN" if np.isnan(value) else f"{value:g}"
-        if value < 0:
-            cause = f"negative ({cause})"
-        raise InputError(
-            f"{name} of {row} {rows[i]!r} at {column} {columns[j]!r} is {cause}: "
-            f"it must be a number from 0 to {high:g}"
-            + (" (divide the costs by the largest)" if high == 1 and value > 1 else "")
-        )
-
-
-def _text(name: str, value: object) -> str:
-    if type(value) is str and value.isascii():
-        return value
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        return str(value)
-    if not isinstance(value, str):
-        raise InputError(f"{name} must be text, not {value!r:.40}")
-    if value.encode(errors="replace").decode() != value:
-        raise InputError(f"{name} is not valid Unicode: {value!a:.40}")
-    return str(value)
-
-
-def _texts(name: str, values: Iterable[str]) -> tuple[str, ...]:
-    if isinstance(values, str | dict) or not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list of ids, not {values!r:.40}")
-    return tuple(_text(f"each of {name}", value) for value in values)
-
-
-def _labels(name: str, given: Iterable[str] | None, count: int, prefix: str = "") -> tuple:
-    """``count`` labels. Those with a default ``prefix`` are ids, and must not repeat."""
-    if given is None:
-        return tuple(f"{prefix}{i}" for i in range(count))
-    labels = _texts(name, given)
-    if len(labels) != count:
-        raise InputError(f"{name} lists {len(labels)} ids, but the arrays have {count} {name}")
-    if prefix and len(set(labels)) < count:
-        label, times = Counter(labels).most_common(1)[0]
-        raise InputError(f"id {label!r} is repeated in {name} ({times} times)")
-    return labels
-
-
-def _known(name: str, given: Iterable[str], sites: tuple[str, ...]) -> tuple[str, ...]:
-    ids = set(_texts(name, given))
-    if unknown := ids.difference(sites):
-        hint = "".join(
-            f"; did you mean {near!r}?" for near in get_close_matches(min(unknown), sites, 1)
-        )
-        raise InputError(f"{name} site {min(unknown)!r} is not among the sites{hint}")
-    return tuple(site for site in sites if site in ids)
-
-
-def _positions(name: str, given: ArrayLike | None, count: int, geographic: bool) -> Matrix | None:
-    if given is None:
-        return None
-    array = _frozen(name, given)
-    if array.shape != (count, 2):
-        raise InputError(f"{name} has shape {array.shape}, not ({count}, 2)")
-    valid = (np.abs(array) <= ((360, 90) if geographic else LARGEST)).all(axis=1)
-    if not valid.all():
-        row = int(valid.argmin())
-        raise InputError(f"{name}[{row}] is {array[row].tolist()}, which is not a position")
-    return array
 
 
 def _check_site_rules(instance: Instance) -> None:
@@ -326,6 +339,11 @@ def _random_scale(instance: Instance) -> Scale:
     """The paper's normalisation. Site rules are ignored, so that adding one rescales nothing."""
     anywhere = np.ones(len(instance.sites), bool)
     averages = random_efficiencies(
-        instance.workload, instance.capacity, instance.cost, instance.k, ~anywhere, anywhere
+        scenarios_of(instance, "saa"),
+        instance.cost,
+        instance.cell_weights,
+        instance.k,
+        ~anywhere,
+        anywhere,
     )
     return Scale(*(average if average > 1e-150 else 1.0 for average in averages))

@@ -3,95 +3,171 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdu_opt.model.arrays import Indices, Matrix, Matrix32
+from sdu_opt.model.arrays import Indices, MaskMatrix, Matrix, Vector
 from sdu_opt.model.budget import Budget
-from sdu_opt.model.deployment import Deployment
-from sdu_opt.model.instance import Instance, scenarios_of, site_masks
-from sdu_opt.model.objective import efficiencies
+from sdu_opt.model.deployment import Deployment, current_homes, opening_prices
+from sdu_opt.model.instance import (
+    Instance,
+    has_unusable_pairs,
+    rates_of,
+    scenarios_of,
+    site_masks,
+)
+from sdu_opt.model.objective import Scenarios, loads_in_use, overflow_of
 from sdu_opt.model.result import Result, scored
+
+# A difference of this share of an expense is only rounding.
+ROUNDING = 1e-11
 
 
 class Problem:
-    """Arrays that already carry the objective's weights, so that a deployment is worth
+    """Minimise, over k open sites and a site for each cell,
 
-        sum over s and t of min(capacity[s,t], load[s,t])  +  sum over i of score[i, site of i].
+        sum over cells of pair_cost(i, site of i)  +  sum over open sites of opening[s]
+        +  overflow_price * sum over s and t of max(0, load[s,t] - capacity[s,t]).
 
-    Values are in units of ``unit``, which makes an average cell worth about 1 whatever the
-    instance counts in. Solvers' absolute tolerances, and float32, depend on that.
+    Every term of the model is folded into these. The sum is the user's expense less ``offset``,
+    the overflow that no deployment avoids, which would otherwise use up digits.
+
+    Attributes:
+        k, required, allowed: How many sites open, which must, and which may.
+        distance, cell_rate, home, move_cost: What ``pair_cost`` is made of. A pair costs
+            ``cell_rate[i] * distance[i,s]``, plus ``move_cost`` unless s is ``home[i]`` or the cell
+            is new (a home of -1). A distance above 1 marks a pair that may not be used.
+        opening: The price of opening each site.
+        overflow_price: Infinite where capacity is ``hard``.
+        workload, capacity: Each scenario's column times its chance, with no workload above the
+            largest capacity. They have no columns where overflow is free or cannot happen.
+        scenarios: The same as the user gave them, for methods that are defined on those.
+        rates: What an expense is in terms of the paper's objective.
     """
 
     def __init__(self, instance: Instance, model: str) -> None:
-        self.instance, self.model, self.k = instance, model, instance.k
+        self.instance = instance
+        self.model = model
+        self.k = instance.k
         self.required, self.allowed = site_masks(instance)
         if self.required.sum() == self.k:
             self.allowed = self.required
-        self._workload, self._capacity = scenarios_of(instance, model)
-        if not (instance.lambda_ and self._workload.any()):  # the scenarios cannot matter
-            self._workload, self._capacity = scenarios_of(instance, "mean")
-        self.periods = self._workload.shape[1]
-
-    @cached_property
-    def unit(self) -> float:
-        computing, communication = self.instance.weights
-        room = np.sort(self._capacity[self.allowed], axis=0)[-self.k :].sum(axis=0)
-        served = np.minimum(room, self._workload.sum(axis=0)).mean()
-        nearest = self.instance.cost.min(axis=1, where=self.allowed, initial=1)
-        ceiling = computing * served + communication * (1 - nearest).sum()
-        return 2.0 ** round(math.log2(ceiling / len(nearest))) if ceiling > 1e-290 else 1.0
+        self.rates = rates_of(instance)
+        self.distance = instance.cost
+        self.cell_rate = self.rates.cost * instance.cell_weights
+        self.home = current_homes(instance)
+        self.move_cost = instance.move_cost or 0.0
+        self.opening = opening_prices(instance)
+        self.hard = instance.no_overflow
+        self.overflow_price = math.inf if self.hard else self.rates.overflow
+        self.scenarios = scenarios_of(instance, model)
 
     @property
-    def _per_scenario(self) -> float:
-        return self.instance.weights[0] / self.unit / self.periods
+    def shape(self) -> tuple[int, int, int]:
+        """The numbers of cells and sites, and of the scenarios that matter."""
+        return len(self.distance), len(self.allowed), self.workload.shape[1]
 
-    @cached_property
+    @property
+    def has_unusable_pairs(self) -> bool:
+        return has_unusable_pairs(self.instance)
+
+    def usable(self) -> MaskMatrix:
+        """The N x M mask of the pairs that a deployment may use."""
+        return (self.distance <= 1) & self.allowed
+
+    def pair_cost(self, cells: Any, sites: Any) -> Any:
+        """The cost of pairs, from arrays of positions that broadcast; infinite if unusable."""
+        distance = self.distance[cells, sites]
+        cost = self.cell_rate[cells] * np.minimum(distance, 1)
+        if self.move_cost:
+            home = self.home[cells]
+            cost = cost + self.move_cost * ((home >= 0) & (home != sites))
+        return np.where(distance > 1, np.inf, cost) if self.has_unusable_pairs else cost
+
+    def costs_at(self, sites: Indices) -> Matrix:
+        """``pair_cost`` of every cell (rows) at each of these sites (columns)."""
+        return self.pair_cost(np.arange(len(self.distance))[:, None], sites)
+
+    @property
     def workload(self) -> Matrix:
-        """A workload beyond 1e12 units is far above any capacity, and is cut off there."""
-        with np.errstate(over="ignore"):
-            workload = self._workload * self._per_scenario
-        return np.minimum(workload, 1e12, out=workload)
+        return self._folded[0]
 
-    @cached_property
+    @property
     def capacity(self) -> Matrix:
-        """Capacity at a forbidden site, or above the total workload, counts for nothing."""
-        usable = np.minimum(self._capacity, self._workload.sum(axis=0)) * self.allowed[:, None]
-        return usable * self._per_scenario
+        return self._folded[1]
+
+    @property
+    def offset(self) -> float:
+        return self._folded[2]
 
     @cached_property
-    def score(self) -> Matrix:
-        score = 1 - self.instance.cost
-        score *= self.instance.weights[1] / self.unit
-        return score
+    def _folded(self) -> tuple[Matrix, Matrix, float]:
+        workload, capacity, chances = _with_chances(self.scenarios, self.hard)
+        offset = 0.0
+        if not self.hard:
+            largest = capacity[self.allowed].max(axis=0)
+            offset = self.overflow_price * float(overflow_of(workload, largest).sum(0) @ chances)
+            workload = np.minimum(workload, largest)
+        total = workload.sum(axis=0)
+        if not self.overflow_price or (total <= capacity[self.allowed].min(axis=0)).all():
+            return np.empty((len(workload), 0)), np.empty((len(capacity), 0)), offset
+        return workload * chances, np.minimum(capacity, 2 * total) * chances, offset
+
+    def overflow(self, assignment: Indices) -> float:
+        """The expected overflow, less what is in ``offset``."""
+        if not self.workload.shape[1]:
+            return 0.0
+        sites, loads = loads_in_use(self.workload, assignment)
+        return float(overflow_of(loads, self.capacity[sites]).sum())
+
+    def expense(self, deployment: Deployment) -> float:
+        """The sum that is minimised; infinite if the deployment breaks a hard limit."""
+        sites, assignment = deployment
+        total = self.pair_cost(np.arange(len(assignment)), assignment).sum()
+        total += self.opening[sites].sum()
+        overflow = self.overflow(assignment)
+        return float(total + self.overflow_price * overflow if overflow else total)
 
     @cached_property
-    def workload32(self) -> Matrix32:
-        return _single(self.workload)
+    def worst_expense(self) -> float:
+        """No deployment within the hard limits costs more, so a bound above it rules all out."""
+        overflow = 0.0 if self.hard else self.overflow_price * self.workload.sum()
+        cells = self.cell_rate.sum() + self.move_cost * len(self.home)
+        return float(cells + self.k * self.opening.max() + overflow)
+
+    def objective(self, expense: float) -> float:
+        """The paper's objective of a deployment for which ``Problem.expense`` is this."""
+        return self._best_objective - self.rates.objective * expense
 
     @cached_property
-    def capacity32(self) -> Matrix32:
-        return _single(self.capacity)
-
-    def clipped(self) -> "Problem":
-        """The same problem with no workload above the largest capacity. Every deployment keeps its
-        value, and the LP relaxation is tighter."""
-        other = Problem(self.instance, self.model)
-        other.workload = np.minimum(self.workload, self.capacity[self.allowed].max(axis=0))
-        return other
-
-    def value(self, assignment: Indices) -> float:
-        f, g = efficiencies(self._workload, self._capacity, self.instance.cost, assignment)
+    def _best_objective(self) -> float:
+        workload, capacity, _ = self.scenarios
+        servable = np.minimum(workload, capacity[self.allowed].max(axis=0)).sum(axis=0)
         computing, communication = self.instance.weights
-        return (computing * f + communication * g) / self.unit
+        closeness = float(self.instance.cell_weights.sum())
+        return computing * self.scenarios.expected(servable) + communication * closeness
+
+    def allowance(self, expense: float, budget: Budget) -> float:
+        """How far below ``expense`` a bound may be and still meet the budget's target."""
+        objective = abs(self.objective(expense)) / self.rates.objective
+        return max(budget.allowance(objective, expense + self.offset), ROUNDING * expense)
+
+    def report(self, budget: Budget, expense: float, bound: float) -> None:
+        """Tell whoever watches the solve how far it has come."""
+        if math.isfinite(expense):
+            bound = min(bound, expense)
+            objectives = self.objective(expense), self.objective(bound)
+            budget.report(*objectives, expense + self.offset, bound + self.offset)
 
 
-def _single(values: Matrix) -> Matrix32:
-    """A float32 copy for iterating, clear of subnormal numbers, which are slow."""
-    single = values.astype(np.float32)
-    single[single < 1e-15] = 0
-    return single
+def _with_chances(scenarios: Scenarios, hard: bool) -> tuple[Matrix, Matrix, Vector]:
+    """A hard limit holds in every scenario, however unlikely."""
+    workload, capacity, probability = scenarios
+    periods = workload.shape[1]
+    if hard:
+        return workload, capacity, np.ones(periods)
+    return workload, capacity, np.full(periods, 1 / periods) if probability is None else probability
 
 
 @dataclass(frozen=True)
@@ -101,23 +177,39 @@ class Run:
     budget: Budget
     seed: int = 0
     start: Deployment | None = None
+    threads: int = 1
 
 
 class Outcome(NamedTuple):
-    """What a method found. ``bound`` is in the problem's units; ``stopped`` is a status."""
+    """What a method found.
 
-    deployment: Deployment
+    Attributes:
+        deployment: None, or one that breaks a hard limit, if it found none within them.
+        bound: No deployment has a lower ``Problem.expense``; infinite if there is none at all.
+        stopped: The status, if the time limit or Ctrl-C ended the work.
+    """
+
+    deployment: Deployment | None
     bound: float | None = None
     stopped: str | None = None
 
 
 def result_of(problem: Problem, outcome: Outcome, method: str, budget: Budget) -> Result:
+    """The result of an outcome whose deployment is within the hard limits."""
+    assert outcome.deployment is not None
+    slack = None
+    if outcome.bound is not None:
+        expense = problem.expense(outcome.deployment)
+        slack = expense - max(outcome.bound, 0.0)
+        if slack < -1e-9 * expense:
+            raise RuntimeError(f"{method} has a bound of {outcome.bound}, above {expense}")
+        slack = slack if slack > ROUNDING * expense else 0.0
     return scored(
         problem.instance,
         outcome.deployment,
         method=method,
         model=problem.model,
-        bound=None if outcome.bound is None else outcome.bound * problem.unit,
+        slack=slack,
         stopped=outcome.stopped,
         seconds=budget.elapsed,
     )

@@ -3,16 +3,18 @@
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sdu_opt.model.deployment import Deployment, checked
-from sdu_opt.model.instance import Instance, scenarios_of
-from sdu_opt.model.objective import efficiencies
+from sdu_opt.model.deployment import Deployment, broken_limit, checked
+from sdu_opt.model.errors import InfeasibleError
+from sdu_opt.model.expense import figures, tidy
+from sdu_opt.model.instance import Instance, rates_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT, VERSION = "sdu-result", 1
 STATUSES = ("optimal", "feasible", "time_limit", "interrupted")
-TOLERANCE = 1e-6
+TOLERANCE = 1e-6  # the largest gap of an optimal plan,
+EXPENSE_TOLERANCE = 1e-5  # and its largest expense gap
 
 
 class Interval(NamedTuple):
@@ -33,7 +35,7 @@ class Result:
 
     Attributes:
         instance: The instance's name.
-        status: ``optimal`` if ``bound`` is within the tolerance of ``objective``; otherwise
+        status: ``optimal`` if ``gap`` is at most 1e-6 and ``expense_gap`` at most 1e-5; otherwise
             ``time_limit`` or ``interrupted`` if that stopped the method, or else ``feasible``.
         bound: No deployment scores more than this. None if the method proves nothing.
         sites: The ids of the open sites.
@@ -42,6 +44,18 @@ class Result:
         computing, communication: The two efficiencies, before weights and scale.
         served_share: The share of the workload served at the edge; the rest overflows.
         total_cost: The sum over cells of the cost to their site, in ``cost_unit``.
+        expense: The objective seen as a sum to minimise, in ``cost_unit`` times the cells' weights.
+            This and the fields below are None in a result file that does not have them.
+        expense_bound: No deployment has a lower expense. None where ``bound`` is.
+        expense_terms: The expense's parts: ``cost``, ``overflow``, ``opening`` and ``moving``.
+        overflow_cost: What a unit of overflow adds to the expense; None under hard capacity.
+        traffic_cost: The average cost to a site, with each cell counted by its workload.
+        largest_cost: The largest cost from a cell to its site.
+        load_spread: The standard deviation of the open sites' mean loads, over their average.
+        worst_served_share: The share served at the edge in the scenario where it is least.
+        changes: With a current plan: the sites ``opened`` and ``closed``, the cells ``moved``, the
+            ``staying_expense`` of that plan, and the ``gain`` over it. The last two are None if
+            that plan cannot be kept.
     """
 
     instance: str
@@ -59,11 +73,27 @@ class Result:
     cost_unit: str
     sites: tuple[str, ...]
     assignment: dict[str, str]
+    expense: float | None = None
+    expense_bound: float | None = None
+    expense_terms: dict[str, float] | None = None
+    overflow_cost: float | None = None
+    traffic_cost: float | None = None
+    largest_cost: float | None = None
+    load_spread: float | None = None
+    worst_served_share: float | None = None
+    changes: dict[str, Any] | None = None
 
     @property
     def gap(self) -> float | None:
         """The most by which the objective can fall short of the optimum, as a share of it."""
         return None if self.bound is None else shortfall(self.objective, self.bound)
+
+    @property
+    def expense_gap(self) -> float | None:
+        """The most that another plan could save, as a share of the expense."""
+        if self.expense is None or self.expense_bound is None:
+            return None
+        return shortfall(self.expense_bound, self.expense)
 
     @property
     def mean_cost(self) -> float:
@@ -74,7 +104,7 @@ class Result:
         """The content of a result file."""
         values = {f.name.rstrip("_"): getattr(self, f.name) for f in fields(self)}
         del values["sites"], values["assignment"]
-        derived = {"gap": self.gap, "mean_cost": self.mean_cost}
+        derived = {"gap": self.gap, "expense_gap": self.expense_gap, "mean_cost": self.mean_cost}
         plan = {"sites": list(self.sites), "assignment": dict(self.assignment)}
         return {"format": FORMAT, "version": VERSION} | values | derived | plan
 
@@ -86,15 +116,19 @@ class Result:
 
     def __repr__(self) -> str:
         proof = "" if self.bound is None else f", bound {self.bound:.7g}, gap {self.gap:.3%}"
+        expense = "" if self.expense is None else f", expense {self.expense:.7g}"
+        if self.expense_gap is not None:
+            expense += f", expense gap {self.expense_gap:.3%}"
         return (
             f"<Result of {self.method} on {self.instance!r} ({self.model}): {self.status}, "
-            f"objective {self.objective:.7g}{proof}, {len(self.sites)} sites, {self.seconds:.2f} s>"
+            f"objective {self.objective:.7g}{proof}{expense}, {len(self.sites)} sites, "
+            f"{self.seconds:.2f} s>"
         )
 
 
 def shortfall(value: float, best: float) -> float:
-    """How far ``value`` is below ``best``, as a share of ``best``."""
-    return (best - value) / best if best > value else 0.0
+    """How far ``value`` is below ``best``, as a share of whichever is further from zero."""
+    return (best - value) / max(best, -value) if best > value else 0.0
 
 
 def proven_range(result: Result) -> Interval:
@@ -110,48 +144,54 @@ def scored(
     *,
     method: str,
     model: str,
-    bound: float | None = None,
+    slack: float | None = None,
     stopped: str | None = None,
     seconds: float = 0.0,
 ) -> Result:
-    """Score a deployment. This is the only place where a result gets its objective and status."""
-    sites, assignment = deployment
-    workload, capacity = scenarios_of(instance, model)
-    f, g = efficiencies(workload, capacity, instance.cost, assignment)
-    objective = instance.weights[0] * f + instance.weights[1] * g
-    status = stopped or "feasible"
-    if bound is not None:
-        if shortfall(bound, objective) > 1e-9:
-            raise RuntimeError(f"{method} has a bound of {bound}, below its objective {objective}")
-        bound = max(float(bound), objective)
-        if shortfall(objective, bound) <= TOLERANCE:
+    """Score a deployment. This is the only place where a result gets its values and its status.
+
+    ``slack`` is what is proven: no deployment's expense is lower by more than this.
+    """
+    values = figures(instance, deployment, model)
+    objective, expense = values["objective"], values["expense"]
+    status, bound, expense_bound = stopped or "feasible", None, None
+    if slack is not None:
+        slack = min(max(float(slack), 0.0), expense)
+        bound = objective + rates_of(instance).objective * slack
+        expense_bound = tidy(expense - slack)
+        if shortfall(objective, bound) <= TOLERANCE and slack <= EXPENSE_TOLERANCE * expense:
             status = "optimal"
-    demand = float(workload.sum(axis=0).mean())
-    cost = float(instance.cost[range(len(assignment)), assignment].sum())
+    ids = instance.sites
     return Result(
         instance=instance.name,
         method=method,
         model=model,
         lambda_=instance.lambda_,
         status=status,
-        objective=objective,
         bound=bound,
         seconds=seconds,
-        computing=f,
-        communication=g,
-        served_share=min(f / demand, 1.0) if demand else 1.0,
-        total_cost=float(f"{cost * instance.cost_scale:.13g}"),  # whole-number costs stay whole
         cost_unit=instance.cost_unit,
-        sites=tuple(instance.sites[s] for s in sites),
-        assignment=dict(zip(instance.cells, (instance.sites[s] for s in assignment), strict=True)),
+        sites=tuple(ids[s] for s in deployment.sites),
+        assignment=dict(zip(instance.cells, (ids[s] for s in deployment.assignment), strict=True)),
+        expense_bound=expense_bound,
+        **values,
     )
+
+
+def within_limits(instance: Instance, plan: Any, model: str) -> Deployment:
+    """A user's plan as a deployment. Raises ``InfeasibleError`` if it breaks a hard limit."""
+    deployment = checked(instance, plan)
+    if fault := broken_limit(instance, deployment, model):
+        raise InfeasibleError(f"the plan breaks a hard limit: {fault}")
+    return deployment
 
 
 def evaluate(instance: Instance, deployment: Any, model: str = "saa") -> Result:
     """Check a deployment and score it on ``instance``, which may hold other data than it saw.
 
     ``deployment`` is a result, or a pair ``(sites, assignment)``. Sites are ids or positions. The
-    assignment maps cell ids to sites, or lists a site for each cell in order.
+    assignment maps cell ids to sites, or lists a site for each cell in order. ``model`` is as
+    for ``solve``. Raises ``InfeasibleError`` if the deployment breaks a hard limit.
     """
     method = deployment.method if isinstance(deployment, Result) else "given"
-    return scored(instance, checked(instance, deployment), method=method, model=model)
+    return scored(instance, within_limits(instance, deployment, model), method=method, model=model)

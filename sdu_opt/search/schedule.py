@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdu_opt.dual.relaxation import CALL, Relaxation
+from sdu_opt.dual.scores import Problem, outcome_of
 from sdu_opt.heuristics.sdu import sdu
 from sdu_opt.model.arrays import Indices, Vector
 from sdu_opt.model.deployment import Deployment
-from sdu_opt.model.problem import Outcome, Problem, Run
+from sdu_opt.model.problem import Outcome, Run
 from sdu_opt.model.result import shortfall
 from sdu_opt.search.rounding import Assigner
 from sdu_opt.search.siting import Interchange, dive, mask_of, most_open, resite
@@ -24,10 +25,13 @@ _STAGES = 10
 
 
 def search(problem: Problem, run: Run) -> Outcome:
+    problem = Problem(problem.instance, problem.model)
     state = Search(problem, run)
     while not state.finished:
         state.advance()
-    return Outcome(state.best, state.bound, None if state.proven else run.budget.stopped)
+    return outcome_of(
+        problem, state.best, state.bound, None if state.proven else run.budget.stopped
+    )
 
 
 @dataclass
@@ -114,7 +118,7 @@ class Search:
         budget = self._budget
         if budget.progress and budget.elapsed > self._reported + 0.5:  # a true bound takes work
             self._reported = budget.elapsed
-            budget.report(self.value * self.problem.unit, self.bound * self.problem.unit)
+            budget.report(self.value * self.problem.unit, self.bound * self.problem.unit, 0.0, 0.0)
 
     def _tighten(self, effort: float) -> None:
         relaxation = self.relaxation

@@ -4,12 +4,12 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from sdu_opt.dual.relaxation import Relaxation
+from sdu_opt.dual.scores import Problem
 from sdu_opt.model.arrays import Indices, Mask, Matrix, Matrix32, Vector
 from sdu_opt.model.budget import Budget
 from sdu_opt.model.compiled import vector_kernel
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.objective import site_loads
-from sdu_opt.model.problem import Problem
 
 
 def mask_of(sites: Indices, count: int) -> Mask:

@@ -5,7 +5,7 @@ from scipy.optimize import linprog
 import sdu_opt
 from sdu_opt.dual.bound import Prices, upper_bound
 from sdu_opt.dual.relaxation import Relaxation
-from sdu_opt.model.problem import Problem
+from sdu_opt.dual.scores import Problem
 
 from support import awkward
 

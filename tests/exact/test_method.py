@@ -5,9 +5,10 @@ import pytest
 
 import sdu_opt
 from sdu_opt import InputError
+from sdu_opt.dual.scores import Problem
 from sdu_opt.exact import branching
 from sdu_opt.model.budget import Budget
-from sdu_opt.model.problem import Problem, Run
+from sdu_opt.model.problem import Run
 from sdu_opt.search.schedule import Search
 
 from support import awkward, best_on

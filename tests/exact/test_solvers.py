@@ -9,11 +9,11 @@ import pytest
 
 import sdu_opt
 from sdu_opt import Instance
+from sdu_opt.dual.scores import Problem
 from sdu_opt.exact import solvers
 from sdu_opt.exact.formulation import Formulation, OutOfTimeError, whole_scope
 from sdu_opt.model.budget import Budget
 from sdu_opt.model.deployment import checked
-from sdu_opt.model.problem import Problem
 
 SMALL = sdu_opt.generate(9, 5, 3, 5, kappa=0.7, gamma=0.5, lambda_=0.7, seed=5)
 HARD = sdu_opt.generate(150, 25, 7, 48, kappa=1.3, gamma=0.1, lambda_=0.9, seed=1)
