@@ -10,7 +10,7 @@ import typer
 
 from sdu_opt import __version__
 from sdu_opt.cli import analysing, building, solving
-from sdu_opt.model.errors import InputError, printable
+from sdu_opt.model.errors import InfeasibleError, InputError, printable
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "solve": solving.solve,
@@ -76,7 +76,7 @@ def run(arguments: list[str]) -> int:
         _dispatch(arguments)
     except InputError as error:
         log.error("error: %s", error)
-        return 2
+        return 3 if isinstance(error, InfeasibleError) else 2
     except MemoryError:
         log.error("error: this does not fit in memory; try fewer --scenarios or fewer sites")
         return 2

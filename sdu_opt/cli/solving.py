@@ -27,6 +27,10 @@ def solve(
     target_gap: Annotated[
         float | None, Option(metavar="SHARE", help="Stop once proven this close, as in 0.005.")
     ] = None,
+    target_expense_gap: Annotated[
+        float | None,
+        Option(metavar="SHARE", help="Stop once no plan can save more than this of the expense."),
+    ] = None,
     start: Annotated[
         str | None, Option(metavar="FILE", help="A result.json or assignment.csv to improve on.")
     ] = None,
@@ -38,7 +42,9 @@ def solve(
         str | None,
         Option(metavar="NAME", help="For exact: a solver that PuLP finds, such as scip."),
     ] = None,
-    threads: Annotated[int | None, Option(metavar="N", help="For exact: the solver's.")] = None,
+    threads: Annotated[
+        int | None, Option(metavar="N", help="Cores to use.  [default: all]")
+    ] = None,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -49,6 +55,7 @@ def solve(
       sdu-opt solve --cells cells.csv --workload traffic.csv -k 4 --grid 4 --out plan
     """
     options = given(target_gap=target_gap, gain=gain, strategy=strategy, solver=solver)
+    options |= given(target_expense_gap=target_expense_gap)
     options |= given(threads=threads, model=model, time_limit=time_limit, seed=seed)
 
     def question(instance: "Instance", progress: Any) -> Any:
