@@ -7,6 +7,7 @@ from .analysis.frontier import tradeoff as tradeoff
 from .analysis.gap import measure_assign as measure_assign
 from .analysis.gap import measure_gap as measure_gap
 from .analysis.losses import Gap as Gap
+from .analysis.runs import Study as Study
 from .analysis.uncertainty import bound_true_gap as bound_true_gap
 from .analysis.uncertainty import measure_uncertainty as measure_uncertainty
 from .analysis.validation import Validation as Validation
@@ -27,7 +28,6 @@ from .model.instance import Instance as Instance
 from .model.result import Interval as Interval
 from .model.result import Result as Result
 from .model.result import evaluate as evaluate
-from .report.folder import run_study as run_study
 from .report.folder import write_report as write_report
 from .report.plots.answers import plot_comparison as plot_comparison
 from .report.plots.answers import plot_frontier as plot_frontier
@@ -40,6 +40,6 @@ from .report.plots.studies import plot_efficiency as plot_efficiency
 from .report.plots.studies import plot_gap_distribution as plot_gap_distribution
 from .report.plots.studies import plot_improvement as plot_improvement
 from .report.plots.studies import plot_performance_profile as plot_performance_profile
-from .study.summary import Study as Study
+from .study.running import run_study as run_study
 
 __version__: str

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from sdu_opt.analysis.runs import Study, varied_factors
 from sdu_opt.model.deployment import checked
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.objective import site_loads
@@ -14,7 +15,6 @@ from sdu_opt.model.result import Result
 from sdu_opt.report.plots import deployment, studies
 from sdu_opt.report.plots.style import literal, prepared, with_unit
 from sdu_opt.report.study_summary import improvement_claims
-from sdu_opt.study.summary import Study, varied_factors
 
 _PANELS = 30  # sites that get a panel of their own; the utilisation map shows them all
 

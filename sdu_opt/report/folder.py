@@ -1,7 +1,7 @@
 """The files that ``--out`` writes for each kind of answer."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,22 +9,18 @@ from typing import Any
 from sdu_opt.analysis.comparison import Comparison
 from sdu_opt.analysis.frontier import Tradeoff
 from sdu_opt.analysis.losses import Gap
+from sdu_opt.analysis.runs import Study
 from sdu_opt.analysis.validation import Validation
 from sdu_opt.inputs.files import write
 from sdu_opt.model.atomic import PathLike, write_text
-from sdu_opt.model.budget import catching_interrupt
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.result import Result
 from sdu_opt.report import exports, figures, summaries
 from sdu_opt.report.figures import picture
 from sdu_opt.report.page import page
 from sdu_opt.report.plots import answers
-from sdu_opt.report.study_summary import study_tables
+from sdu_opt.report.study_summary import study_lead, study_tables
 from sdu_opt.report.table import Table, amount, latex, markdown
-from sdu_opt.study.definition import define
-from sdu_opt.study.runner import run_missing
-from sdu_opt.study.store import opened
-from sdu_opt.study.summary import Study
 
 
 def write_report(answer: summaries.Answer, instance: Instance, folder: PathLike) -> Path:
@@ -47,36 +43,14 @@ def write_report(answer: summaries.Answer, instance: Instance, folder: PathLike)
     return _write_page(folder, f"{type(answer).__name__}: {instance.name}", lead, parts)
 
 
-def run_study(
-    definition: PathLike | Mapping[str, Any],
-    out: PathLike,
-    *,
-    workers: int = 1,
-    scheduler: str | None = None,
-    retry_failed: bool = False,
-    progress: Callable[[int, int], object] = lambda done, total: None,
-) -> Study:
-    """Run what ``out`` does not hold yet, and write the results, summaries and report there.
-
-    Args:
-        definition: A TOML file, or a mapping with its keys. A mapping may also list ``Instance``
-            objects under ``instances``, and functions under ``methods``.
-        workers: How many local processes to use, each with one thread.
-        scheduler: The address of a Dask scheduler to use instead.
-        retry_failed: Run again what failed before.
-        progress: Called with the number of runs done, and their total.
-    """
-    checked, folder = define(definition), Path(out)
-    with opened(folder) as store, catching_interrupt():
-        study = run_missing(checked, store, workers, scheduler, retry_failed, progress)
-        tables = study_tables(study)
-        exports.write_csv(folder / "results.csv", study.to_frame())
-        write_text(folder / "summary.md", markdown(tables))
-        write_text(folder / "summary.tex", latex(tables))
-        failed = sum(row["status"] == "failed" for row in study.rows)
-        lead = f"{len(study.rows):,} of {study.planned:,} runs are done, and {failed:,} failed."
-        _write_page(folder, f"Study: {study.name}", lead, [*tables, *figures.study_pictures(study)])
-    return study
+def write_study_report(study: Study, folder: Path) -> Path:
+    """Write a study's rows, its summaries and ``report.html`` into ``folder``; return the last."""
+    tables = study_tables(study)
+    exports.write_csv(folder / "results.csv", study.to_frame())
+    write_text(folder / "summary.md", markdown(tables))
+    write_text(folder / "summary.tex", latex(tables))
+    parts = [*tables, *figures.study_pictures(study)]
+    return _write_page(folder, f"Study: {study.name}", study_lead(study), parts)
 
 
 def _write_deployment(

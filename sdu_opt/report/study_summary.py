@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from sdu_opt.analysis.runs import Study, improvement, varied_factors
 from sdu_opt.model.result import Interval
 from sdu_opt.report.table import Table, percent
-from sdu_opt.study.summary import Study, improvement, varied_factors
 
 BASELINES = ("facility", "knapsack", "random")
 
@@ -16,6 +16,12 @@ def study_tables(study: Study) -> list[Table]:
         return [Table(f"{study.name}: no run has finished", ("",), [])]
     frame = study.to_frame()
     return [_methods(study), *_sdu_gaps(frame), *_improvements(frame), *_failures(frame)]
+
+
+def study_lead(study: Study) -> str:
+    """How far the study has come, in one sentence."""
+    failed = sum(row["status"] == "failed" for row in study.rows)
+    return f"{len(study.rows):,} of {study.planned:,} runs are done, and {failed:,} failed."
 
 
 def improvement_claims(frame: pd.DataFrame) -> list[tuple[str, list[str]]]:

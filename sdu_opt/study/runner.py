@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, NamedTuple
 
+from sdu_opt.analysis.runs import Study
 from sdu_opt.model.budget import interrupted
 from sdu_opt.model.errors import InputError, check_count
 from sdu_opt.model.instance import fingerprint
 from sdu_opt.study import executors
 from sdu_opt.study.definition import Definition
 from sdu_opt.study.store import Store
-from sdu_opt.study.summary import Study
 from sdu_opt.study.worker import Job
 
 _FIGURES = (

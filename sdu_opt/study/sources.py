@@ -17,6 +17,7 @@ from sdu_opt.inputs.files import read
 from sdu_opt.inputs.synthetic import generate
 from sdu_opt.model.errors import InputError, check_choice, check_number, located
 from sdu_opt.model.instance import Instance
+from sdu_opt.study.paths import expanded
 
 _FILE_KEYS = ("cells", "workload", "sites", "capacity", "cost", "network")
 _LIST_KEYS = ("require", "forbid")  # a list here is one value, not several to sweep
@@ -66,6 +67,7 @@ def _given(entry: Any, folder: Path) -> Iterator[Source]:
         return
     if not isinstance(entry, str | os.PathLike):
         raise InputError(f"each of instances must be a file name or pattern, not {entry!r:.60}")
+    entry = expanded(entry, folder)
     literal = (folder / entry).is_file()
     names = [entry] if literal else sorted(glob.glob(str(entry), root_dir=folder, recursive=True))  # noqa: PTH207
     if not names:
@@ -106,7 +108,7 @@ def _grid(kind: str, table: Any, folder: Path) -> Iterator[Source]:
             chosen["lambda_"] = chosen.pop("lambda")
         for key in _FILE_KEYS if kind == "tables" else ():
             if isinstance(chosen.get(key), str):
-                chosen[key] = folder / chosen[key]
+                chosen[key] = folder / expanded(chosen[key], folder)
                 if not chosen[key].exists():
                     raise InputError(f"{key}: no file {chosen[key]}")
         yield Source(label, factors, partial(maker, **chosen), holdout)

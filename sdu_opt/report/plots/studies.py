@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from sdu_opt.analysis.runs import FACTORS, Study, improvement
 from sdu_opt.model.errors import InputError, check_choice
 from sdu_opt.report.plots.style import (
     BLUE,
@@ -15,7 +16,6 @@ from sdu_opt.report.plots.style import (
     series,
 )
 from sdu_opt.report.study_summary import BASELINES
-from sdu_opt.study.summary import FACTORS, Study, improvement
 
 
 def plot_gap_distribution(
