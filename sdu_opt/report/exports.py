@@ -1,43 +1,55 @@
 """A deployment as CSV and GeoJSON."""
 
 import json
+import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sdu_opt.inputs.spreadsheet import protect
-from sdu_opt.model.arrays import Matrix
+from sdu_opt.model.arrays import Indices, Matrix, Vector
 from sdu_opt.model.atomic import PathLike, write_text
 from sdu_opt.model.deployment import checked
-from sdu_opt.model.instance import Instance
-from sdu_opt.model.objective import served_workload, site_loads
+from sdu_opt.model.instance import Instance, scenarios_of
+from sdu_opt.model.objective import overflow_of, site_loads
 from sdu_opt.model.result import Result
 
 
+def cell_costs(instance: Instance, assignment: Indices) -> Vector:
+    """Each cell's cost at its site, in the user's units."""
+    costs = instance.cost[np.arange(len(assignment)), assignment]
+    return np.multiply(costs, instance.cost_scale, out=costs, where=np.isfinite(costs))
+
+
 def cell_frame(result: Result, instance: Instance) -> pd.DataFrame:
-    """Each cell with its site, its cost in the user's units, and its mean workload."""
+    """Each cell with its site, cost and expected workload, and its site before a re-plan."""
     assignment = checked(instance, result).assignment
     columns = {
         "cell": instance.cells,
         "site": [instance.sites[s] for s in assignment],
-        "cost": instance.cost[np.arange(len(assignment)), assignment] * instance.cost_scale,
-        "mean_workload": instance.workload.mean(axis=1),
+        "cost": cell_costs(instance, assignment),
+        "mean_workload": scenarios_of(instance, "mean").workload[:, 0],
     }
-    return pd.DataFrame(columns | _coordinates(instance, instance.cell_positions, slice(None)))
+    columns |= _coordinates(instance, instance.cell_positions, slice(None))
+    if instance.current is not None:
+        columns["previous"] = [instance.current.assignment.get(cell) for cell in instance.cells]
+    return pd.DataFrame(columns)
 
 
 def site_frame(result: Result, instance: Instance) -> pd.DataFrame:
-    """Each open site with its means over the scenarios."""
+    """Each open site with its expectations over the scenarios."""
     sites, assignment = checked(instance, result)
     loads = site_loads(instance.workload, assignment, len(instance.sites))[sites]
-    served = served_workload(instance.workload, instance.capacity, assignment)[sites]
+    capacity = instance.capacity[sites]
+    mean = partial(np.average, axis=1, weights=instance.probability)
     figures = {
         "cell_count": np.bincount(assignment, minlength=len(instance.sites))[sites],
-        "mean_load": loads.mean(axis=1),
-        "mean_capacity": instance.capacity[sites].mean(axis=1),
-        "mean_served": served.mean(axis=1),
-        "mean_overflow": (loads - served).mean(axis=1),
+        "mean_load": mean(loads),
+        "mean_capacity": mean(capacity),
+        "mean_served": mean(np.minimum(loads, capacity)),
+        "mean_overflow": mean(overflow_of(loads, capacity)),
     }
     where = _coordinates(instance, instance.site_positions, sites)
     return pd.DataFrame({"site": result.sites} | where | figures)
@@ -56,12 +68,17 @@ def write_geojson(path: PathLike, cells: pd.DataFrame, sites: pd.DataFrame) -> N
         {
             "type": "Feature",
             "geometry": _point(row.pop("lon", None), row.pop("lat", None)),
-            "properties": {"kind": kind} | row,
+            "properties": {"kind": kind} | {name: _finite(row[name]) for name in row},
         }
         for kind, frame in (("site", sites), ("cell", cells))
         for row in frame.to_dict("records")
     ]
     write_text(path, json.dumps({"type": "FeatureCollection", "features": features}) + "\n")
+
+
+def _finite(value: object) -> object:
+    """JSON has null, but neither infinity nor NaN."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _point(lon: float | None, lat: float | None) -> dict[str, Any] | None:

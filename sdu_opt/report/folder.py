@@ -18,9 +18,10 @@ from sdu_opt.model.result import Result
 from sdu_opt.report import exports, figures, summaries
 from sdu_opt.report.figures import picture
 from sdu_opt.report.page import page
+from sdu_opt.report.plan.page import plan_page
 from sdu_opt.report.plots import answers
 from sdu_opt.report.study_summary import study_lead, study_tables
-from sdu_opt.report.table import Table, amount, latex, markdown
+from sdu_opt.report.table import Table, latex, markdown
 
 
 def write_report(answer: summaries.Answer, instance: Instance, folder: PathLike) -> Path:
@@ -62,17 +63,9 @@ def _write_deployment(
     exports.write_csv(folder / "sites.csv", sites)
     if instance.geographic:
         exports.write_geojson(folder / "deployment.geojson", cells, sites)
-    rows = [
-        (line.site, f"{line.cell_count:,}", *map(amount, line[-4:])) for line in sites.itertuples()
-    ]
-    unit = instance.workload_unit
-    listing = Table(
-        "Open sites: means for a period" + (f", in {unit}" if unit else ""),
-        ("Site", "Cells", "Load", "Capacity", "Served", "Overflow"),
-        rows,
-    )
-    parts = [*tables, *figures.deployment_pictures(result, instance), listing]
-    return _write_page(folder, f"Deployment: {instance.name}", summaries.verdict(result), parts)
+    text = plan_page(result, instance, f"Deployment: {instance.name}", "", tables)
+    write_text(folder / "report.html", text)
+    return folder / "report.html"
 
 
 def _headline(answer: Gap | Comparison | Validation | Tradeoff) -> tuple[str, str, Callable, float]:

@@ -1,31 +1,60 @@
-"""One self-contained HTML page of tables and figures."""
+"""One self-contained HTML page of tables and figures, from the templates in ``web/``."""
 
 import base64
+import hashlib
 import io
 import warnings
 from collections.abc import Iterable
 from importlib.resources import files
+from typing import TYPE_CHECKING, Any
 
 import jinja2
-import matplotlib
+from markupsafe import Markup
 
 from sdu_opt import __version__
 from sdu_opt.model.errors import printable
-from sdu_opt.report.figures import Picture
 from sdu_opt.report.table import Table
 
+if TYPE_CHECKING:
+    from sdu_opt.report.figures import Picture
 
-def page(title: str, lead: str, parts: Iterable[Table | Picture]) -> str:
+
+def page(title: str, lead: str, parts: "Iterable[Table | Picture]") -> str:
     """The page's text. Half-width pictures that follow each other sit side by side."""
-    source = files("sdu_opt.report").joinpath("page.html").read_text(encoding="utf-8")
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"embedded": _embedded, "printable": printable}
-    template = environment.from_string(source)
-    return template.render(title=title, lead=lead, parts=parts, version=__version__)
+    return rendered("page.html", title=title, lead=lead, parts=parts)
 
 
-def _embedded(picture: Picture) -> str:
+def rendered(template: str, **values: Any) -> str:
+    """A template filled in. Every value is escaped, unless it is ``Markup``."""
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda name: str(asset(name))),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"embedded": _embedded, "printable": printable, "digest": _digest}
+    environment.policies["json.dumps_kwargs"] = {
+        "separators": (",", ":"),
+        "allow_nan": False,
+        "ensure_ascii": False,
+    }
+    return environment.get_template(template).render(values, asset=asset, version=__version__)
+
+
+def asset(name: str) -> Markup:
+    """One of the package's own templates, styles or scripts."""
+    return Markup(files("sdu_opt.report").joinpath("web", name).read_text(encoding="utf-8"))
+
+
+def _digest(script: str) -> str:
+    """How a content security policy names an inline script."""
+    return "sha256-" + base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+
+
+def _embedded(picture: "Picture") -> str:
     """An SVG image whose text is left to the browser, which has fonts for every script."""
+    import matplotlib
+
     stream = io.BytesIO()
     with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")

@@ -26,7 +26,12 @@ _UNPROVEN = {"color": "white", "hatch": "////", "edgecolor": GREY, "lw": 0.5}
 
 
 def plot_gap(gap: Gap, ax: Axes | None = None) -> Axes:
-    """One bar from a random plan's objective up to the bound: SDU, and then what it leaves."""
+    """One bar from a random plan's objective up to the bound: SDU, and then what it leaves.
+
+    Args:
+        gap: What ``measure_gap`` returned.
+        ax: The Matplotlib axes to draw on; by default new ones.
+    """
     ax, optimum = prepared(ax), proven_range(gap.optimum)
     start = gap.random if gap.random < gap.sdu.objective else 0.0
     edges = start, gap.sdu.objective, gap.best_assignment.objective, *optimum
@@ -57,7 +62,12 @@ def plot_gap(gap: Gap, ax: Axes | None = None) -> Axes:
 
 
 def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
-    """How far each method is below the optimum."""
+    """How far each method is below the optimum.
+
+    Args:
+        comparison: What ``compare`` returned.
+        ax: The Matplotlib axes to draw on; by default new ones.
+    """
     ax = prepared(ax)
     results = sorted(comparison.results, key=lambda result: result.objective)
     rows, gaps = range(len(results)), [comparison.gap(result) for result in results]
@@ -75,7 +85,12 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
 
 
 def plot_validation(validation: Validation, ax: Axes | None = None) -> Axes:
-    """Each method's advantage on the held-out days, with its paired confidence interval."""
+    """Each method's advantage on the held-out days, with its paired confidence interval.
+
+    Args:
+        validation: What ``validate`` returned.
+        ax: The Matplotlib axes to draw on; by default new ones.
+    """
     ax, trials = prepared(ax), sorted(validation.trials, key=lambda trial: trial.advantage)
     rows, means = range(len(trials)), [trial.advantage for trial in trials]
     margins = [max(trial.advantage_interval.high - trial.advantage, 0) for trial in trials]
@@ -91,7 +106,12 @@ def plot_validation(validation: Validation, ax: Axes | None = None) -> Axes:
 
 
 def plot_frontier(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
-    """The share served at the edge against mean cost: a line for each k, dominated plans hollow."""
+    """The share served at the edge against mean cost: a line for each k, dominated plans hollow.
+
+    Args:
+        tradeoff: What ``tradeoff`` returned.
+        ax: The Matplotlib axes to draw on; by default new ones.
+    """
     ax = prepared(ax)
     width = max(p.mean_cost for p in tradeoff.plans) - min(p.mean_cost for p in tradeoff.plans)
     for number, k in enumerate(sorted({plan.k for plan in tradeoff.plans})):

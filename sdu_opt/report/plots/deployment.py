@@ -13,7 +13,7 @@ from sdu_opt.inputs.geography import unwrapped
 from sdu_opt.model.arrays import Indices, Matrix
 from sdu_opt.model.deployment import checked, site_positions
 from sdu_opt.model.errors import InputError
-from sdu_opt.model.instance import Instance
+from sdu_opt.model.instance import Instance, scenarios_of
 from sdu_opt.model.objective import site_loads
 from sdu_opt.model.result import Result
 from sdu_opt.report.plots.style import (
@@ -31,7 +31,13 @@ from sdu_opt.report.plots.style import (
 
 
 def plot_map(result: Result, instance: Instance, ax: Axes | None = None) -> Axes:
-    """Cells coloured by their site and sized by mean workload, with the open sites named."""
+    """Cells coloured by their site and sized by mean workload, with the open sites named.
+
+    Args:
+        result: The plan.
+        instance: The instance that it is a plan for.
+        ax: The Matplotlib axes to draw on; by default new ones.
+    """
     if instance.cell_positions is None or instance.site_positions is None:
         raise InputError(f"{instance.name!r} has no positions to draw a map from")
     ax, (sites, assignment) = prepared(ax), checked(instance, result)
@@ -41,7 +47,8 @@ def plot_map(result: Result, instance: Instance, ax: Axes | None = None) -> Axes
     colours = np.zeros((len(places), 4))
     colours[sites] = to_rgba_array(COLOURS)[_contrasting(places[sites])]
 
-    mean, many = instance.workload.mean(axis=1), len(cells) > 1500
+    mean = scenarios_of(instance, "mean").workload[:, 0]
+    many = len(cells) > 1500
     largest = np.clip(3e4 / len(cells) ** 0.7, 30, 260)
     sizes = largest * (0.04 + 0.96 * mean / (mean.max() or 1))
     if not many:
@@ -82,13 +89,20 @@ def plot_map(result: Result, instance: Instance, ax: Axes | None = None) -> Axes
 
 
 def plot_load(result: Result, instance: Instance, site: str, ax: Axes | None = None) -> Axes:
-    """One site's load against its capacity over time, with the overflow shaded."""
+    """One site's load against its capacity over time, with the overflow shaded.
+
+    Args:
+        result: The plan.
+        instance: The instance that it is a plan for.
+        site: The site's id.
+        ax: The Matplotlib axes to draw on; by default new ones.
+    """
     ax, s = prepared(ax), site_positions(instance, [site])[0]
     load = instance.workload[
         [result.assignment[cell] == instance.sites[s] for cell in instance.cells]
     ]
-    draw_load(ax, load.sum(axis=0), instance.capacity[s])
-    label_periods(ax, instance)
+    _draw_load(ax, load.sum(axis=0), instance.capacity[s])
+    _label_periods(ax, instance)
     ax.set(ylabel=with_unit("Workload", instance.workload_unit))
     ax.set_title(f"Site {literal(instance.sites[s])}", loc="right", size="medium")
     legend_above(ax)
@@ -96,7 +110,13 @@ def plot_load(result: Result, instance: Instance, site: str, ax: Axes | None = N
 
 
 def plot_utilisation(result: Result, instance: Instance, ax: Axes | None = None) -> Axes:
-    """Every open site's load as a share of its capacity, over time. Red is overflow."""
+    """Every open site's load as a share of its capacity, over time. Red is overflow.
+
+    Args:
+        result: The plan.
+        instance: The instance that it is a plan for.
+        ax: The Matplotlib axes to draw on; by default new ones.
+    """
     ax, (sites, assignment) = prepared(ax), checked(instance, result)
     load = site_loads(instance.workload, assignment, len(instance.sites))[sites]
     capacity = instance.capacity[sites]
@@ -107,11 +127,11 @@ def plot_utilisation(result: Result, instance: Instance, ax: Axes | None = None)
     rows = range(0, len(sites), 1 + len(sites) // 45)
     ax.set_yticks(rows, [literal(result.sites[row], 20) for row in rows], size="small")
     ax.set(ylabel="Site")
-    label_periods(ax, instance)
+    _label_periods(ax, instance)
     return ax
 
 
-def draw_load(ax: Axes, load: Matrix, capacity: Matrix) -> None:
+def _draw_load(ax: Axes, load: Matrix, capacity: Matrix) -> None:
     edges = np.arange(len(load) + 1) - 0.5
     load, capacity = np.append(load, load[-1]), np.append(capacity, capacity[-1])
     served, dense = np.minimum(load, capacity), len(load) > 400
@@ -131,7 +151,7 @@ def draw_load(ax: Axes, load: Matrix, capacity: Matrix) -> None:
     ax.set(xlim=edges[[0, -1]], ylim=(0, None))
 
 
-def label_periods(ax: Axes, instance: Instance) -> None:
+def _label_periods(ax: Axes, instance: Instance) -> None:
     ticks = max(int(inches_wide(ax) / 1.1), 2)
     ax.xaxis.set_major_locator(
         MaxNLocator(ticks, integer=True, min_n_ticks=1, steps=[1, 1.2, 2.4, 4.8, 6, 10])

@@ -1,0 +1,51 @@
+"""The page of a plan, put together: its answers, its data, Plotly and our own scripts."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from sdu_opt.model.deployment import checked
+from sdu_opt.model.expense import figures
+from sdu_opt.model.instance import Instance
+from sdu_opt.model.result import Result
+from sdu_opt.report.page import asset, rendered
+from sdu_opt.report.plan.answers import answers, caveats
+from sdu_opt.report.plan.content import STREET_HOST, Content
+from sdu_opt.report.table import Table
+
+if TYPE_CHECKING:
+    from sdu_opt.report.figures import Picture
+
+_SCRIPTS = "common", "layers", "streets", "map", "load", "tables", "main"
+
+
+def plan_page(
+    result: Result, instance: Instance, title: str, lead: str, parts: "Iterable[Table | Picture]"
+) -> str:
+    """The page's text. ``lead``, if any, stands above the answers, and ``parts`` below the map."""
+    deployment = checked(instance, result)
+    if result.expense is None:  # read from a file of a release that had no expense
+        result = replace(result, **figures(instance, deployment, result.model))
+    content = Content(instance, deployment)
+    opening = answers(result, instance)
+    warnings = caveats(result, instance)
+    said = {*warnings, *(answer.detail for answer in opening)}
+    return rendered(
+        "plan.html",
+        title=title,
+        lead=lead,
+        answers=opening,
+        caveats=warnings,
+        plan=content.data(),
+        columns=content.columns(),
+        parts=[_without(said, part) if isinstance(part, Table) else part for part in parts],
+        scripts=[Markup(get_plotlyjs()), Markup("\n").join(asset(f"{s}.js") for s in _SCRIPTS)],
+        street_host=STREET_HOST,
+    )
+
+
+def _without(said: set[str], table: Table) -> Table:
+    return table._replace(notes=[note for note in table.notes if note not in said])
