@@ -77,7 +77,7 @@ class Tree:
                 required &= openings.low > 0
                 allowed |= openings.high > 0
                 pairs[options.cell, options.site] = pairs[placed >= 0, placed[placed >= 0]] = True
-        return Scope(required, allowed, pairs)
+        return Scope(required, allowed, *np.nonzero(pairs))
 
     def grow(self, budget: Budget) -> None:
         """Examine regions for a fraction of a second."""

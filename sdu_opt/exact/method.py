@@ -4,9 +4,10 @@ import math
 
 from sdu_opt.dual.scores import Problem, outcome_of
 from sdu_opt.exact.branching import Tree
-from sdu_opt.exact.formulation import Formulation, OutOfTimeError, Scope, whole_scope
+from sdu_opt.exact.formulation import Scope, whole_scope
 from sdu_opt.exact.size import check_size
-from sdu_opt.exact.solvers import HIGHS, OBJECTIVE_SIZE, Verdict, run_solver, solver_name
+from sdu_opt.exact.solvers import HIGHS, Verdict, solve_milp, solver_name
+from sdu_opt.model import problem as expenses
 from sdu_opt.model.budget import Budget
 from sdu_opt.model.errors import InputError, check_choice
 from sdu_opt.model.problem import Outcome, Run
@@ -37,7 +38,7 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
         problem = problem.clipped()
     proof = _Proof(problem, run, solver_name(solver or HIGHS), run.threads)
     if strategy == "textbook":
-        proof.solve_milp(whole_scope(problem), run.budget)
+        proof.solve_milp(whole_scope(expenses.Problem(problem.instance, problem.model)), run.budget)
     else:
         proof.presolve_and_solve(strategy)
     return outcome_of(
@@ -105,18 +106,26 @@ class _Proof:
     def solve_milp(self, scope: Scope, budget: Budget, cutoff: float | None = None) -> None:
         """With a ``cutoff``, the scope need only hold the deployments worth more than that."""
         search, helped = self.search, cutoff is not None
-        scale = OBJECTIVE_SIZE / len(scope.pairs)
-        try:
-            model = Formulation(self._problem, scope, scale, clip=helped, budget=budget)
-        except OutOfTimeError:
-            return
+        problem = expenses.Problem(self._problem.instance, self._problem.model)
         known = search.ceiling
 
         def take(verdict: Verdict) -> None:
             if verdict.deployment:
                 search.offer(verdict.deployment)
-            search.ceiling = min(known, max(verdict.bound_given(search.value), cutoff or 0))
+            slack = max(problem.expense(search.best) - verdict.bound, 0)
+            bound = search.value + slack * problem.rates.objective / self._problem.unit
+            search.ceiling = min(known, max(bound, cutoff or 0))
             search.report()
 
-        start = search.best if helped else None
-        take(run_solver(model, self._solver, budget, self._threads, start, take))
+        verdict = solve_milp(
+            problem,
+            scope,
+            solver=self._solver,
+            budget=budget,
+            threads=self._threads,
+            ceiling=problem.expense(search.best),
+            start=search.best,
+            textbook=not helped,
+            watch=take,
+        )
+        take(verdict)

@@ -1,203 +1,241 @@
-"""Hand a model to a solver, and believe only what it has proven. Works with PuLP 3.3 and 4.
+"""Hand the MILP to a solver, and believe only what it has proven.
 
-The solver runs on a thread of its own. The caller stays free to notice Ctrl-C and the time limit,
-and leaves with the best so far if the solver is slow to stop.
+A solver sees the expense above the floor that every plan pays, scaled so that the best known plan
+has a fixed size, with larger prices capped. Its tolerances are then a known share of that plan's
+expense, however large the largest cost is, and its bound is lowered by that share.
 """
 
 import math
-import threading
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
-import highspy
-import numpy as np
 import pulp
 
-from sdu_opt.exact.formulation import Formulation
+from sdu_opt.exact.backends import Answer, Job
+from sdu_opt.exact.backends.external import run_external
+from sdu_opt.exact.backends.highs import run_highs
+from sdu_opt.exact.formulation import Formulation, OutOfTimeError, Scope
 from sdu_opt.model.budget import Budget
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.problem import Problem
 
 HIGHS = "HiGHS"
-OBJECTIVE_SIZE = 1e4  # large enough that no solver's absolute tolerance matters
-_GRACE = 0.7  # seconds that a solver gets to stop by itself
+_SHORT_NAMES = {"CBC": ("PULP_CBC_CMD", "COIN_CMD"), "SCIP": ("SCIP_PY", "SCIP_CMD")}
 
-# With a near-optimal start, HiGHS's own heuristics only cost time.
-_FROM_A_START = {
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
+_OBJECTIVE_SIZE = 1e5  # of the best known plan, beside absolute tolerances of 1e-5 and less
+_MARGIN = 1e-9  # the share of that size which those tolerances could hide, ten times over
+_REFUTED = 1e-7  # a bound above a real plan by this share of that size is not a rounding error
+_FAR_CHEAPER = 1e-3  # a plan below this share of that size needs a new scale before any proof
+_DELICATE_LOAD = 1e-5  # a load below this share of a capacity is too near presolve's tolerances
+_MOST_RUNS = 50  # each new scale gains three digits, and each cut rules a set of cells out
 
 
-@dataclass
+@dataclass(frozen=True)
 class Verdict:
-    """What a solver has so far. The bound is in the problem's units."""
+    """What a solver has so far.
+
+    Attributes:
+        deployment: The best plan within the scope and the hard limits.
+        bound: No plan within the scope has a lower ``Problem.expense``. It is infinite if there
+            is no such plan, and minus infinity if nothing is known.
+    """
 
     deployment: Deployment | None = None
-    bound: float = math.inf
-    infeasible: bool = False
+    bound: float = -math.inf
 
-    def bound_given(self, value: float) -> float:
-        """The bound, or infinity if a deployment worth ``value`` shows that it cannot be true."""
-        return max(self.bound, value) if self.bound >= value * (1 - 1e-7) else math.inf
+
+Watch = Callable[[Verdict], object]
 
 
 def solver_name(name: str) -> str:
     """PuLP's spelling of an installed solver, from any letter case or ``cbc`` or ``scip``."""
-    if str(name).upper() == HIGHS.upper():
+    wanted = str(name).upper()
+    if wanted == HIGHS.upper():
         return HIGHS
-    installed = {known.upper(): known for known in pulp.listSolvers(onlyAvailable=True)}
-    short = {"CBC": ("PULP_CBC_CMD", "COIN_CMD"), "SCIP": ("SCIP_PY", "SCIP_CMD")}
-    for candidate in short.get(str(name).upper(), (str(name).upper(),)):
-        if candidate in installed:
-            return installed[candidate]
-    raise InputError(
-        f"solver {name!r} is not installed; PuLP finds {', '.join(installed.values())}"
-    )
+    known = {spelling.upper(): spelling for spelling in pulp.listSolvers()}
+    for candidate in _SHORT_NAMES.get(wanted, (wanted,)):
+        if candidate in known and _installed(known[candidate]):
+            return known[candidate]
+    installed = ", ".join(filter(_installed, known.values()))
+    raise InputError(f"solver {name!r} is not installed; PuLP finds {installed}")
 
 
-def run_solver(
-    model: Formulation,
-    solver: str,
-    budget: Budget,
-    threads: int,
-    start: Deployment | None = None,
-    watch: Callable[[Verdict], None] = lambda _: None,
-) -> Verdict:
-    """Solve ``model`` within ``budget``, showing ``watch`` the state now and then."""
-    verdict, failures = Verdict(), []
-    cancelled = threading.Event()
-
-    def work() -> None:
+def _installed(name: str) -> bool:
+    with warnings.catch_warnings(action="ignore"):
         try:
-            if solver == HIGHS:
-                _Highs(model, verdict, budget, cancelled, threads, start).run()
-            else:
-                _run_other(model, verdict, budget, solver, threads)
-        except Exception as error:
-            failures.append(error)
+            return bool(pulp.getSolver(name, msg=False).available())
+        except pulp.PulpSolverError:
+            return False
 
-    worker = threading.Thread(target=work, name="sdu-opt solver")
-    worker.start()
+
+def solve_milp(
+    problem: Problem,
+    scope: Scope,
+    *,
+    solver: str = HIGHS,
+    budget: Budget,
+    threads: int = 1,
+    ceiling: float = math.inf,
+    start: Deployment | None = None,
+    textbook: bool = False,
+    watch: Watch | None = None,
+) -> Verdict:
+    """Solve until the budget's target is met, its time is up, or floating point can tell no more.
+
+    Args:
+        solver: A name from ``solver_name``.
+        ceiling: The expense of a known plan, which need not lie within the scope.
+        start: A plan within the scope.
+        textbook: Use the unclipped model, and give the solver no help.
+        watch: Called now and then with the verdict so far.
+    """
     try:
-        while worker.is_alive() and not budget.stopped:
-            worker.join(min(0.2, budget.remaining))
-            watch(verdict)
-    finally:
-        cancelled.set()
-    worker.join(_GRACE)
-    if failures and not budget.stopped:
-        if isinstance(failures[0], pulp.PulpSolverError):
-            raise InputError(f"solver {solver} failed: {failures[0]}")
-        raise failures[0]
-    return Verdict(**vars(verdict))
+        model = Formulation(problem, scope, clip=not textbook, budget=budget)
+    except OutOfTimeError:
+        return Verdict()
+    if textbook:
+        return Proof(model, solver, budget, threads, ceiling, watch=watch).run()
+    return Proof(model, solver, budget, threads, ceiling, start, watch, helped=True).run()
 
 
-class _Highs(pulp.HiGHS):
-    """PuLP loads the model. Status, bound and values are read from HiGHS itself, because PuLP 3
-    calls a time-out optimal, ignores warm starts, and negates a maximisation."""
+class _Claim(NamedTuple):
+    """A solver's bound on the expense, and the expense that had ``_OBJECTIVE_SIZE`` in that run."""
+
+    bound: float
+    span: float
+
+
+class Proof:
+    """Runs a solver on a model, and again while a new scale, a cut or more care can help.
+
+    If it is ``helped``, the solver starts from the best plan and may stop at the ceiling. If not,
+    the ceiling only sets the scale, and is taken to be a plan of the model.
+    """
 
     def __init__(
         self,
         model: Formulation,
-        verdict: Verdict,
+        solver: str,
         budget: Budget,
-        cancelled: threading.Event,
         threads: int,
-        start: Deployment | None,
+        ceiling: float = math.inf,
+        start: Deployment | None = None,
+        watch: Watch | None = None,
+        helped: bool = False,
     ) -> None:
-        # HiGHS's default gap of 1e-4 is wider than many of the gaps being measured.
-        options: dict[str, Any] = {"gapRel": budget.target_gap / 2, "gapAbs": 0}
-        workload, capacity = model.problem.workload, model.problem.capacity
-        least = min(part.min(where=part > 0, initial=1) for part in (workload, capacity))
-        if model.problem.periods * least < 3e-6:
-            # Its presolve can cut off the optimum when coefficients come near its tolerances.
-            options |= {"presolve": "off", "mip_feasibility_tolerance": 1e-9}
-        super().__init__(msg=False, threads=threads, **options)
-        self._model, self._verdict, self._budget = model, verdict, budget
-        self._cancelled, self._start = cancelled, start
+        self._model = model
+        self._problem = model.problem
+        self._solver = solver
+        self._budget = budget
+        self._threads = threads
+        self._ceiling = ceiling
+        self._watch = watch
+        self._helped = helped
+        self._careful = model.lightest < _DELICATE_LOAD
+        self._claims: list[_Claim] = []
+        self._expense = math.inf if start is None else self._problem.expense(start)
+        self._best = start if self._expense < math.inf else None
+        self._best_values: list[float] | None = None
+        self._last_values: list[float] | None = None
+        self._overloaded: Deployment | None = None
 
-    def run(self) -> None:
-        try:
-            self._model.lp.solve(self)
-        except _Finished:
-            highspy.Highs.resetGlobalScheduler(True)  # or the next thread count would be refused
+    def run(self) -> Verdict:
+        """The final verdict. The variables are left with the values of its deployment."""
+        if self._model.floor == math.inf:
+            return Verdict(None, math.inf)
+        for _ in range(_MOST_RUNS):
+            if self._budget.stopped or self._closed():
+                break
+            span = self._span()
+            self._run_solver(span)
+            if not self._prepare_another_run(span):
+                break
+        if self._best_values:
+            self._assign(self._best_values)
+        return Verdict(self._best, self._bound())
 
-    def callSolver(self, lp: Any, **_: Any) -> None:
-        highs, model, verdict = lp.solverModel, self._model, self._verdict
-        column = "id" if hasattr(pulp.LpVariable, "id") else "index"
-        variables = lp.variables()
-        columns = np.array([getattr(variable, column) for variable in variables], np.int32)
-        maximising = highs.getObjectiveSense()[1] == highspy.ObjSense.kMaximize
+    def _span(self) -> float:
+        """How far above the floor the best known plan is."""
+        known = min(self._ceiling, self._expense, self._problem.worst_expense)
+        return known - self._model.floor if known > self._model.floor else 1.0
 
-        def take_bound(bound: float) -> None:
-            if math.isfinite(bound):
-                verdict.bound = (bound if maximising else -bound) / model.scale
+    def _closed(self) -> bool:
+        bound = self._bound()
+        return bound == math.inf or self._meets_target(min(self._expense, self._ceiling), bound)
 
-        def take_values(values: Any) -> None:
-            for variable, at in zip(variables, columns, strict=True):
-                variable.varValue = float(values[at])
-            found = model.deployment()
-            verdict.deployment = found or verdict.deployment
-
-        def poll(event: Any) -> None:
-            take_bound(event.data_out.mip_dual_bound)
-            if self._cancelled.is_set():
-                event.interrupt()
-
-        if self._start:
-            model.start_from(self._start)
-            start = np.array([variable.varValue for variable in variables])
-            highs.setSolution(len(columns), columns, start)
-            for option, value in _FROM_A_START.items():
-                highs.setOptionValue(option, value)
-        highs.cbMipInterrupt.subscribe(poll)
-        highs.cbMipImprovingSolution.subscribe(
-            lambda event: take_values(event.data_out.mip_solution)
+    def _meets_target(self, expense: float, bound: float) -> bool:
+        return expense < math.inf and (
+            expense - bound <= self._problem.allowance(expense, self._budget)
         )
-        highs.setOptionValue("time_limit", self._budget.remaining)
-        if not self._cancelled.is_set():
-            highs.run()
-            status, info, known = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
-            if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-                take_values(highs.getSolution().col_value)
-            verdict.infeasible = status in (known.kInfeasible, known.kUnboundedOrInfeasible)
-            if status == known.kOptimal:
-                take_bound(info.mip_dual_bound)
-            elif status not in (known.kTimeLimit, known.kInterrupt):
-                verdict.bound = math.inf
-        raise _Finished
 
+    def _bound(self) -> float:
+        """The best claim that no plan refutes and that was made on a fitting scale."""
+        floor = self._model.floor
+        plan = self._expense if self._helped else min(self._expense, self._ceiling)
+        standing = [claim for claim in self._claims if claim.bound <= plan + _REFUTED * claim.span]
+        if self._claims and not standing:
+            return -math.inf
+        fitting = [claim for claim in standing if plan - floor >= _FAR_CHEAPER * claim.span]
+        return max([floor, *(min(bound, plan) - _MARGIN * span for bound, span in fitting)])
 
-class _Finished(Exception):
-    """Skips PuLP's own reading of the solution, which is slow and not to be trusted."""
+    def _run_solver(self, span: float) -> None:
+        model = self._model
+        model.lp.setObjective(model.capped_objective(span, _OBJECTIVE_SIZE))
+        start = self._best if self._helped else None
+        if start is not None:
+            model.start_from(start)
+        self._claims.append(_Claim(-math.inf, span))
 
+        def expense_of(objective: float) -> float:
+            return model.floor + span * (objective / _OBJECTIVE_SIZE)
 
-def _run_other(
-    model: Formulation, verdict: Verdict, budget: Budget, name: str, threads: int
-) -> None:
-    """PuLP gives no bound for most solvers, and some report a time-out as optimal. So they run to
-    a gap of zero, and count as proof only if they say optimal well before their limit."""
-    limit, began = budget.share(1.0), budget.elapsed
-    options = {"msg": False, "timeLimit": None if limit is None else max(limit, 0.01)}
-    try:
-        solver, exact = pulp.getSolver(name, gapRel=0, threads=threads, **options), True
-    except TypeError:  # it has no such options, so its idea of optimal is unknown
-        solver, exact = pulp.getSolver(name, **options), False
-    answer = model.lp.solve(solver)
-    if isinstance(answer, int):
-        found = model.lp.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
-        optimal = model.lp.sol_status == pulp.LpSolutionOptimal
-        verdict.infeasible = answer == pulp.LpStatusInfeasible
-    else:
-        found, optimal = answer.has_solution, answer.status == pulp.LpSolveStatus.Optimal
-        verdict.infeasible = answer.status == pulp.LpSolveStatus.Infeasible
-    if found:
-        verdict.deployment = model.deployment()
-    in_time = not budget.stopped and (limit is None or budget.elapsed - began < 0.9 * limit)
-    if verdict.deployment and optimal and exact and in_time:
-        verdict.bound = model.lp.objective.value() / model.scale
+        def enough(best: float, bound: float) -> bool:
+            known = min(expense_of(best), self._ceiling if self._helped else math.inf)
+            proven = expense_of(bound) - 2 * _MARGIN * span
+            return best < _FAR_CHEAPER * _OBJECTIVE_SIZE or self._meets_target(known, proven)
+
+        def take(answer: Answer) -> None:
+            self._consider(answer.values)
+            self._claims[-1] = _Claim(expense_of(answer.bound), span)
+            if self._watch:
+                self._watch(Verdict(self._best, self._bound()))
+
+        job = Job(model.lp, self._budget, self._threads, self._careful, start is not None, enough)
+        take(run_highs(job, take) if self._solver == HIGHS else run_external(job, self._solver))
+
+    def _consider(self, values: list[float] | None) -> None:
+        """Round a solution and value it afresh, so that no tolerance of the solver's counts."""
+        if values is None or values is self._last_values:
+            return
+        self._last_values = values
+        self._assign(values)
+        if (plan := self._model.deployment()) is None:
+            return
+        expense = self._problem.expense(plan)
+        self._overloaded = plan if expense == math.inf else None
+        if self._overloaded is None and expense <= self._expense:
+            self._best = plan
+            self._best_values = values
+            self._expense = expense
+
+    def _assign(self, values: list[float]) -> None:
+        for variable, value in zip(self._model.lp.variables(), values, strict=False):
+            variable.varValue = value
+
+    def _prepare_another_run(self, span: float) -> bool:
+        if self._budget.stopped or self._closed():
+            return False
+        if self._overloaded is not None:
+            self._model.forbid_overloads(self._overloaded)
+            self._overloaded = None
+            return True
+        if self._span() < span / 2:
+            return True
+        proves = self._claims[-1].bound > -math.inf or self._solver == HIGHS
+        if proves and not self._careful:
+            self._careful = True
+            return True
+        return False

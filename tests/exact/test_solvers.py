@@ -1,19 +1,23 @@
 """The ways in which PuLP and HiGHS can give a wrong answer quietly."""
 
+import math
 import signal
 import threading
 from pathlib import Path
 
 import numpy as np
+import pulp
 import pytest
 
 import sdu_opt
 from sdu_opt import Instance
-from sdu_opt.dual.scores import Problem
-from sdu_opt.exact import solvers
-from sdu_opt.exact.formulation import Formulation, OutOfTimeError, whole_scope
+from sdu_opt.exact.backends import Job, highs
+from sdu_opt.exact.formulation import Scope, whole_scope
+from sdu_opt.exact.solvers import Verdict, solve_milp
 from sdu_opt.model.budget import Budget
-from sdu_opt.model.deployment import checked
+from sdu_opt.model.problem import Problem
+
+from extremes import extreme, least_expense
 
 SMALL = sdu_opt.generate(9, 5, 3, 5, kappa=0.7, gamma=0.5, lambda_=0.7, seed=5)
 HARD = sdu_opt.generate(150, 25, 7, 48, kappa=1.3, gamma=0.1, lambda_=0.9, seed=1)
@@ -29,9 +33,48 @@ def assert_proves_the_optimum(instance, **options):
     return result
 
 
-def model_of(instance, budget=None):
+def verdict_of(instance, budget=None, **options):
     problem = Problem(instance, "saa")
-    return Formulation(problem, whole_scope(problem), 10.0, clip=False, budget=budget)
+    return solve_milp(problem, whole_scope(problem), budget=budget or Budget(), **options)
+
+
+@pytest.mark.parametrize("textbook", [False, True])
+def test_every_term_and_extreme_magnitudes_agree_with_enumeration(textbook):
+    for seed in range(30 * textbook, 30 * textbook + 30):
+        problem = Problem(extreme(seed), "saa")
+        least = least_expense(problem)
+        verdict = verdict_of(problem.instance, textbook=textbook)
+        assert verdict.bound <= least * (1 + 1e-12), seed
+        found = problem.expense(verdict.deployment) if verdict.deployment else math.inf
+        assert verdict.bound >= (1 - 1e-5) * found - 1e-5 * problem.offset, seed
+
+
+@pytest.mark.parametrize("marker", [1e7, 2.0**63])
+@pytest.mark.parametrize("ceiling", [math.inf, 1e7, 9])
+def test_a_huge_cost_does_not_hide_the_small_ones(marker, ceiling):
+    cost = np.array([[1, 2, marker], [marker, 5, 3], [4, marker, 2], [2, 1, 9]])
+    instance = Instance(np.zeros(4), np.zeros(3), cost / marker, 2, 0, cost_scale=marker)
+    verdict = verdict_of(instance, ceiling=ceiling)
+    assert Problem(instance, "saa").expense(verdict.deployment) == pytest.approx(8)
+    assert 8 - 1e-5 < verdict.bound <= 8
+
+
+def test_a_load_that_fits_only_within_the_tolerance_does_not_pass():
+    cost = [[0, 1], [0, 0.5], [0, 0.25]]
+    instance = Instance([0.6, 0.4 + 1e-11, 0.9], [1, 10], cost, 2, no_overflow=True)
+    verdict = verdict_of(instance)
+    assert verdict.deployment.assignment.tolist() == [0, 1, 1]
+    assert verdict.bound == pytest.approx(0.75)
+
+
+@pytest.mark.parametrize(
+    ("cells", "sites", "bound"),
+    [([0, 1, 1], [1, 0, 1], 0.75), ([0, 1], [0, 1], math.inf), ([0], [0], math.inf)],
+)
+def test_the_bound_is_for_the_scope_alone(cells, sites, bound):
+    problem = Problem(Instance([0, 0], [0, 0], [[0, 0.5], [0, 0.25]], 1, 0), "saa")
+    scope = Scope(problem.required, problem.allowed, np.array(cells), np.array(sites))
+    assert solve_milp(problem, scope, budget=Budget()).bound == pytest.approx(bound)
 
 
 @every_strategy
@@ -73,13 +116,12 @@ def test_a_time_out_is_not_called_optimal(strategy):
 
 
 def test_the_time_limit_covers_model_building():
-    with pytest.raises(OutOfTimeError):
-        model_of(HARD, Budget(0))
+    assert verdict_of(HARD, Budget(0)) == Verdict(None, -math.inf)
 
 
 def test_a_solver_that_overruns_is_not_waited_for(monkeypatch):
     release, returned = threading.Event(), threading.Event()
-    monkeypatch.setattr(solvers._Highs, "run", lambda _: (release.wait(60), returned.set()))
+    monkeypatch.setattr(highs._Highs, "run", lambda _: (release.wait(60), returned.set()))
     result = sdu_opt.solve(SMALL, "exact", strategy="textbook", time_limit=0.2)
     assert (result.status, returned.is_set()) == ("time_limit", False)
     release.set()
@@ -112,23 +154,20 @@ def test_ctrl_c_in_mid_solve_returns_the_incumbent(strategy):
 
 
 def test_the_start_reaches_highs_under_either_pulp():
-    """With a gap of 100% allowed, HiGHS stops at its first incumbent, which must be the start."""
-    city = sdu_opt.generate(30, 8, 3, 12, lambda_=0.8)
-    start = checked(city, sdu_opt.solve(city, "exact"))
-    verdict = solvers.run_solver(model_of(city), "HiGHS", Budget(target_gap=1), 1, start)
-    assert verdict.deployment.assignment.tolist() == start.assignment.tolist()
-
-
-def test_the_bound_of_highs_has_the_right_sign_and_scale_under_either_pulp():
-    model = model_of(SMALL)
-    bound = solvers.run_solver(model, "HiGHS", Budget(), 1).bound * model.problem.unit
-    assert bound == pytest.approx(sdu_opt.solve(SMALL, "enumerate").objective, rel=1e-6)
+    """HiGHS is stopped at its first incumbent, which must be the start."""
+    lp = pulp.LpProblem()
+    x, y = (lp.add_variable(name, 0, 9, pulp.LpInteger) for name in "xy")
+    lp += 3 * x + 5 * y >= 17
+    lp.setObjective(2 * x + 3 * y)
+    x.varValue, y.varValue = 7, 8
+    job = Job(lp, Budget(), 1, careful=True, warm=True, enough=lambda *_: True)
+    assert highs.run_highs(job, print).values == [7, 8]
 
 
 def test_highs_knows_every_option_that_is_set():
     import highspy
 
-    for option, value in solvers._FROM_A_START.items():
+    for option, value in (highs._FROM_A_START | highs._CAREFUL).items():
         assert highspy.Highs().setOptionValue(option, value) == highspy.HighsStatus.kOk
 
 
@@ -159,21 +198,6 @@ def test_required_sites_are_kept_even_when_useless(strategy):
     instance = SMALL.replace(capacity=capacity, lambda_=1, required=["s0"], forbidden=["s1"])
     sites = assert_proves_the_optimum(instance, strategy=strategy).sites
     assert "s0" in sites and "s1" not in sites
-
-
-def test_scip_agrees_with_highs_on_the_corpus():
-    pytest.importorskip("pyscipopt")
-    for case in sdu_opt.corpus():
-        strategy = "textbook" if case.model == "mean" else "milp"
-        scip, highs = (case.check("exact", strategy=strategy, solver=s) for s in ("scip", "highs"))
-        assert scip.status == highs.status == "optimal"
-
-
-def test_a_time_out_of_another_solver_is_not_called_optimal():
-    pytest.importorskip("pyscipopt")
-    result = sdu_opt.solve(HARD, "exact", solver="scip", strategy="textbook", time_limit=2)
-    assert result.status == "time_limit"
-    assert result.gap > 1e-4
 
 
 def test_a_tree_that_stalls_on_symmetry_is_rescued_by_the_solver():

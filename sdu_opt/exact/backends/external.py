@@ -1,0 +1,181 @@
+"""Any other solver that PuLP knows, in a process and a folder of its own.
+
+Left to themselves, these solvers overrun their limits, start programs that outlive the solve,
+leave files behind, catch Ctrl-C, print to standard output, and split paths at spaces. Here none of
+that reaches the caller: the whole group of processes is ended, and the folder is removed.
+"""
+
+import math
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pulp
+
+from sdu_opt.exact.backends import FINE_TOLERANCE, GRACE, POLL, Answer, Job
+from sdu_opt.model.errors import InputError
+
+_SHARE_OF_TIME = 0.9  # the solver's own limit, which leaves it time to hand in its solution
+_COARSE_TOLERANCE = 1e-6  # HiGHS's and SCIP's own, on which the margin of a bound was measured
+
+
+class _Request(NamedTuple):
+    model: dict[str, Any]
+    solver: str
+    threads: int
+    careful: bool
+    deadline: float  # by the wall clock, which both processes share
+
+
+def run_external(job: Job, solver: str) -> Answer:
+    """Solve within the job's budget. Only a solver in ``_checked_options`` gives a bound."""
+    deadline = time.time() + job.budget.remaining
+    request = _Request(job.lp.toDict(), solver, job.threads, job.careful, deadline)
+    with tempfile.TemporaryDirectory(prefix="sdu-opt-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        (folder / "request").write_bytes(pickle.dumps(request))
+        with _start(folder) as process:
+            try:
+                while not job.budget.stopped and not _ends_within(process, POLL):
+                    pass
+                if process.poll() is None and os.name == "posix":
+                    _signal_group(process.pid, signal.SIGINT)  # which asks for the best so far
+                _ends_within(process, GRACE)
+            finally:
+                _kill_group(process.pid)
+        if (folder / "answer").exists():
+            values, bound = pickle.loads((folder / "answer").read_bytes())
+            return Answer(values and [values.get(v.name) or 0.0 for v in job.lp.variables()], bound)
+        if job.budget.stopped:
+            return Answer()
+        log = (folder / "log").read_text(errors="replace").strip() or "it gave no reason"
+    raise InputError(f"solver {solver} failed: {log.splitlines()[-1]}")
+
+
+def _start(folder: Path) -> "subprocess.Popen[bytes]":
+    path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+    with (folder / "log").open("wb") as log:
+        return subprocess.Popen(
+            [sys.executable, "-c", f"from {__name__} import _serve; _serve()"],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": path},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=log,
+            start_new_session=True,
+        )
+
+
+def _ends_within(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(seconds)
+    return process.returncode is not None
+
+
+def _signal_group(leader: int, number: int) -> None:
+    with suppress(ProcessLookupError, PermissionError):  # it has ended by itself
+        os.killpg(leader, number)
+
+
+def _kill_group(leader: int) -> None:
+    if os.name == "posix":
+        _signal_group(leader, signal.SIGKILL)
+    else:
+        subprocess.run(["taskkill", "/T", "/F", "/PID", str(leader)], capture_output=True)
+
+
+# The rest runs in the solver's process.
+
+
+def _serve() -> None:
+    signal.signal(signal.SIGINT, lambda *_: None)  # the signal is for the solver, not for Python
+    threading.Thread(target=_follow_parent, args=[Path.cwd()], daemon=True).start()
+    request = pickle.loads(Path("request").read_bytes())
+    _, lp = pulp.LpProblem.fromDict(request.model)
+    checked = _checked_options(request)
+    seconds = _SHARE_OF_TIME * max(request.deadline - time.time(), POLL)
+    solver = _solver(request, checked or {}, seconds)
+    began = time.time()
+    found, verdict = _outcome(lp, lp.solve(solver))
+    bound = -math.inf
+    if checked is not None:
+        bound = _bound(lp, request.solver, verdict if time.time() - began < seconds else None)
+    values = {variable.name: variable.varValue for variable in lp.variables()} if found else None
+    Path("partial").write_bytes(pickle.dumps((values, bound)))
+    Path("partial").replace("answer")
+
+
+def _follow_parent(folder: Path) -> None:
+    """Standard input closes when the parent dies, even if it had no chance to clean up."""
+    os.read(sys.stdin.fileno(), 1)
+    shutil.rmtree(folder, ignore_errors=True)
+    _kill_group(os.getpid())
+
+
+def _checked_options(request: _Request) -> dict[str, Any] | None:
+    """The options under which a solver's proofs have been checked against enumeration, if any."""
+    tolerance = FINE_TOLERANCE if request.careful else _COARSE_TOLERANCE
+    if request.solver == "GUROBI":  # PuLP 3 drops a gapRel of 0, so Gurobi's own names are used
+        options = {"MIPGap": 0, "FeasibilityTol": tolerance, "IntFeasTol": tolerance}
+        return options | {"OptimalityTol": FINE_TOLERANCE, "Presolve": 0 if request.careful else -1}
+    if request.solver == "SCIP_PY":
+        return {}
+    if request.solver in ("PULP_CBC_CMD", "COIN_CMD") and not request.careful:
+        return {}
+    return None
+
+
+def _solver(request: _Request, options: dict[str, Any], seconds: float) -> Any:
+    common = {"msg": False, "timeLimit": seconds if math.isfinite(seconds) else None}
+    try:
+        solver = pulp.getSolver(
+            request.solver, gapRel=0, threads=request.threads, **common, **options
+        )
+    except TypeError:  # it has no such options
+        solver = pulp.getSolver(request.solver, **common)
+    solver.tmpDir = ""  # plain file names in this folder, whose own path may have spaces
+    if request.solver == "SCIP_PY":
+        solver.callSolver = lambda lp, **_: _call_scip(lp.solverModel, request.careful)
+    return solver
+
+
+def _call_scip(model: Any, careful: bool) -> None:
+    if careful:
+        model.setParams({"presolving/maxrounds": 0, "numerics/feastol": FINE_TOLERANCE})
+    model.optimizeNogil()  # so that ``_follow_parent`` can run
+
+
+def _outcome(lp: Any, answer: Any) -> tuple[bool, str | None]:
+    """Whether there is a solution, and whether PuLP says ``optimal`` or ``infeasible``."""
+    if isinstance(answer, int):
+        found = lp.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
+        found |= getattr(getattr(lp, "solverModel", None), "SolCount", 0) > 0  # Gurobi, stopped
+        optimal = lp.sol_status == pulp.LpSolutionOptimal
+        infeasible = answer == pulp.LpStatusInfeasible
+    else:
+        found = answer.has_solution
+        optimal = answer.status == pulp.LpSolveStatus.Optimal
+        infeasible = answer.status == pulp.LpSolveStatus.Infeasible
+    return found, "optimal" if optimal else "infeasible" if infeasible else None
+
+
+def _bound(lp: Any, solver: str, verdict: str | None) -> float:
+    """The solver's own bound where it has one. CBC has only its word, given within its limit."""
+    if verdict == "infeasible":
+        return math.inf
+    if solver == "SCIP_PY":
+        bound = lp.solverModel.getDualbound()
+        return -math.inf if lp.solverModel.isInfinity(abs(bound)) else bound
+    if solver == "GUROBI":
+        bound = getattr(lp.solverModel, "ObjBound", math.nan)
+        return bound if abs(bound) < 1e100 else -math.inf
+    return lp.objective.value() if verdict == "optimal" else -math.inf

@@ -1,0 +1,58 @@
+"""Tiny instances with every term and with extreme magnitudes, and their optima by enumeration."""
+
+import itertools
+import math
+
+import numpy as np
+
+from sdu_opt import Instance
+from sdu_opt.model.deployment import Deployment
+
+
+def extreme(seed):
+    rng = np.random.default_rng(seed)
+    cells, sites, periods = rng.integers(2, 7), rng.integers(2, 5), rng.integers(1, 4)
+    k = int(rng.integers(1, min(sites, 3) + 1))
+
+    def sometimes():
+        return rng.random() < 0.3
+
+    workload = rng.lognormal(0, rng.choice([1, 1, 6]), (cells, 1)) * rng.random((cells, periods))
+    capacity = workload.sum(axis=0) / k * rng.uniform(0.5, 2.5, (sites, periods))
+    if sometimes():  # a set of cells that fills a site, give or take a solver's tolerance
+        full = workload[rng.random(cells) < 0.6].sum(axis=0)
+        capacity[:] = full * (1 + rng.choice([0, 1e-7, -1e-7, -1e-11]))
+    unit = 10.0 ** rng.choice([0, 0, -9, 12])
+    cost = rng.integers(0, 100, (cells, sites)).astype(float)
+    if sometimes():
+        cost[rng.random(cost.shape) < 0.3] = rng.choice([1e6, 9999999, 1e12, 2.0**63])
+    largest = cost.max() or 1.0
+    if sometimes():
+        cost[rng.random(cost.shape) < 0.2] = np.inf
+    prices = [{"lambda_": rng.choice([0, 0.5, 0.99, 1])}, {"no_overflow": True}]
+    terms = rng.choice([*prices, {"overflow_cost": 10 ** rng.uniform(-2, 9) / unit}])
+    if sometimes():
+        terms["weights"] = rng.lognormal(0, 3, cells)
+    if sometimes():
+        terms["opening_cost"] = rng.choice([0, 30, 70, 1e15], sites)
+    if sometimes():
+        terms["probability"] = rng.integers(0, 4, periods) + np.eye(periods)[0]
+    if sometimes():
+        terms["current"] = (["s0"], {f"c{i}": f"s{rng.integers(2)}" for i in range(1, cells)})
+        terms["move_cost"] = rng.choice([5, 1e13])
+    if sometimes():
+        terms["required"] = ["s1"]
+    return Instance(
+        workload * unit, capacity * unit, cost / largest, k, cost_scale=largest, **terms
+    )
+
+
+def least_expense(problem):
+    """The least ``Problem.expense`` of all deployments; infinite if none keeps to the limits."""
+    least = math.inf
+    for sites in itertools.combinations(np.flatnonzero(problem.allowed), problem.k):
+        if problem.required[list(sites)].sum() == problem.required.sum():
+            for assignment in itertools.product(sites, repeat=len(problem.distance)):
+                plan = Deployment(np.array(sites), np.array(assignment))
+                least = min(least, problem.expense(plan))
+    return least
