@@ -15,11 +15,11 @@ from .analysis.validation import validate as validate
 from .exact.milp import Milp as Milp
 from .heuristics.assign import assign as assign
 from .heuristics.sandwich import Sandwich as Sandwich
+from .inputs.benchmarks.orlib import read_orlib as read_orlib
 from .inputs.building import build as build
 from .inputs.files import read as read
 from .inputs.files import read_result as read_result
 from .inputs.files import write as write
-from .inputs.orlib import read_orlib as read_orlib
 from .inputs.synthetic import generate as generate
 from .methods import solve as solve
 from .model.errors import InfeasibleError as InfeasibleError

@@ -117,7 +117,7 @@ def _load(files: list[str], given: dict[str, Any]) -> "list[Instance]":
 
 
 def _read(file: str, changes: dict[str, Any]) -> "list[Instance]":
-    from sdu_opt.inputs import files, orlib
+    from sdu_opt.inputs import files
     from sdu_opt.inputs.overrides import overridden
 
     suffix = Path(file).suffix.lower()
@@ -125,7 +125,7 @@ def _read(file: str, changes: dict[str, Any]) -> "list[Instance]":
         raise InputError(
             f"{file}: is not an instance file; give it as --cells, --workload or --network"
         )
-    instances = orlib.read_orlib(file) if suffix == ".txt" else [files.read(file)]
+    instances = files.read_all(file, changes.get("k"))
     with located(file):
         return [overridden(instance, **changes) for instance in instances]
 

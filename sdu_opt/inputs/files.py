@@ -1,6 +1,7 @@
-"""The package's own files: instances as JSON or npz, and results as JSON."""
+"""The files that hold an instance or a result: the package's own, and the benchmarks'."""
 
 import json
+import logging
 import math
 import zipfile
 import zlib
@@ -10,58 +11,116 @@ from typing import Any
 
 import numpy as np
 
+from sdu_opt.inputs.recognition import format_of, is_npz
 from sdu_opt.inputs.synthetic import MAX_VALUES
+from sdu_opt.inputs.tables.decoding import unpacked
 from sdu_opt.model import result as results
 from sdu_opt.model.atomic import PathLike, replacing, write_text
 from sdu_opt.model.errors import InputError, check_choice, check_number, located
-from sdu_opt.model.instance import Instance, Scale
+from sdu_opt.model.instance import Instance, Scale, arguments_of, terms_in_use
 from sdu_opt.model.objective import MODELS
 from sdu_opt.model.result import Result
+from sdu_opt.model.terms import TERMS, is_set
 
-FORMAT, VERSION = "sdu-instance", 1
+FORMAT = "sdu-instance"
+VERSION = 2  # adds the planner's terms. A file without any is written as version 1.
 MAX_JSON_BYTES = 1_000_000_000
 _ARRAYS = ("workload", "capacity", "cost")
+_MAY_BE_NEGATIVE = ("objective", "bound", "gain")
 
 
-def read(path: PathLike) -> Instance:
-    """Read an instance from a ``.json`` or ``.npz`` file, or an OR-Library p-median file."""
-    file = Path(path)
-    if file.suffix.lower() == ".txt":
-        from sdu_opt.inputs.orlib import read_orlib
+def read(path: PathLike, k: int | None = None) -> Instance:
+    """Read an instance from one of this package's files, or from a benchmark file.
 
-        first, *others = read_orlib(path)
-        if others:
-            raise InputError(f"{path}: holds {1 + len(others)} problems; use sdu_opt.read_orlib")
-        return first
+    Args:
+        path: A ``.json`` or ``.npz`` instance, a TSPLIB map, an OR-Library p-median or a
+            capacitated p-median. The format is recognised by the content.
+        k: How many sites to open, in place of the file's number. A TSPLIB map needs it.
+    """
+    first, *others = read_all(path, k)
+    if others:
+        raise InputError(f"{path}: holds {1 + len(others)} problems; use sdu_opt.read_orlib")
+    return first
+
+
+def read_all(path: PathLike, k: int | None = None) -> list[Instance]:
+    """Like ``read``, for a file that may hold several problems."""
     with located(path):
-        content = _load_npz(file) if file.suffix.lower() == ".npz" else load_json(file)
-        check_format(content, FORMAT, VERSION)
-        _check_keys(content, ("k", "lambda", "cells", "sites", *_ARRAYS))
-        content = {"name": file.stem} | content | {"lambda_": content["lambda"]}
-        if isinstance(scale := content.get("scale"), dict):
-            content["scale"] = tuple(scale.get(part) for part in Scale._fields)
-        return Instance(**{f.name: content[f.name] for f in fields(Instance) if f.name in content})
+        instances = _instances(Path(path), k)
+        return [one if k in (None, one.k) else one.replace(k=k) for one in instances]
+
+
+def _instances(file: Path, k: int | None) -> list[Instance]:
+    if is_npz(file):
+        return [_instance(_load_npz(file), file)]
+    data = unpacked(file, MAX_JSON_BYTES)
+    kind = format_of(data, file)
+    if kind in ("json", "npz"):
+        return [_instance(_parse_json(data) if kind == "json" else _load_npz(file), file)]
+    from sdu_opt.inputs.benchmarks import capacitated, medians, orlib, tsplib
+
+    text = medians.read_text(data)
+    name = Path(file.name.removesuffix(".gz")).stem
+    if kind == "tsplib":
+        return [tsplib.parse_tsplib(text, name, k)]
+    if kind == "cpmp":
+        return [capacitated.parse_capacitated(text, name)]
+    return orlib.parse_orlib(text, name)
+
+
+def _instance(content: Any, file: Path) -> Instance:
+    check_format(content, FORMAT, VERSION)
+    has_terms = content["version"] >= 2
+    priced = has_terms and content.get("overflow_cost") is not None
+    _check_keys(content, ("k", "overflow_cost" if priced else "lambda", "cells", "sites", *_ARRAYS))
+    names = {field.name for field in fields(Instance)} - {"weighting", *TERMS}
+    if has_terms:
+        names.update(TERMS)
+        content["cost"] = _with_infinities(content["cost"])
+    elif ignored := [term for term in TERMS if term in content]:
+        logging.getLogger("sdu_opt").warning(
+            f'{file}: {ignored[0]!r} is ignored in a file of version 1; set "version" to 2'
+        )
+    if isinstance(scale := content.get("scale"), dict):
+        content["scale"] = tuple(scale.get(part) for part in Scale._fields)
+    arguments = {"name": file.stem} | {name: content[name] for name in names & content.keys()}
+    return Instance(**(arguments | {"lambda_": content.get("lambda")}))
+
+
+def _with_infinities(cost: Any) -> Any:
+    """JSON has no infinity, so an unreachable pair is null."""
+    if not isinstance(cost, list) or not all(isinstance(row, list) for row in cost):
+        return cost
+    return [[math.inf if value is None else value for value in row] for row in cost]
 
 
 def write(item: Instance | Result, path: PathLike) -> None:
-    """Write an instance as ``.json`` or ``.npz``, or a result as ``.json``, atomically."""
+    """Write ``item`` to ``path`` atomically: an instance as ``.json`` or ``.npz``, or a result as
+    ``.json``."""
     suffix = Path(path).suffix.lower()
     suffixes = (".json",) if isinstance(item, Result) else (".json", ".npz")
     if suffix not in suffixes:
         raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
     if isinstance(item, Result):
-        write_text(path, json.dumps(item.to_dict()) + "\n")
+        write_text(path, _strict_json(item.to_dict()) + "\n")
         return
-    meta, arrays = _meta(item), {name: getattr(item, name) for name in _ARRAYS}
+    arrays = {name: getattr(item, name) for name in _ARRAYS}
     if suffix == ".json":
-        write_text(path, json.dumps(meta | arrays, default=np.ndarray.tolist) + "\n")
+        write_text(path, _strict_json(_meta(item) | arrays) + "\n")
     else:
         with replacing(path) as scratch, scratch.open("wb") as stream:
-            np.savez(stream, meta=json.dumps(meta, default=np.ndarray.tolist), **arrays)
+            np.savez(stream, meta=_strict_json(_meta(item)), **arrays)
+
+
+def _strict_json(content: dict[str, Any]) -> str:
+    def listed(array: Any) -> Any:
+        return (np.where(np.isinf(array), None, array) if array.max() == np.inf else array).tolist()
+
+    return json.dumps(content, default=listed, allow_nan=False)
 
 
 def read_result(path: PathLike) -> Result:
-    """Read a result that ``write``, ``solve --json`` or ``solve --out`` saved."""
+    """Read the result that ``write``, ``solve --json`` or ``solve --out`` saved at ``path``."""
     with located(path):
         return _result(load_json(Path(path)))
 
@@ -94,13 +153,40 @@ def _result(content: Any) -> Result:
     check_choice("status", content["status"], results.STATUSES)
     check_choice("model", content["model"], MODELS)
     for field in fields(Result):
-        if field.type is float or (field.name == "bound" and content["bound"] is not None):
-            check_number(field.name, content[field.name])
+        if field.type in (float, float | None):
+            _check_figure(field.name, content.get(field.name), field.type is not float)
+    _check_expense_terms(content.get("expense_terms"))
+    _check_changes(content.get("changes"))
     sites, assignment = content["sites"], content["assignment"]
     if not (isinstance(sites, list) and isinstance(assignment, dict) and assignment):
         raise InputError("sites must be a list, and assignment must map cells to sites")
     content["sites"] = tuple(sites)
     return Result(*(content.get(field.name) for field in fields(Result)))
+
+
+def _check_figure(name: str, value: object, optional: bool = False) -> None:
+    if value is not None or not optional:
+        check_number(name, value, -math.inf if name in _MAY_BE_NEGATIVE else 0)
+
+
+def _check_expense_terms(terms: object) -> None:
+    if terms is None:
+        return
+    if not isinstance(terms, dict):
+        raise InputError(f"expense_terms must map names to numbers, not {terms!r:.40}")
+    for name in ("cost", "overflow", "opening", "moving"):
+        _check_figure(f"expense_terms.{name}", terms.get(name))
+
+
+def _check_changes(changes: object) -> None:
+    if changes is None:
+        return
+    lists = ("opened", "closed", "moved")
+    if not isinstance(changes, dict) or not all(isinstance(changes.get(n), list) for n in lists):
+        raise InputError(f"changes must hold the lists {', '.join(lists)}")
+    _check_keys(changes, ("staying_expense", "gain"))
+    for name in ("staying_expense", "gain"):
+        _check_figure(name, changes[name], optional=True)
 
 
 def load_json(file: Path) -> Any:
@@ -112,7 +198,8 @@ def load_json(file: Path) -> Any:
 def check_format(content: Any, name: str, version: int) -> None:
     found = content.get("format") if isinstance(content, dict) else None
     if found != name:
-        raise InputError(f"is not an {name} file: its format is {found!r:.40}")
+        cause = "it has no key 'format'" if found is None else f"its format is {found!r:.40}"
+        raise InputError(f"is not an {name} file: {cause}")
     stored = content.get("version")
     if isinstance(stored, bool) or not isinstance(stored, int | float) or not stored >= 1:
         raise InputError(f"has no valid format version: found {stored!r:.40}")
@@ -125,22 +212,23 @@ def check_format(content: Any, name: str, version: int) -> None:
 
 def _meta(instance: Instance) -> dict[str, Any]:
     """Every key but the three arrays. Optional keys that hold nothing are left out."""
+    arguments = arguments_of(instance)
     meta = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if terms_in_use(instance) else 1,
         "name": instance.name,
         "k": instance.k,
-        "lambda": instance.lambda_,
+        "lambda": arguments.pop("lambda_"),
         "scale": instance.scale._asdict(),
         "cost_scale": instance.cost_scale,
     }
-    for field in fields(instance):
-        value = getattr(instance, field.name)
-        if field.name not in (*meta, *_ARRAYS, "lambda_") and (
-            isinstance(value, np.ndarray) or value
-        ):
-            meta[field.name] = value
-    return meta
+    if instance.current is not None:
+        arguments["current"] = instance.current._asdict()
+    for name, value in arguments.items():
+        holds = is_set(value) if name in TERMS else isinstance(value, np.ndarray) or value
+        if holds and name not in (*meta, *_ARRAYS):
+            meta[name] = value
+    return {name: value for name, value in meta.items() if value is not None}
 
 
 def _check_keys(content: dict[str, Any], keys: tuple[str, ...]) -> None:

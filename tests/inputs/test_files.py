@@ -9,7 +9,9 @@ import pytest
 import sdu_opt
 from sdu_opt import InputError
 from sdu_opt.model.atomic import replacing
-from sdu_opt.model.instance import fingerprint
+from sdu_opt.model.instance import fingerprint, terms_in_use
+
+from extremes import extreme
 
 FORMATS = Path(__file__).parents[1] / "formats"
 CITY = sdu_opt.generate(6, 4, 2, 3).replace(required=["s1"], name="Zürich", workload_unit="Mb")
@@ -39,7 +41,7 @@ def test_files_of_format_version_1_still_open(suffix):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2, newer than"),
+        ({"version": 3}, "version 3, newer than"),
         ({"format": "other"}, "not an sdu-instance file"),
         ({"k": "2"}, "whole number"),
         ({"scale": {"computing": 1}}, "communication scale"),
@@ -88,17 +90,91 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept.txt", "old")]
 
 
-def test_in_a_p_median_file_the_last_length_of_an_edge_counts(tmp_path):
-    (tmp_path / "p.txt").write_text("3 3 1\n1 2 1\n2 3 4\n2 1 6\n")
-    result = sdu_opt.solve(sdu_opt.read(tmp_path / "p.txt"), "enumerate")
-    assert (result.sites, result.total_cost) == (("2",), 10)
+def refuse(token):
+    raise AssertionError(f"{token} is not JSON")
+
+
+@pytest.mark.parametrize("suffix", ["json", "npz"])
+def test_every_term_comes_back_exactly(tmp_path, suffix):
+    free = CITY.replace(overflow_cost=0, max_cost=0, current=(["s0"], {}), move_cost=0)
+    limited = CITY.replace(weights="workload", max_cost=0.4 * CITY.cost_scale)
+    for instance in (free, limited, *map(extreme, range(40))):
+        sdu_opt.write(instance, tmp_path / f"city.{suffix}")
+        assert fingerprint(sdu_opt.read(tmp_path / f"city.{suffix}")) == fingerprint(instance)
+
+
+def test_json_is_strict_and_of_version_2_only_where_a_term_needs_it(tmp_path):
+    cut_off = CITY.replace(cost=np.where(CITY.cost > 0.5, np.inf, CITY.cost))
+    for instance, version in ((CITY, 1), (cut_off, 2), (CITY.replace(no_overflow=True), 2)):
+        sdu_opt.write(instance, tmp_path / "city.json")
+        content = json.loads((tmp_path / "city.json").read_text(), parse_constant=refuse)
+        assert content["version"] == version
+
+
+@pytest.mark.parametrize("suffix", ["json", "npz"])
+def test_files_of_format_version_2_still_open(suffix):
+    """Cell a pays 2 x 1 km, b pays 4 km and 0.5 to move, and the new site costs 3. A quarter of
+    the time one unit overflows, at 10."""
+    instance = sdu_opt.read(FORMATS / f"instance-2.{suffix}")
+    assert len(terms_in_use(instance)) == 8
+    assert sdu_opt.evaluate(instance, (["old", "new"], ["old", "new"])).expense == 12
+
+
+def test_a_term_in_a_file_of_version_1_is_ignored_as_ever_but_not_silently(tmp_path, caplog):
+    content = json.loads((FORMATS / "instance-1.json").read_text()) | {"no_overflow": True}
+    (tmp_path / "edited.json").write_text(json.dumps(content))
+    assert not sdu_opt.read(tmp_path / "edited.json").no_overflow
+    assert "'no_overflow' is ignored" in caplog.text
+
+
+def test_a_result_with_a_negative_objective_and_changes_comes_back_whole(tmp_path):
+    dear = CITY.replace(opening_cost=1e9, current=(["s0"], {"c0": "s0"}))
+    result = sdu_opt.solve(dear, "enumerate")
+    sdu_opt.write(result, tmp_path / "result.json")
+    assert result.objective < 0
+    assert sdu_opt.read_result(tmp_path / "result.json") == result
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
-    [("3 2 1\n1 2 1\n", "truncated"), ("3 1 1\n1 2 1\n", "node 3"), ("2 1 1\n1 x 1\n", "line 2")],
+    "change",
+    [{"expense": "3"}, {"load_spread": -1}, {"expense_terms": {"cost": 1}}, {"changes": [1]}],
 )
-def test_a_bad_p_median_file_is_explained(tmp_path, text, message):
-    (tmp_path / "p.txt").write_text(text)
-    with pytest.raises(InputError, match=message):
-        sdu_opt.read(tmp_path / "p.txt")
+def test_a_bad_optional_key_of_a_result_is_named(tmp_path, change):
+    content = json.loads((FORMATS / "result-1.json").read_text()) | change
+    (tmp_path / "bad.json").write_text(json.dumps(content))
+    with pytest.raises(InputError, match=f"bad.json: {min(change)}"):
+        sdu_opt.read_result(tmp_path / "bad.json")
+
+
+@pytest.mark.parametrize("suffix", ["json", "npz"])
+def test_an_instance_is_recognised_under_any_name(tmp_path, suffix):
+    (tmp_path / "saved.txt").write_bytes((FORMATS / f"instance-1.{suffix}").read_bytes())
+    assert sdu_opt.read(tmp_path / "saved.txt", k=1).shape == (5, 3, 2)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b'{"type": "FeatureCollection", "features": []}', "GeoJSON.*--cells"),
+        (b'<?xml version="1.0"?>\n<kml xmlns="">', "KML.*--cells"),
+        (b'<?xml version="1.0"?><graphml>', "GraphML.*--network"),
+        (b'Creator "x"\ngraph\n[', "GML.*--network"),
+        (b"?SNDlib native format; type: network", "SNDlib.*--network"),
+        (b"cell,x,y\na,1,2\n", "a table.*--cells"),
+        (b"<!DOCTYPE html><html>", "a web page"),
+        (b"\x00\x00\x27\x0a" + bytes(96), "a shapefile"),
+        (b"PAR1\x15\x04", "Parquet"),
+        (b"some words\n", "in no format of an instance"),
+    ],
+)
+def test_another_format_is_named_and_not_called_damaged(tmp_path, content, message):
+    (tmp_path / "input.dat").write_bytes(content)
+    with pytest.raises(InputError, match=f"input.dat: is .*{message}"):
+        sdu_opt.read(tmp_path / "input.dat")
+
+
+def test_a_workbook_is_not_called_a_damaged_npz(tmp_path):
+    with zipfile.ZipFile(tmp_path / "book.xlsx", "w") as archive:
+        archive.writestr("xl/workbook.xml", "")
+    with pytest.raises(InputError, match="is an Excel workbook"):
+        sdu_opt.read(tmp_path / "book.xlsx")
