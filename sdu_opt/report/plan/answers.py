@@ -68,14 +68,14 @@ def _serves(result: Result, instance: Instance) -> Answer:
     if instance.no_overflow:
         detail = "Capacity is a hard limit, so nothing overflows to the cloud."
     elif _share(result.served_share) == "100%":
-        detail = "All of it is served at the edge: nothing overflows to the cloud."
+        detail = "The servers carry the whole workload: nothing overflows to the cloud."
     else:
-        detail = "That much is served at the edge; the rest overflows to the cloud."
+        detail = "The servers carry that share of the workload; the rest overflows to the cloud."
         if instance.shape[2] > 1 and result.model != "mean":
             detail += f" In the worst period it is {_share(result.worst_served_share or 0)}."
     if instance.probability is not None:
         detail += " Periods count by their probability."
-    return Answer("What it serves", f"{_share(result.served_share)} of the workload", detail)
+    return Answer("What it serves", f"{_share(result.served_share)} at the edge", detail)
 
 
 def _costs(result: Result, instance: Instance) -> Answer:

@@ -108,8 +108,8 @@ def _without_repeats(series: Matrix) -> Matrix:
 
 
 def _packed(series: Matrix) -> dict[str, Any]:
-    """As shares of the largest value, since that may lie beyond the range of float32."""
+    """Scaled into the range of float32 by a power of two, which keeps equal values equal."""
     series = _without_repeats(series)
-    scale = float(series.max()) or 1.0
+    scale = 2.0 ** math.frexp(series.max())[1]
     shares = (series / scale).astype("<f4").tobytes()
     return {"scale": scale, "columns": series.shape[1], "bytes": base64.b64encode(shares).decode()}

@@ -41,7 +41,7 @@ function amount(value, unit = "") {
   const extreme = value >= 1e15 || (value > 0 && value < 1e-4);
   const digits = value >= 1e3 && !extreme ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 };
   const text = value.toLocaleString("en", { ...digits, notation: extreme ? "scientific" : "standard" });
-  return `${text} ${unit}`.trim();
+  return `${text.toLowerCase()} ${unit}`.trim();
 }
 
 const counted = (count, noun) => `${amount(count)} ${noun}${count === 1 ? "" : "s"}`;

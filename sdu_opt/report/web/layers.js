@@ -105,7 +105,7 @@ function layers(step) {
   const colouring = COLOURINGS[mode]();
   const spacing = plan.map.spacing / step;
   const coloured = mode === "site" && cells.id.length <= FEW_CELLS; // among many, white stands out
-  const traces = siteTraces(coloured, clamp(3 * spacing, sites.id.length > 60 ? 8 : 12, 13));
+  const traces = siteTraces(coloured, clamp(1.5 * spacing, sites.id.length > 60 ? 6 : 11, 13));
   const legend = [legendEntry("□", "open site")];
   if (plan.replan) legend.push(legendEntry("△", "newly opened"), legendEntry("✖", "closed"));
   if (!plan.map.cells) return { traces, legend };

@@ -63,7 +63,7 @@ function drawLoad(site) {
   const layout = {
     width,
     height,
-    margin: { l: 8, r: 28, t: 26, b: 26 },
+    margin: { l: 40, r: 28, t: 26, b: 26 },
     xaxis: { type: "category", labelalias, nticks: Math.max(Math.floor((width - 70) / tickWidth), 2), tickangle: 0, showgrid: false, ticks: "outside" },
     yaxis: { range: [0, top], fixedrange: true, automargin: true, title: { text: literal(plan.workloadUnit) } },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", itemclick: false, itemdoubleclick: false },

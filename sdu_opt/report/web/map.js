@@ -25,11 +25,11 @@ function fitMap(someSites, someCells, closed = { x: [], y: [] }) {
     ...closed[axis],
   ];
   const [xs, ys] = [along("x"), along("y")];
-  const extent = (values) => Math.max(most(values) - least(values), 6 * plan.map.spacing);
-  const margin = chosen.site === null ? 1.1 : 1.35;
+  const surroundings = (chosen.site === null ? 1 : 5) * plan.map.spacing;
+  const extent = (values) => most(values) - least(values) + surroundings;
   view.x = (least(xs) + most(xs)) / 2;
   view.y = (least(ys) + most(ys)) / 2;
-  view.step = margin * Math.max(extent(xs) / view.width, extent(ys) / view.height);
+  view.step = 1.12 * Math.max(extent(xs) / view.width, extent(ys) / view.height);
 }
 
 const fitWholeMap = () => fitMap(allSites, allCells, plan.map.closed);

@@ -4,6 +4,26 @@
 const WORLD_PIXELS = 512; // the width of the world at zoom 0
 const streets = { ready: false, moving: false, shown: "" };
 
+// Plotly's maps start a module worker from a blob. In a page opened from a file Chromium refuses
+// that, and the map stays blank without an error; it accepts the same code from a data URL.
+if (location.protocol === "file:") {
+  window.Worker = class extends Worker {
+    constructor(url, options) {
+      const asData = () => `data:text/javascript;charset=utf-8,${encodeURIComponent(codeIn(url))}`;
+      super(options?.type === "module" ? asData() : url, options);
+    }
+  };
+}
+
+/** The code in a blob, or in the blob that it merely imports. A constructor cannot wait for it. */
+function codeIn(url) {
+  const reading = new XMLHttpRequest();
+  reading.open("GET", url, false);
+  reading.send();
+  const imported = reading.responseText.match(/^import "(blob:[^"]+)"$/);
+  return imported ? codeIn(imported[1]) : reading.responseText;
+}
+
 function streetView() {
   const degrees = 180 / Math.PI;
   return {
