@@ -4,12 +4,23 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from sdu_opt.analysis.reference import TIME_LIMIT, provable
-from sdu_opt.methods import Method, load, solve
+from sdu_opt.analysis.attempts import NoPlan, attempt, separated
+from sdu_opt.analysis.notebook import html_table
+from sdu_opt.analysis.proofs import (
+    expense_figures,
+    expense_of,
+    is_proof,
+    known_optimum,
+    ranking,
+    savings,
+    shortfalls,
+)
+from sdu_opt.analysis.reference import TIME_LIMIT, prover
+from sdu_opt.methods import Method, load
 from sdu_opt.model.budget import catching_interrupt
 from sdu_opt.model.errors import InputError
 from sdu_opt.model.instance import Instance
-from sdu_opt.model.result import TOLERANCE, Interval, Result, shortfall
+from sdu_opt.model.result import Interval, Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,36 +30,80 @@ HEURISTICS = ("search", "sdu", "facility", "knapsack", "random")
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """Results in the order run. ``optimum`` spans the best objective and the least bound."""
+    """Several methods on one instance.
+
+    Attributes:
+        results: Those of the methods that found a plan, in the order run.
+        optimum: From the best objective to the least bound; a point once it is ``proven``.
+        infeasible: The methods that found no plan within the hard limits, each with its
+            ``method``, its ``reason``, and whether it is ``proven`` that there is none.
+    """
 
     results: tuple[Result, ...]
     optimum: Interval
+    infeasible: tuple[NoPlan, ...] = ()
+
+    @property
+    def proven(self) -> bool:
+        """Whether the best plan is known to be optimal, in objective and in expense."""
+        return is_proof(*known_optimum(self.results))
+
+    @property
+    def least_expense(self) -> Interval:
+        """From the highest bound to the lowest expense; a point once it is ``proven``."""
+        expense = known_optimum(self.results)[1]
+        return Interval(expense.high, expense.high) if self.proven else expense
 
     def gap(self, result: Result) -> Interval:
-        """How far a result is below the optimum, as a share of it."""
-        return Interval(*(shortfall(result.objective, end) for end in self.optimum))
+        """How far ``result`` is below the optimum, as a share of it."""
+        return shortfalls(result.objective, self.optimum)
+
+    def expense_gap(self, result: Result) -> Interval:
+        """What the best possible plan saves, as a share of the expense of ``result``."""
+        return savings(expense_of(result), self.least_expense)
 
     def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints. Methods without a plan come last among the ``results``."""
         first = self.results[0]
+        rows = [
+            result.to_dict()
+            | {"gap_to_optimum": list(self.gap(result))}
+            | {"expense_gap_to_optimum": list(self.expense_gap(result))}
+            for result in self.results
+        ]
         return {
             "instance": first.instance,
             "model": first.model,
             "optimum": list(self.optimum),
-            "results": [r.to_dict() | {"gap_to_optimum": list(self.gap(r))} for r in self.results],
+            "least_expense": list(self.least_expense),
+            "proven": self.proven,
+            "results": rows + [dict.fromkeys(rows[0]) | row.to_dict() for row in self.infeasible],
         }
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each method."""
         import pandas as pd
 
+        rows = [self._row(result) for result in self.results]
+        return pd.DataFrame(rows + [failure.to_dict() for failure in self.infeasible])
+
+    def _row(self, result: Result) -> dict[str, Any]:
         shown = ("method", "status", "objective", "bound", "served_share", "mean_cost", "seconds")
-        frame = pd.DataFrame([{name: getattr(r, name) for name in shown} for r in self.results])
-        frame[["gap_low", "gap_high"]] = [self.gap(result) for result in self.results]
-        return frame
+        gap, expense_gap = self.gap(result), self.expense_gap(result)
+        return (
+            {name: getattr(result, name) for name in shown}
+            | {"gap_low": gap.low, "gap_high": gap.high}
+            | expense_figures(result)
+            | {"expense_gap_low": expense_gap.low, "expense_gap_high": expense_gap.high}
+        )
+
+    def _repr_html_(self) -> str:
+        return html_table(f"Comparison on {self.results[0].instance}", self.to_frame())
 
     def __repr__(self) -> str:
-        gaps = ", ".join(f"{r.method} {self.gap(r):.2%}" for r in self.results)
-        return f"<Comparison on {self.results[0].instance!r}, below the optimum: {gaps}>"
+        gaps = [f"{result.method} {self.gap(result):.2%}" for result in self.results]
+        gaps += [f"{failure.method} no plan" for failure in self.infeasible]
+        return f"<Comparison on {self.results[0].instance!r}, below the optimum: {', '.join(gaps)}>"
 
 
 def compare(
@@ -59,27 +114,36 @@ def compare(
     time_limit: float | None = TIME_LIMIT,
     seed: int = 0,
 ) -> Comparison:
-    """Run each method, for at most ``time_limit`` each. Your own functions are methods too.
+    """Run each method, and measure it against the best bound.
 
-    By default these are all the heuristics, and ``exact`` where it has a chance. If none of the
-    methods proves a bound, ``exact`` or ``search`` is added to supply one.
+    If none of the methods proves a bound, ``exact`` or ``search`` is added to supply one. Raises
+    ``InfeasibleError`` only if no method finds a plan within the hard limits.
+
+    Args:
+        instance: What to solve.
+        methods: Names, or functions of your own. By default all the heuristics, and ``exact``
+            where it has a chance.
+        model: ``saa`` or ``mean``, as for ``solve``.
+        time_limit: Seconds for each method.
+        seed: Given to each method.
     """
     chosen = checked_methods(HEURISTICS if methods is None else methods)
-    reference = "exact" if provable(instance, model, time_limit) else "search"
+    reference = prover(instance, model, time_limit)
     if methods is None and reference == "exact":
         chosen.append(reference)
-
-    def run(method: Method) -> Result:
-        return solve(instance, method, model=model, time_limit=time_limit, seed=seed)
-
+    options: dict[str, Any] = {"model": model, "time_limit": time_limit, "seed": seed}
     with catching_interrupt():
-        results = [run(method) for method in chosen]
-        if all(result.bound is None for result in results):
-            results.append(run(reference))
-    best = max(result.objective for result in results)
-    bound = min(result.bound for result in results if result.bound is not None)
-    proven = shortfall(best, bound) <= TOLERANCE
-    return Comparison(tuple(results), Interval(best, best if proven else bound))
+        rows = [attempt(instance, method, **options) for method in chosen]
+        plans = [row for row in rows if isinstance(row, Result)]
+        if not any(map(_has_proof, rows)) and (plans or reference not in chosen):
+            # Under hard limits it might otherwise find no plan, and so give no bound.
+            start = min(plans, key=ranking) if 0 < len(plans) < len(rows) else None
+            rows.append(attempt(instance, reference, start=start, **options))
+    results, infeasible = separated(rows)
+    optimum, expense = known_optimum(results)
+    if is_proof(optimum, expense):
+        optimum = Interval(optimum.low, optimum.low)
+    return Comparison(results, optimum, infeasible)
 
 
 def checked_methods(methods: Iterable[Method]) -> list[Method]:
@@ -93,3 +157,7 @@ def checked_methods(methods: Iterable[Method]) -> list[Method]:
         if not callable(method):
             load(method)
     return chosen
+
+
+def _has_proof(row: Result | NoPlan) -> bool:
+    return row.proven if isinstance(row, NoPlan) else row.bound is not None

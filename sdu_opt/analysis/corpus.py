@@ -10,12 +10,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from sdu_opt.analysis.proofs import expense_of
 from sdu_opt.inputs.files import read
 from sdu_opt.methods import Method, solve
 from sdu_opt.model.errors import check_choice
-from sdu_opt.model.instance import Instance
+from sdu_opt.model.instance import Instance, rates_of
 from sdu_opt.model.objective import MODELS
-from sdu_opt.model.result import TOLERANCE, Result, shortfall
+from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, Result, shortfall
+
+_OPTIMUM_ROUNDING = 1e-11  # the stored optima have twelve digits
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,15 @@ class Case:
     optimum: float
 
     def check(self, method: Method, max_gap: float = 0.0, **options: Any) -> Result:
-        """Solve with ``method``, and fail unless its plan is valid and within ``max_gap``.
+        """Solve, and fail unless the plan is valid and close enough to the optimum.
 
-        A bound, if the method gives one, must not be below the optimum.
+        A bound, if the method gives one, must not be below the optimum. A plan that is called
+        optimal, or that is allowed no gap, must have the least expense too.
+
+        Args:
+            method: A name, or a function of your own, as for ``solve``.
+            max_gap: The share of the optimum by which the objective may fall short.
+            options: Passed on to ``solve``.
         """
         __tracebackhide__ = True
         result = solve(self.instance, method, model=self.model, **options)
@@ -41,14 +50,26 @@ class Case:
             raise AssertionError(f"{said}, which is above the proven optimum")
         if result.bound is not None and shortfall(result.bound, self.optimum) > 1e-7:
             raise AssertionError(f"{said}, but its bound is {result.bound:.9g}")
+        if result.status == "optimal" or not max_gap:
+            self._check_expense(result)
         return result
+
+    def _check_expense(self, result: Result) -> None:
+        __tracebackhide__ = True
+        behind = self.optimum - result.objective - _OPTIMUM_ROUNDING * abs(self.optimum)
+        excess, expense = behind / rates_of(self.instance).objective, expense_of(result)
+        if excess > EXPENSE_TOLERANCE * expense:
+            raise AssertionError(
+                f"{self}: {result.method} has an expense of {expense:.9g}, where "
+                f"{expense - excess:.9g} is possible"
+            )
 
     def __str__(self) -> str:
         return f"{self.instance.name}-{self.model}"
 
 
 def corpus(model: str | None = None) -> list[Case]:
-    """Every instance of the corpus under ``model``, or under both models."""
+    """Every instance of the corpus under ``model`` (``saa`` or ``mean``), or under both."""
     if model is not None:
         check_choice("model", model, MODELS)
     package = Path(__file__).resolve().parents[1]

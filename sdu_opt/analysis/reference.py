@@ -18,13 +18,18 @@ def warm_up() -> None:
 def provable(instance: Instance, model: str, seconds: float | None, sites: int = 0) -> bool:
     """Whether the exact method has a chance in this time, with all sites or this many fixed."""
     cells, candidates, periods = instance.shape
-    periods = periods if model == "saa" and instance.lambda_ else 1
+    periods = periods if model == "saa" and (instance.lambda_ or instance.no_overflow) else 1
     size = coefficients(cells, sites or candidates - len(instance.forbidden), periods)
     in_time = seconds is None or size <= 1e5 * max(seconds, 1)
     return cells <= 2000 and size <= MAX_COEFFICIENTS and in_time
 
 
+def prover(instance: Instance, model: str, seconds: float | None, sites: int = 0) -> str:
+    """``exact`` where that has a chance, and else ``search``. Both give a bound."""
+    return "exact" if provable(instance, model, seconds, sites) else "search"
+
+
 def best_effort(instance: Instance, model: str, seconds: float | None, **more: Any) -> Result:
-    """Solve by ``exact`` where that has a chance, and else by ``search``. Both give a bound."""
-    fits = provable(instance, model, seconds, instance.k if "sites" in more else 0)
-    return solve(instance, "exact" if fits else "search", model=model, time_limit=seconds, **more)
+    """Solve by the method that can prove the most in this time."""
+    method = prover(instance, model, seconds, instance.k if "sites" in more else 0)
+    return solve(instance, method, model=model, time_limit=seconds, **more)

@@ -1,37 +1,61 @@
 """Plan on the earlier days, and score on the later ones."""
 
-from collections.abc import Iterable
+import dataclasses
+import logging
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sdu_opt.analysis.attempts import NoPlan, attempt, scored_with_overflow, separated
 from sdu_opt.analysis.comparison import HEURISTICS, checked_methods
-from sdu_opt.analysis.days import HOLDOUT, day_numbers, split
+from sdu_opt.analysis.days import HOLDOUT, Split, day_numbers, split
+from sdu_opt.analysis.notebook import html_table
+from sdu_opt.analysis.periods import values_by_period
+from sdu_opt.analysis.proofs import expense_figures, ranking
 from sdu_opt.analysis.reference import TIME_LIMIT
-from sdu_opt.analysis.statistics import CONFIDENCE, whole_day_interval
+from sdu_opt.analysis.statistics import (
+    CONFIDENCE,
+    Days,
+    by_day,
+    day_correlation,
+    whole_day_interval,
+)
 from sdu_opt.analysis.uncertainty import (
     TrueGap,
     Uncertainty,
-    measure_uncertainty,
-    objective_by_period,
-    true_gaps,
+    batch_bounds,
+    true_gap,
+    uncertainty_of,
 )
-from sdu_opt.methods import Method, solve
+from sdu_opt.methods import Method
 from sdu_opt.model.budget import catching_interrupt
+from sdu_opt.model.deployment import broken_limit, checked
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.result import Interval, Result, evaluate
 
 if TYPE_CHECKING:
     import pandas as pd
 
+# From here up, taking days as independent would cost a 95% interval about ten points.
+_NOTABLE_CORRELATION = 0.3
+
 
 @dataclass(frozen=True)
 class Trial:
     """One method's plan, on the days that it saw and on those that it did not.
 
-    ``interval`` is the 95% confidence interval of the held-out objective. ``advantage`` is that
-    objective less the reference method's, and its interval pairs the two day by day.
+    Attributes:
+        plan, held_out: Its results on the two.
+        interval, expense_interval: 95% confidence intervals of the held-out objective and expense.
+        advantage: That objective less the reference method's.
+        advantage_interval: Its interval, which pairs the two plans day by day.
+        true_gap: With ``uncertainty``, unless the plan breaks a hard limit on a held-out day.
+        correlation: How much each day's objective is like the day before's, from 0 to 0.9.
+        broken_limit: The worst breach of a hard capacity on the held-out days, in words.
+            ``held_out`` counts the excess as overflow.
+        broken_days: On how many of those days a hard capacity is exceeded.
     """
 
     plan: Result
@@ -40,51 +64,53 @@ class Trial:
     advantage: float
     advantage_interval: Interval
     true_gap: TrueGap | None
+    expense_interval: Interval
+    correlation: float
+    broken_limit: str | None
+    broken_days: int
 
 
 @dataclass(frozen=True, repr=False)
 class Validation:
-    """A trial of each method. The reference is SDU if it took part, and else the first method."""
+    """A trial of each method that found a plan; ``infeasible`` has the others. The reference is
+    SDU if it has a trial, and else the first method that has."""
 
     trials: tuple[Trial, ...]
     reference: str
     planning_days: int
     held_out_days: int
     uncertainty: Uncertainty | None
+    infeasible: tuple[NoPlan, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints. Methods without a plan come last among the ``trials``."""
         first = self.trials[0].plan
         trials = [
-            {"method": trial.plan.method}
+            {"method": trial.plan.method, "status": trial.plan.status}
             | vars(trial)
             | {"plan": trial.plan.to_dict(), "held_out": trial.held_out.to_dict()}
             | {"true_gap": trial.true_gap and asdict(trial.true_gap)}
             for trial in self.trials
         ]
-        return (
-            {"instance": first.instance, "model": first.model}
-            | vars(self)
-            | {"trials": trials, "uncertainty": self.uncertainty and self.uncertainty.to_dict()}
-        )
+        trials += [dict.fromkeys(trials[0]) | _failure(row) for row in self.infeasible]
+        return {
+            "instance": first.instance,
+            "model": first.model,
+            "trials": trials,
+            "reference": self.reference,
+            "planning_days": self.planning_days,
+            "held_out_days": self.held_out_days,
+            "uncertainty": self.uncertainty and self.uncertainty.to_dict(),
+        }
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each method."""
+        """A row for each method. The columns that start with ``expense`` are in sample."""
         import pandas as pd
 
-        return pd.DataFrame(
-            {
-                "method": trial.plan.method,
-                "in_sample": trial.plan.objective,
-                "held_out": trial.held_out.objective,
-                "held_out_low": trial.interval.low,
-                "held_out_high": trial.interval.high,
-                "advantage": trial.advantage,
-                "advantage_low": trial.advantage_interval.low,
-                "advantage_high": trial.advantage_interval.high,
-                "served_share": trial.held_out.served_share,
-            }
-            for trial in self.trials
-        )
+        return pd.DataFrame([*map(_row, self.trials), *map(_failure, self.infeasible)])
+
+    def _repr_html_(self) -> str:
+        return html_table(f"Validation on {self.trials[0].plan.instance}", self.to_frame())
 
     def __repr__(self) -> str:
         scores = ", ".join(f"{t.plan.method} {t.held_out.objective:.4g}" for t in self.trials)
@@ -103,38 +129,124 @@ def validate(
     seed: int = 0,
     uncertainty: bool = False,
 ) -> Validation:
-    """Plan with each method under ``model``, and score each plan on every later scenario.
+    """Plan with each method on the earlier days, and score each plan on every later scenario.
+
+    Raises ``InfeasibleError`` only if no method finds a plan within the hard limits.
 
     Args:
+        instance: Its scenarios are in time order. A last part of a day is left out.
+        methods: Names, or functions of your own.
         holdout: The share of the days, from the end, to score on.
         periods_per_day: Needed where the periods are neither times nor hours.
-        time_limit: For each method, and for each of the two parts of ``uncertainty``.
+        model: ``saa`` or ``mean``, to plan under.
+        time_limit: Seconds for each method, and for each of the two parts of ``uncertainty``.
+        seed: Given to each method.
         uncertainty: Also run ``measure_uncertainty`` on the planning days, and ``bound_true_gap``
             for each plan with the held-out days as batches.
     """
-    chosen, day = checked_methods(methods), day_numbers(instance, periods_per_day)
-    earlier, later = split(instance, day, holdout)
-    later_day = day[earlier.shape[2] :]
+    chosen = checked_methods(methods)
+    parts = split(instance, day_numbers(instance, periods_per_day), holdout)
+    options: dict[str, Any] = {"model": model, "time_limit": time_limit, "seed": seed}
     with catching_interrupt():
-        plans = [solve(earlier, m, model=model, time_limit=time_limit, seed=seed) for m in chosen]
-        gaps, worth = None, None
+        plans, infeasible = separated([attempt(parts.earlier, m, **options) for m in chosen])
+        reference = next((plan for plan in plans if plan.method == "sdu"), plans[0])
+        trials = [_trial(parts, plan, reference) for plan in plans]
+        worth = None
         if uncertainty:
-            batches = [later.select(np.flatnonzero(later_day == d)) for d in np.unique(later_day)]
-            gaps = true_gaps(plans, batches, CONFIDENCE, time_limit, seed)
-            worth = measure_uncertainty(earlier, time_limit=time_limit, seed=seed)
-    reference = next((plan for plan in plans if plan.method == "sdu"), plans[0])
-    baseline, trials = objective_by_period(later, reference), []
-    for number, plan in enumerate(plans):
-        series = objective_by_period(later, plan)
-        trials.append(
-            Trial(
-                plan=plan,
-                held_out=evaluate(later, plan),
-                interval=whole_day_interval(series, later_day, seed),
-                advantage=float((series - baseline).mean()),
-                advantage_interval=whole_day_interval(series - baseline, later_day, seed),
-                true_gap=gaps[number] if gaps else None,
-            )
+            trials = _with_true_gaps(parts, trials, time_limit, seed)
+            known = min(plans, key=ranking) if infeasible and model == "saa" else None
+            worth = uncertainty_of(parts.earlier, time_limit, seed, known)
+    _warn_of_correlation(trials)
+    days = [len(np.unique(day)) for day in (parts.earlier_day, parts.later_day)]
+    return Validation(tuple(trials), reference.method, days[0], days[1], worth, infeasible)
+
+
+def _trial(parts: Split, plan: Result, reference: Result) -> Trial:
+    held = len(np.unique(parts.later_day))
+
+    def interval(days: Days) -> Interval:
+        """Every day says how alike days are, and the held-out ones give the mean."""
+        return whole_day_interval(Days(*(part[-held:] for part in days)), day_correlation(days))
+
+    objective, expense = _daily(parts, plan)
+    lead = objective._replace(means=objective.means - _daily(parts, reference)[0].means)
+    breach = broken_limit(parts.later, checked(parts.later, plan), "saa")
+    days = _later_days(parts) if breach else []
+    return Trial(
+        plan=plan,
+        held_out=scored_with_overflow(parts.later, plan),
+        interval=interval(objective),
+        advantage=float(np.average(lead.means[-held:], weights=lead.weights[-held:])),
+        advantage_interval=interval(lead),
+        true_gap=None,
+        expense_interval=interval(expense),
+        correlation=day_correlation(objective),
+        broken_limit=breach,
+        broken_days=sum(bool(broken_limit(day, checked(day, plan), "saa")) for day in days),
+    )
+
+
+def _daily(parts: Split, plan: Result) -> list[Days]:
+    """The plan's objective and its expense on every day, earlier and later."""
+    views = []
+    for instance, day in ((parts.earlier, parts.earlier_day), (parts.later, parts.later_day)):
+        series = values_by_period(instance, plan)
+        views.append([by_day(values, day, instance.probability) for values in series])
+    return [Days(*map(np.append, before, after)) for before, after in zip(*views, strict=True)]
+
+
+def _later_days(parts: Split) -> list[Instance]:
+    day = parts.later_day
+    return [parts.later.select(np.flatnonzero(day == number)) for number in np.unique(day)]
+
+
+def _with_true_gaps(
+    parts: Split, trials: list[Trial], time_limit: float | None, seed: int
+) -> list[Trial]:
+    start = next((trial.plan for trial in trials if not trial.broken_limit), None)
+    if start is None:
+        return trials
+    batches = _later_days(parts)
+    bounds = batch_bounds(batches, start, time_limit, seed)
+    weights = np.bincount(np.unique_inverse(parts.later_day)[1], parts.later.probability)
+
+    def bounded(trial: Trial) -> Trial:
+        scores = [evaluate(batch, trial.plan) for batch in batches]
+        gap = true_gap(scores, bounds, CONFIDENCE, weights.astype(float), trial.correlation)
+        return dataclasses.replace(trial, true_gap=gap)
+
+    return [trial if trial.broken_limit else bounded(trial) for trial in trials]
+
+
+def _warn_of_correlation(trials: Sequence[Trial]) -> None:
+    correlation = max(trial.correlation for trial in trials)
+    if correlation > _NOTABLE_CORRELATION:
+        logging.getLogger("sdu_opt").warning(
+            f"the days are not independent: each has a correlation of about {correlation:.1f} with "
+            "the one before. The intervals are widened for that, but with few days or a trend they "
+            "can still be too narrow"
         )
-    held = len(np.unique(later_day))
-    return Validation(tuple(trials), reference.method, len(np.unique(day)) - held, held, worth)
+
+
+def _row(trial: Trial) -> dict[str, Any]:
+    return {
+        "method": trial.plan.method,
+        "in_sample": trial.plan.objective,
+        "held_out": trial.held_out.objective,
+        "held_out_low": trial.interval.low,
+        "held_out_high": trial.interval.high,
+        "advantage": trial.advantage,
+        "advantage_low": trial.advantage_interval.low,
+        "advantage_high": trial.advantage_interval.high,
+        "served_share": trial.held_out.served_share,
+        **expense_figures(trial.plan),
+        "held_out_expense": trial.held_out.expense,
+        "held_out_expense_low": trial.expense_interval.low,
+        "held_out_expense_high": trial.expense_interval.high,
+        "broken_days": trial.broken_days,
+        "status": trial.plan.status,
+    }
+
+
+def _failure(row: NoPlan) -> dict[str, Any]:
+    return {"method": row.method, "status": row.status, "reason": row.reason}

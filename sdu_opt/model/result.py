@@ -114,6 +114,19 @@ class Result:
 
         return pd.DataFrame(list(self.assignment.items()), columns=["cell", "site"])
 
+    def _repr_html_(self) -> str:
+        """The figures as a table in a notebook. Text is escaped, and is not mathematics."""
+        import pandas as pd
+
+        shown = {
+            name: f"{value:.7g}" if isinstance(value, float) else str(value)
+            for name, value in self.to_dict().items()
+            if isinstance(value, float | str) and value != "" and name != "format"
+        }
+        shown["sites"] = ", ".join(self.sites[:20]) + ", ..." * (len(self.sites) > 20)
+        classes = ["tex2jax_ignore", "mathjax_ignore"]
+        return pd.Series(shown).to_frame().to_html(header=False, classes=classes)
+
     def __repr__(self) -> str:
         proof = "" if self.bound is None else f", bound {self.bound:.7g}, gap {self.gap:.3%}"
         expense = "" if self.expense is None else f", expense {self.expense:.7g}"
