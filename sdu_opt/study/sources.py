@@ -38,7 +38,7 @@ class Source:
             instance = self.make().replace(name=self.name)
             if not self.holdout:
                 return instance, None
-            return split(instance, day_numbers(instance), self.holdout)
+            return split(instance, day_numbers(instance), self.holdout)[:2]
 
 
 def as_list(value: Any) -> list[Any]:

@@ -4,7 +4,7 @@ import pytest
 import sdu_opt
 from sdu_opt import InputError
 from sdu_opt.analysis import uncertainty
-from sdu_opt.analysis.statistics import whole_day_interval
+from sdu_opt.analysis.statistics import by_day, whole_day_interval
 
 CITY = sdu_opt.generate(6, 4, 2, 8, gamma=0.9, lambda_=0.9, seed=4)
 
@@ -51,7 +51,7 @@ def test_whole_day_intervals_cover_where_hours_are_correlated():
     rng, day, covered = np.random.default_rng(0), np.repeat(np.arange(4), 24), 0
     for _ in range(400):
         series = rng.normal(size=4)[day] + 3 * np.sin(np.arange(96) * np.pi / 12)
-        low, high = whole_day_interval(series, day, seed=0)
+        low, high = whole_day_interval(by_day(series, day))
         covered += low <= 0 <= high
     assert 0.92 <= covered / 400 <= 0.98
 
@@ -67,7 +67,9 @@ def test_validation_plans_on_the_earlier_days_only():
     assert seen == [city.periods[: 24 * 5]]
     assert (validation.planning_days, validation.held_out_days) == (5, 3)
     same, sdu, random = validation.trials
-    later = sdu_opt.evaluate(city.select(range(24 * 5, 24 * 8)), sdu.plan).objective
+    scale = city.select(range(24 * 5)).replace(scale=None).scale
+    held = city.select(range(24 * 5, 24 * 8)).replace(scale=scale)
+    later = sdu_opt.evaluate(held, sdu.plan).objective
     assert sdu.held_out.objective == pytest.approx(later) == np.mean(sdu.interval)
     assert same.advantage_interval == (0, 0)  # paired: the days' own noise cancels
     assert random.advantage == pytest.approx(random.held_out.objective - later)
