@@ -1,15 +1,20 @@
-"""Draw the README's picture."""
+"""Take the README's picture: the report on a synthetic city. Needs Playwright and chromium."""
 
+import shutil
+import tempfile
 from pathlib import Path
 
-from matplotlib.figure import Figure
+from playwright.sync_api import sync_playwright
 
 import sdu_opt
 
-city = sdu_opt.generate(3000, grid=12, k=8, scenarios=48, gamma=0.5, seed=5)
-gap = sdu_opt.measure_gap(city)
-figure = Figure((8.5, 6.6), layout="constrained")
-top, bottom = figure.subplots(2, height_ratios=(9, 1))
-sdu_opt.plot_map(gap.optimum, city, top)
-sdu_opt.plot_gap(gap, bottom)
-figure.savefig(Path(__file__).with_name("city.png"), dpi=100)
+city = sdu_opt.generate(3000, grid=12, k=14, scenarios=14 * 24, seed=5)
+city = city.replace(name="a synthetic city", weights="workload", overflow_cost=30)
+result = sdu_opt.solve(city, time_limit=10)
+with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
+    browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+    page = browser.new_page(viewport={"width": 1280, "height": 860})
+    page.goto(sdu_opt.write_report(result, city, folder).as_uri())
+    map_area = page.locator(".explorer").bounding_box()
+    top = {"x": 0, "y": 0, "width": 1280, "height": map_area["y"] + map_area["height"] + 8}
+    page.screenshot(path=Path(__file__).with_name("city.png"), clip=top, full_page=True)
