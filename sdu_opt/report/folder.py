@@ -25,7 +25,13 @@ from sdu_opt.report.table import Table, latex, markdown
 
 
 def write_report(answer: summaries.Answer, instance: Instance, folder: PathLike) -> Path:
-    """Write ``report.html`` and the answer's data files into ``folder``; return the first."""
+    """Write ``report.html`` and the answer's data files, as ``--out`` does; return the first.
+
+    Args:
+        answer: A result, gap, comparison, validation, trade-off or sizing.
+        instance: The instance that it answers.
+        folder: Where to write. It is made if need be.
+    """
     folder, tables = Path(folder), summaries.tables(answer, instance)
     if isinstance(answer, Result):
         return _write_deployment(answer, instance, folder, tables)

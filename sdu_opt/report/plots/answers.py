@@ -33,7 +33,8 @@ def plot_gap(gap: Gap, ax: Axes | None = None) -> Axes:
         ax: The Matplotlib axes to draw on; by default new ones.
     """
     ax, optimum = prepared(ax), proven_range(gap.optimum)
-    start = gap.random if gap.random < gap.sdu.objective else 0.0
+    beats_random = gap.random < gap.sdu.objective
+    start = gap.random if beats_random else min(gap.sdu.objective, 0.0)
     edges = start, gap.sdu.objective, gap.best_assignment.objective, *optimum
     parts = [
         (f"SDU: {gap.sdu.objective:.4g}", {"color": BLUE}),
@@ -53,7 +54,7 @@ def plot_gap(gap: Gap, ax: Axes | None = None) -> Axes:
         textcoords="offset points",
         va="center",
     )
-    origin = ", from that of a random plan" if start else ""
+    origin = ", from that of a random plan" if beats_random else ""
     ax.set(xlabel=f"Objective{origin}", yticks=[], ylim=(-0.5, 0.5))
     ax.set_xlim(start, optimum.high + 0.12 * ((optimum.high - start) or 1))
     ax.spines["left"].set_visible(False)
