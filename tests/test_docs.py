@@ -25,7 +25,7 @@ def scratch_checkout(tmp_path, monkeypatch):
 
 
 def test_the_readme_shows_the_real_output_of_its_first_command(cli):
-    first, second = blocks("README.md", "sh")
+    first, second, _ = blocks("README.md", "sh")
     assert (
         cli(first.split("sdu-opt ")[1].split()).stdout.split()
         == blocks("README.md", "text")[0].split()
