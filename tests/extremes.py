@@ -42,6 +42,7 @@ def extreme(seed):
         terms["move_cost"] = rng.choice([5, 1e13])
     if sometimes():
         terms["required"] = ["s1"]
+    terms["scale"] = (workload.sum() * unit / periods, cells / 2)
     return Instance(
         workload * unit, capacity * unit, cost / largest, k, cost_scale=largest, **terms
     )
