@@ -6,7 +6,6 @@ from typing import Any
 
 from sdu_opt.analysis.losses import AssignStep, Branch, Gap
 from sdu_opt.analysis.reference import TIME_LIMIT, best_effort, warm_up
-from sdu_opt.dual.scores import Problem
 from sdu_opt.heuristics.assign import assign_steps
 from sdu_opt.heuristics.sandwich import Sandwich
 from sdu_opt.heuristics.sdu import branches
@@ -100,16 +99,11 @@ def measure_assign(
     with catching_interrupt():
         budget = Budget(time_limit)
         ids = solve(instance, "sdu", gain=gain).sites
-        order, problem, sandwich = (
-            site_positions(instance, ids),
-            Problem(instance, model),
-            Sandwich(instance),
-        )
+        order = site_positions(instance, ids)
+        sandwich = Sandwich(instance)
         for count, assignment in enumerate(assign_steps(instance, order, gain), 1):
-            plan, value = (
-                Deployment(order[:count], assignment),
-                problem.value(assignment) * problem.unit,
-            )
+            plan = Deployment(order[:count], assignment)
+            value = scored(instance, plan, method="sdu", model=model).objective
             best = Interval(value, max(value, sandwich.pi_u(plan.sites)))
             if not budget.stopped:
                 part = instance.replace(k=count, required=ids[:count])
