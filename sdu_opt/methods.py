@@ -16,7 +16,7 @@ from sdu_opt.model.problem import Outcome, Problem, Run, result_of
 from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, Result, scored, within_limits
 
 METHODS = {
-    "search": "search.schedule:search",
+    "search": "exact.closing:search",
     "sdu": "heuristics.sdu:sdu",
     "exact": "exact.method:exact",
     "enumerate": "exact.enumeration:enumerate_all",

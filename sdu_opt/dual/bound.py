@@ -1,49 +1,90 @@
-"""The certificate: an upper bound from any prices at all, in float64.
+"""The certificate: a lower bound on the expense from any prices at all, in float64.
 
-For a price p in [0, 1], min(K, L) <= (1 - p) K + p L. So for any p[s,t] and any u[i], with
+Overflow costs P a unit. For any prices q[s,t] from 0 to P and any u[i], let
 
-    v[i,s]   = score[i,s] + sum_t p[s,t] W[i,t]
-    worth[s] = sum_t (1 - p[s,t]) K[s,t] + sum_i max(0, v[i,s] - u[i]),
+    offer[i,s] = cost[i,s] + sum_t ( q[s,t] min(W[i,t], K[s,t]) + P max(0, W[i,t] - K[s,t]) )
+    worth[s]   = sum_t q[s,t] K[s,t] - opening[s] + sum_i max(0, u[i] - offer[i,s]).
 
-no deployment on the sites S is worth more than sum_i u[i] + the sum over S of worth[s].
+No deployment on the sites S costs less than sum_i u[i] less the sum over S of worth[s].
+``docs/methods.md`` has the proof, and ``pricing.py`` computes the worths.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sdu_opt.dual.scores import Problem
-from sdu_opt.model.arrays import Mask, Matrix, Matrix32, Vector, Vector32
-from sdu_opt.model.compiled import vector_kernel
+from sdu_opt.model.arrays import Indices, Mask, Matrix32, Vector
+from sdu_opt.model.problem import Problem
 
-_BLOCK = 512  # cells at a time, so that their values stay in the cache
+# Of the terms that a bound adds up, the share that is given away to cover rounding: a thousand
+# times the precision of float64.
+SAFETY = 2e-13
+
+_BLOCK = 256  # rows at a time, in passes that must not copy the whole table of costs
 
 
 class Prices(NamedTuple):
-    """The multipliers: p for each site and scenario, and u for each cell."""
+    """The multipliers: q for each site and scenario, and u for each cell."""
 
     load: Matrix32
-    cell: Vector32
+    cell: Vector
+
+    def copy(self) -> "Prices":
+        return Prices(self.load.copy(), self.cell.copy())
 
 
-def upper_bound(problem: Problem, prices: Prices) -> float:
-    """A value that no deployment exceeds. It is true whatever the prices, if they are finite."""
-    p, u = np.clip(prices.load, 0, 1).astype(float), prices.cell.astype(float)
-    worth = ((1 - p) * problem.capacity).sum(axis=1)
-    for first in range(0, len(u), _BLOCK):
-        block = slice(first, first + _BLOCK)
-        _add_surplus(problem.workload[block] @ p.T, problem.score[block], u[block], worth)
-    return float(u.sum()) + best_total(worth, problem.k, problem.required, problem.allowed)
+def worthiest(worth: Vector, k: int, required: Mask, allowed: Mask) -> Indices:
+    """The k sites of largest total worth that obey the rules."""
+    optional = np.flatnonzero(allowed & ~required)
+    best = optional[np.argsort(-worth[optional], kind="stable")[: k - required.sum()]]
+    return np.concatenate([np.flatnonzero(required), best])
 
 
-def best_total(worth: Vector, k: int, required: Mask, allowed: Mask) -> float:
-    """The largest total worth of k sites that obey the rules."""
-    optional = np.sort(worth[allowed & ~required])[::-1]
-    return float(worth[required].sum() + optional[: k - required.sum()].sum())
+def lower_bound(cell_prices: Vector, worth: Vector, chosen: Indices) -> float:
+    """The bound, from worths that are not too low and the ``worthiest`` sites."""
+    magnitude = np.abs(cell_prices).sum() + np.abs(worth[chosen]).sum()
+    return float(cell_prices.sum() - worth[chosen].sum() - SAFETY * magnitude)
 
 
-@vector_kernel
-def _add_surplus(earned: Matrix, score: Matrix, u: Vector, worth: Vector) -> None:
-    for i in range(len(u)):
-        for s in range(len(worth)):
-            worth[s] += max(earned[i, s] + score[i, s] - u[i], 0.0)
+def cheapest_costs(problem: Problem) -> Vector:
+    """Each cell's least cost at any allowed site."""
+    cells, allowed = np.arange(len(problem.distance)), problem.allowed
+    if allowed.all():
+        nearest = problem.distance.argmin(axis=1)
+    else:
+        columns = np.flatnonzero(allowed)
+        blocks = (problem.distance[first : first + _BLOCK] for first in cells[::_BLOCK])
+        nearest = columns[np.concatenate([rows[:, columns].argmin(axis=1) for rows in blocks])]
+    can_stay = np.isin(problem.home, np.flatnonzero(allowed))
+    home = np.where(can_stay, problem.home, nearest)
+    return np.minimum(problem.pair_cost(cells, nearest), problem.pair_cost(cells, home))
+
+
+def trivial_bound(problem: Problem, cheapest: Vector) -> float:
+    """Every cell at its cheapest site, the cheapest sites open, and the largest capacities."""
+    k, required, allowed = problem.k, problem.required, problem.allowed
+    bound = (
+        cheapest.sum() + problem.opening[worthiest(-problem.opening, k, required, allowed)].sum()
+    )
+    optional = np.sort(problem.capacity[allowed & ~required], axis=0)[::-1]
+    room = problem.capacity[required].sum(axis=0) + optional[: k - required.sum()].sum(axis=0)
+    shortage = np.maximum(problem.workload.sum(axis=0) - room * (1 + SAFETY), 0).sum()
+    return float(bound + problem.overflow_price * shortage if shortage else bound)
+
+
+def has_whole_expenses(problem: Problem) -> bool:
+    """Whether every deployment's expense is a whole number, so that a bound may be rounded up."""
+    if problem.workload.size and not problem.hard:
+        return False
+    if not (_whole(problem.opening) and _whole(np.array([problem.move_cost]))):
+        return False
+    for first in range(0, len(problem.distance), _BLOCK):
+        rows = problem.distance[first : first + _BLOCK]
+        rates = problem.cell_rate[first : first + _BLOCK, None]
+        if not _whole(rates * (np.where(rows > 1, 0, rows) if rows.max() > 1 else rows)):
+            return False
+    return True
+
+
+def _whole(values: np.ndarray) -> bool:
+    return bool((np.abs(values - np.rint(values)) <= 1e-15 * values).all())

@@ -1,9 +1,9 @@
-"""Primal-dual steps on the LP relaxation, in float32, over a list of (cell, site) pairs.
+"""Primal-dual steps on the LP relaxation, over a list of pairs.
 
-The LP's z[i,s] is written as y[s] x[i,s]: how open the site is, times the share of the cell that
-it would take if it were open. Each step moves x and y up the Lagrangian and the prices down it,
-with the extrapolation of Chambolle and Pock. A site's prices follow its own x, not z, so they keep
-improving while the site is closed, and that is what makes the bound tight.
+The LP's z[i,s] is written as y[s] x[i,s]: how open the site is (its level), times the share of the
+cell that it would take if it were open. A step has two halves, with the extrapolation of Chambolle
+and Pock. ``sweep`` moves each site's shares and its prices q, which concern that site alone and so
+improve while it is closed. ``balance`` then moves the levels and the cells' prices u.
 
 Nothing here has to be right for a bound to be true: it only proposes prices.
 """
@@ -13,26 +13,23 @@ from typing import NamedTuple
 import numpy as np
 
 from sdu_opt.dual.bound import Prices
+from sdu_opt.dual.pricing import Pairs
+from sdu_opt.dual.tuning import TUNING
 from sdu_opt.model.arrays import Indices, Mask, Matrix, Matrix32, Vector, Vector32
-from sdu_opt.model.compiled import vector_kernel
+from sdu_opt.model.loops import inner_loop, loop
 
 f4 = np.float32
 
-# The shares of the stable step that u and p take. The iteration cycles once they add up to over 1.
-_CELL_PACE, _LOAD_PACE = 0.45, 0.4
-
-
-class Pairs(NamedTuple):
-    """The pairs being worked on, in order of cell, each with its score and its share x."""
-
-    cell: Indices
-    site: Indices
-    score: Vector32
-    share: Vector32
+_CELL_PACE = TUNING.cell_pace
+_LOAD_PACE = TUNING.load_pace
+_DRIFT = TUNING.drift
+_FORGETTING = 0.98
+_LEAST_RESPONSE = 1e-3
+_NEWTON_STEPS = 60
 
 
 class Openings(NamedTuple):
-    """y, its limits, and what it must add up to."""
+    """Each site's level, its limits, and what the levels must add up to."""
 
     level: Vector
     low: Vector
@@ -44,170 +41,305 @@ def openings_within(level: Vector, required: Mask, allowed: Mask, k: int) -> Ope
     return Openings(level, required.astype(float), allowed.astype(float), k)
 
 
-class Steps(NamedTuple):
-    """What sets the step sizes.
+class Market(NamedTuple):
+    """The data of the relaxation, and what sets its step sizes.
 
     Attributes:
+        room: The capacity that the listed pairs share.
+        fit: The most of one cell's workload that counts at a site. The rest is in the pair's cost.
+        price: Of overflow, which no q exceeds.
         stiffness: For each cell, the advantage that moves a whole share in one step.
+        ceiling: The highest u for which the listed pairs are all that matter.
+        norm: The length of each cell's row of workload.
         profile: The unit vector along total workload. Loads respond to prices far more strongly in
             this direction than in any other, so it gets a step size of its own.
         response: For each site, the latest measured response along the profile, and across it.
+        level_floor: A closed site's level moves as quickly as if it were this open.
     """
 
-    stiffness: Vector32
+    workload: Matrix32
+    room: Matrix32
+    fit: Matrix32
+    opening: Vector
+    price: float
+    stiffness: Vector
+    ceiling: Vector
+    norm: Vector
     profile: Vector32
     response: Matrix
+    level_floor: float
 
 
-@vector_kernel
-def _move_openings(openings: Openings, worth: Vector, step: Vector) -> None:
-    """Raise y where worth is above a common threshold, found so that y keeps its total."""
-    y, low, high, total = openings
-    below, above = 1e30, -1e30
-    for s in range(len(y)):
+class Scratch(NamedTuple):
+    """What the steps keep between them.
+
+    Attributes:
+        charge, seen: Each pair's latest q . W, and its site's ``drift`` at that time.
+        move: The last step's change in each share.
+        drift: How far each site's prices have travelled.
+        load, change: Each site's load, and the last step's change in it.
+        worth, mass: Each site's worth at its present shares, and their total stiffness.
+        cover, covered, moving: How much of each cell is taken, how much was a step ago, and the
+            total level of the sites where its share is not whole.
+        mean_load, mean_cell: The mean of the prices visited.
+    """
+
+    charge: Vector32
+    seen: Vector32
+    move: Vector32
+    drift: Vector
+    load: Matrix32
+    change: Matrix32
+    worth: Vector
+    mass: Vector
+    cover: Vector
+    covered: Vector
+    moving: Vector
+    mean_load: Matrix32
+    mean_cell: Vector
+
+
+def scratch_for(pairs: int, prices: Prices) -> Scratch:
+    sites, cells = len(prices.load), len(prices.cell)
+    return Scratch(
+        *(np.zeros(pairs, f4) for _ in range(3)),
+        np.zeros(sites),
+        *(np.zeros_like(prices.load) for _ in range(2)),
+        *(np.zeros(sites) for _ in range(2)),
+        *(np.zeros(cells) for _ in range(3)),
+        *prices.copy(),
+    )
+
+
+@inner_loop
+def _move_prices(
+    q: Vector32, excess: Vector32, profile: Vector32, along: float, across: float, price: float
+) -> float:
+    """Raise one site's prices with its ``excess`` load, within [0, price], in the metric that has
+    curvature ``along`` the profile and ``across`` it. Returns the length of the step.
+
+    The step is a plain one less a multiple of the profile, found by Newton's method.
+    """
+    step, extra, top = f4(1 / across), max(along - across, 0.0), f4(price)
+    multiple, below, above = f4(0), -1e30, 1e30
+    for _ in range(12):
+        moved, free = f4(0), f4(0)
+        for t in range(len(q)):
+            target = q[t] + step * (excess[t] - multiple * profile[t])
+            clipped = min(max(target, f4(0)), top)
+            moved += profile[t] * (clipped - q[t])
+            free += profile[t] * profile[t] if target == clipped else f4(0)
+        error = multiple - extra * moved
+        if abs(error) <= 0.01 * abs(multiple):
+            break
+        if error > 0:
+            above = multiple
+        else:
+            below = multiple
+        newton = multiple - error / (1 + extra * step * free)
+        multiple = f4(newton if below < newton < above else (below + above) / 2)
+    length = f4(0)
+    for t in range(len(q)):
+        moved = min(max(q[t] + step * (excess[t] - multiple * profile[t]), f4(0)), top)
+        length += (moved - q[t]) * (moved - q[t])
+        q[t] = moved
+    return np.sqrt(length)
+
+
+@inner_loop
+def _update_charges(
+    market: Market, pairs: Pairs, prices: Prices, scratch: Scratch, s: int, everything: bool
+) -> int:
+    """Recompute q . W for a site's pairs, except for whole shares that the drift of its prices
+    cannot have upset. Returns how many were recomputed."""
+    workload, fit, q = market.workload, market.fit[s], prices.load[s]
+    drift = f4(scratch.drift[s])
+    passes = 0
+    for j in range(np.uint64(pairs.start[s]), np.uint64(pairs.start[s + 1])):
+        i = pairs.cell[j]
+        side = f4(pairs.share[j] >= 1) - f4(pairs.share[j] <= 0)
+        firmness = (prices.cell[i] - pairs.cost[j] - scratch.charge[j]) * side
+        if everything or _DRIFT * (drift - scratch.seen[j]) * market.norm[i] > max(firmness, 0.0):
+            passes += 1
+            charge = f4(0)
+            for t in range(len(q)):
+                charge += q[t] * min(workload[i, t], fit[t])
+            scratch.charge[j] = charge
+            scratch.seen[j] = drift
+    return passes
+
+
+@inner_loop
+def _move_shares(market: Market, pairs: Pairs, prices: Prices, scratch: Scratch, s: int) -> float:
+    """Move a site's shares by their advantages, and leave the moves in ``scratch.move``. Returns
+    the sum of the squared moves, weighted by stiffness."""
+    worth, mass, energy = -market.opening[s], 0.0, 0.0
+    for j in range(np.uint64(pairs.start[s]), np.uint64(pairs.start[s + 1])):
+        i = pairs.cell[j]
+        stiffness = market.stiffness[i]
+        profit = prices.cell[i] - pairs.cost[j]
+        share = pairs.share[j] + f4(profit - scratch.charge[j]) / f4(stiffness)
+        share = min(max(share, f4(0)), f4(1))
+        move = share - pairs.share[j]
+        pairs.share[j] = share
+        scratch.move[j] = move
+        worth += share * profit
+        mass += share * stiffness
+        energy += move * move * stiffness
+    scratch.worth[s] = worth
+    scratch.mass[s] = mass
+    return energy
+
+
+@inner_loop
+def _add_loads(market: Market, pairs: Pairs, shares: Vector32, s: int, load: Vector32) -> int:
+    """Set ``load`` to what these shares of a site's cells bring. Returns how many are not 0."""
+    workload, fit = market.workload, market.fit[s]
+    for t in range(len(load)):
+        load[t] = 0
+    passes = 0
+    for j in range(np.uint64(pairs.start[s]), np.uint64(pairs.start[s + 1])):
+        share = shares[j]
+        if share:
+            passes += 1
+            i = pairs.cell[j]
+            for t in range(len(load)):
+                load[t] += share * min(workload[i, t], fit[t])
+    return passes
+
+
+@inner_loop
+def sweep(
+    market: Market, pairs: Pairs, prices: Prices, scratch: Scratch, sites: Indices, step: int
+) -> int:
+    """Move these sites' shares and prices, and return the number of passes over the scenarios."""
+    periods = market.workload.shape[1]
+    passes = 0
+    for s in sites:
+        if not periods:
+            _move_shares(market, pairs, prices, scratch, s)
+            continue
+        q, room, load, change = prices.load[s], market.room[s], scratch.load[s], scratch.change[s]
+        if step == 0:
+            scratch.drift[s] = 0
+            passes += _add_loads(market, pairs, pairs.share, s, load)
+        passes += _update_charges(market, pairs, prices, scratch, s, step == 0)
+        energy = _move_shares(market, pairs, prices, scratch, s)
+        passes += _add_loads(market, pairs, scratch.move, s, change) + 6
+
+        along, length, rent = f4(0), f4(0), f4(0)
+        for t in range(periods):
+            along += market.profile[t] * change[t]
+            length += change[t] * change[t]
+            load[t] += change[t]
+            rent += q[t] * (room[t] - load[t])
+            change[t] += load[t] - room[t]  # the excess, extrapolated
+        scratch.worth[s] += rent
+        response = market.response[s]
+        if energy > 0:
+            measured = along * along / energy
+            response[0] = max(_FORGETTING * response[0], measured, 1e-20)
+            response[1] = max(_FORGETTING * response[1], length / energy - measured)
+            response[1] = max(response[1], _LEAST_RESPONSE * response[0])
+        scratch.drift[s] += _move_prices(
+            q, change, market.profile,
+            response[0] / _LOAD_PACE, response[1] / _LOAD_PACE, market.price,
+        )  # fmt: skip
+        for t in range(periods):
+            scratch.mean_load[s, t] += (q[t] - scratch.mean_load[s, t]) / f4(step + 1)
+    return passes
+
+
+@inner_loop
+def _move_levels(openings: Openings, sites: Indices, worth: Vector, step: Vector) -> None:
+    """Raise the levels where worth is above a threshold, found so that they keep their total."""
+    level, low, high, total = openings
+    below, above, threshold, weight = 1e300, -1e300, 0.0, 1e-300
+    for s in sites:
         if low[s] < high[s]:
-            below, above = min(below, worth[s] - 1 / step[s]), max(above, worth[s] + 1 / step[s])
+            below = min(below, worth[s] - 1 / step[s])
+            above = max(above, worth[s] + 1 / step[s])
+            threshold += worth[s] * level[s] * (1 - level[s])
+            weight += level[s] * (1 - level[s])
     if below > above:
         return
-    threshold = (below + above) / 2
-    for _ in range(60):  # Newton's method, or bisection where that would leave the bracket
-        excess, slope = -float(total), 1e-30
-        for s in range(len(y)):
-            moved = y[s] + step[s] * (worth[s] - threshold)
+    threshold /= weight
+    for _ in range(_NEWTON_STEPS):  # or bisection, where a step would leave the bracket
+        if not below < threshold < above:
+            threshold = (below + above) / 2
+        excess, slope = -float(total), 1e-100
+        for s in sites:
+            moved = level[s] + step[s] * (worth[s] - threshold)
             excess += min(max(moved, low[s]), high[s])
             slope += step[s] if low[s] < moved < high[s] else 0.0
         if abs(excess) < 1e-9:
             break
-        below, above = (threshold, above) if excess > 0 else (below, threshold)
+        if excess > 0:
+            below = threshold
+        else:
+            above = threshold
         threshold += excess / slope
-        if not below < threshold < above:
-            threshold = (below + above) / 2
-    for s in range(len(y)):
-        y[s] = min(max(y[s] + step[s] * (worth[s] - threshold), low[s]), high[s])
+    for s in sites:
+        level[s] = min(max(level[s] + step[s] * (worth[s] - threshold), low[s]), high[s])
 
 
-@vector_kernel
-def _move_prices(p: Vector32, room: Vector32, e: Vector32, along: float, across: float) -> None:
-    """Step one site's prices towards ``room`` within [0, 1], in the metric that has curvature
-    ``along`` the unit vector e and ``across`` it. That takes one scalar root, ``drag``."""
-    step, extra = f4(1 / across), max(along - across, 0.0)
-    drag, below, above = f4(0), -1e30, 1e30
-    for _ in range(12):
-        moved, free = f4(0), f4(0)
-        for t in range(len(p)):
-            target = p[t] + step * (room[t] - drag * e[t])
-            clipped = min(max(target, f4(0)), f4(1))
-            moved += e[t] * (clipped - p[t])
-            free += e[t] * e[t] if target == clipped else f4(0)
-        error = drag - extra * moved
-        if abs(error) <= 0.01 * abs(drag):
-            break
-        below, above = (below, float(drag)) if error > 0 else (float(drag), above)
-        newton = drag - error / (1 + extra * step * free)
-        drag = f4(newton if below < newton < above else (below + above) / 2)
-    for t in range(len(p)):
-        p[t] = min(max(p[t] + step * (room[t] - drag * e[t]), f4(0)), f4(1))
-
-
-@vector_kernel
-def iterate(
-    workload: Matrix32,
-    capacity: Matrix32,
-    clip: bool,
+@inner_loop
+def balance(
+    market: Market,
     pairs: Pairs,
-    openings: Openings,
     prices: Prices,
-    steps: Steps,
-    count: int,
-    average: Prices,
-) -> None:
-    """Take ``count`` steps in place, and leave the mean of the prices visited in ``average``.
-
-    With ``clip``, a cell's workload counts only up to the site's capacity.
-    """
-    cell, site, score, x = pairs
-    y, (p, u), (mean_p, mean_u) = openings.level, prices, average
-    stiffness, profile, response = steps
-    sites, periods = capacity.shape
-    loads, change = np.zeros((sites, periods), f4), np.zeros((sites, periods), f4)
-    room, moving = np.zeros(periods, f4), np.zeros(len(u))
-    cover, before, listed = np.zeros(len(u)), np.zeros(len(u)), np.zeros(len(u), f4)
-    worth, energy, mass, step = np.zeros(sites), np.zeros(sites), np.zeros(sites), np.zeros(sites)
-    for j in range(len(x)):
-        i, s = cell[j], site[j]
-        listed[i] = 1
-        before[i] += x[j] * y[s]
-        mass[s] += x[j] * stiffness[i]
-        if x[j] > 0:
-            beyond = f4(0 if clip else 1e30)
-            for t in range(periods):
-                loads[s, t] += x[j] * min(workload[i, t], capacity[s, t] + beyond)
-    least = 0.0
+    scratch: Scratch,
+    openings: Openings,
+    sites: Indices,
+    step: int,
+) -> int:
+    """Move the levels, and then price each cell up if it is short of a site and down if it has too
+    many. Returns the number of pairs visited."""
+    u, level, cover, moving = prices.cell, openings.level, scratch.cover, scratch.moving
+    typical = 0.0
     for i in range(len(u)):
-        least += stiffness[i] / len(u)
-        mean_u[i] = 0
-    live = [s for s in range(sites) if openings.high[s] > 0]
-    for s in range(sites):
-        for t in range(periods):
-            mean_p[s, t] = 0 if openings.high[s] > 0 else p[s, t]
+        typical += market.stiffness[i] / len(u)
+    for s in sites:
+        scratch.mass[s] = (level[s] + market.level_floor) / (scratch.mass[s] + typical)
+    _move_levels(openings, sites, scratch.worth, scratch.mass)
 
-    for _ in range(count):
-        for s in live:
-            spare = f4(0)
-            for t in range(periods):
-                spare += (f4(1) - p[s, t]) * capacity[s, t]
-                change[s, t] = 0
-            worth[s], energy[s] = spare, 0
-        for j in range(len(x)):
-            i, s = cell[j], site[j]
-            advantage = score[j] - u[i]
-            if clip:
-                for t in range(periods):
-                    advantage += p[s, t] * min(workload[i, t], capacity[s, t])
-            else:
-                for t in range(periods):
-                    advantage += p[s, t] * workload[i, t]
-            share = min(max(x[j] + advantage / stiffness[i], f4(0)), f4(1))
-            moved = share - x[j]
-            worth[s] += share * advantage
-            if moved != 0:
-                x[j] = share
-                moving[i] += y[s]
-                energy[s] += moved * moved * stiffness[i]
-                mass[s] += moved * stiffness[i]
-                if clip:
-                    for t in range(periods):
-                        change[s, t] += moved * min(workload[i, t], capacity[s, t])
-                else:
-                    for t in range(periods):
-                        change[s, t] += moved * workload[i, t]
+    visited = 0
+    for s in sites:
+        if level[s] > 0:
+            visited += pairs.start[s + 1] - pairs.start[s]
+            opened = level[s]
+            for j in range(np.uint64(pairs.start[s]), np.uint64(pairs.start[s + 1])):
+                share = pairs.share[j]
+                cover[pairs.cell[j]] += share * opened
+                moving[pairs.cell[j]] += opened * ((share > 0) & (share < 1))
+    for i in range(len(u)):
+        shortage = 1 - cover[i] - (cover[i] - scratch.covered[i] if step else 0.0)
+        u[i] += _CELL_PACE * market.stiffness[i] * shortage / max(moving[i], 2.0)
+        u[i] = min(u[i], market.ceiling[i])
+        scratch.mean_cell[i] += (u[i] - scratch.mean_cell[i]) / (step + 1)
+        scratch.covered[i] = cover[i]
+        cover[i] = 0
+        moving[i] = 0
+    return visited
 
-        for s in live:
-            step[s] = (y[s] + 0.1) / (mass[s] + least)
-        _move_openings(openings, worth, step)
 
-        for j in range(len(x)):
-            cover[cell[j]] += x[j] * y[site[j]]
-        for i in range(len(u)):
-            excess = 2 * cover[i] - before[i] - 1
-            u[i] += listed[i] * _CELL_PACE * stiffness[i] * excess / max(moving[i], 2.0)
-            before[i], cover[i], moving[i] = cover[i], 0, 0
-            mean_u[i] += u[i] / f4(count)
-
-        for s in live:
-            along, length = f4(0), f4(0)
-            for t in range(periods):
-                along += profile[t] * change[s, t]
-                length += change[s, t] * change[s, t]
-                loads[s, t] += change[s, t]
-                room[t] = capacity[s, t] - loads[s, t] - change[s, t]
-            if energy[s] > 0:
-                measured = along * along / energy[s]
-                response[s, 0] = max(0.98 * response[s, 0], measured, 1e-12)
-                response[s, 1] = max(0.98 * response[s, 1], length / energy[s] - measured, 1e-12)
-                response[s, 1] = max(response[s, 1], 1e-3 * response[s, 0])
-            _move_prices(
-                p[s], room, profile, response[s, 0] / _LOAD_PACE, response[s, 1] / _LOAD_PACE
-            )
-            for t in range(periods):
-                mean_p[s, t] += p[s, t] / f4(count)
+@loop
+def take_steps(
+    market: Market,
+    pairs: Pairs,
+    prices: Prices,
+    scratch: Scratch,
+    openings: Openings,
+    swept: Indices,
+    balanced: Indices,
+    first: int,
+    last: int,
+) -> tuple[int, int]:
+    """Take the steps with these numbers. To share a step among threads, let each sweep some sites
+    and balance none, and then balance all. Returns the passes and the visits of the two halves."""
+    passes = visits = 0
+    for step in range(first, last):
+        passes += sweep(market, pairs, prices, scratch, swept, step)
+        if len(balanced):
+            visits += balance(market, pairs, prices, scratch, openings, balanced, step)
+    return passes, visits

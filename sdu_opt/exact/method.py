@@ -1,21 +1,22 @@
 """The exact method: search, presolve, and then proof by branching or by a MILP solver."""
 
+import dataclasses
 import math
 
-from sdu_opt.dual.scores import Problem, outcome_of
-from sdu_opt.exact.branching import Tree
+import numpy as np
+
+from sdu_opt.dual import work
+from sdu_opt.exact.closing import Closer
 from sdu_opt.exact.formulation import Scope, whole_scope
-from sdu_opt.exact.size import check_size
+from sdu_opt.exact.size import MAX_COEFFICIENTS, check_size
 from sdu_opt.exact.solvers import HIGHS, Verdict, solve_milp, solver_name
-from sdu_opt.model import problem as expenses
 from sdu_opt.model.budget import Budget
 from sdu_opt.model.errors import InputError, check_choice
-from sdu_opt.model.problem import Outcome, Run
-from sdu_opt.model.result import TOLERANCE, shortfall
+from sdu_opt.model.problem import Outcome, Problem, Run
+from sdu_opt.model.team import assembled
 from sdu_opt.search.schedule import Search
 
 STRATEGIES = ("auto", "branch", "milp", "textbook")
-_WORK_IN_A_SECOND = 3e9  # roughly
 
 
 def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None = None) -> Outcome:
@@ -32,100 +33,126 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
         raise InputError("the strategy branch uses no solver; use milp or textbook")
     if solver and strategy == "auto":
         strategy = "milp"
-    check_size(problem)
-    problem = Problem(problem.instance, problem.model)
-    if strategy != "textbook":
-        problem = problem.clipped()
-    proof = _Proof(problem, run, solver_name(solver or HIGHS), run.threads)
     if strategy == "textbook":
-        proof.solve_milp(whole_scope(expenses.Problem(problem.instance, problem.model)), run.budget)
-    else:
-        proof.presolve_and_solve(strategy)
-    return outcome_of(
-        problem, proof.search.best, proof.search.bound, None if proof.closed else run.budget.stopped
-    )
+        check_size(problem)
+    name = solver_name(solver or HIGHS)
+    with assembled(run.budget, run.threads) as team:
+        proof = _Proof(Closer(Search(problem, run, team), MAX_COEFFICIENTS), name, run)
+        if strategy == "textbook":
+            proof.solve_textbook()
+        elif proof.presolve():
+            if strategy == "milp":
+                proof.solve_open_regions(run.budget)
+            else:
+                proof.branch(with_solver=strategy == "auto")
+            proof.look_below_markers()
+        return proof.incumbent.outcome()
 
 
 class _Proof:
-    """Works on a search, which keeps the best deployment and the least bound from any source."""
+    """The ways to close the gap of one search."""
 
-    def __init__(self, problem: Problem, run: Run, solver: str, threads: int) -> None:
-        self._problem, self._budget = problem, run.budget
-        self._solver, self._threads = solver, threads
-        self.search = Search(problem, run)
+    def __init__(self, closer: Closer, solver: str, run: Run) -> None:
+        self._closer = closer
+        self._problem = closer.search.problem
+        self._solver = solver
+        self._run = run
+        self.incumbent = closer.incumbent
 
-    @property
-    def closed(self) -> bool:
-        return shortfall(self.search.value, self.search.bound) <= max(
-            self._budget.target_gap, 2e-10
-        )
+    def presolve(self) -> bool:
+        """Search until a tree can be started, and say whether there is still anything to do.
 
-    @property
-    def _over(self) -> bool:
-        return self.closed or bool(self._budget.stopped)
+        With a time limit, a model that stays too large gets all that time from the search.
+        """
+        closer, limited = self._closer, self._run.budget.remaining < math.inf
+        if self.incumbent.over:
+            return False
+        while closer.tree is None and not self.incumbent.over:
+            closer.advance()
+            if closer.tree is None and closer.stalled and not (limited or self.incumbent.over):
+                closer.plant()
+                if closer.tree is None:
+                    raise InputError(
+                        f"after presolve, the exact model of {self._problem.instance.name!r} is "
+                        f"still above the limit of {MAX_COEFFICIENTS:,} coefficients; give a time "
+                        "limit, or use the method search, which also proves a bound"
+                    )
+        return True
 
-    def _prove(self, bound: float) -> None:
-        self.search.ceiling = min(self.search.ceiling, bound)
-        self.search.report()
-
-    def presolve_and_solve(self, strategy: str) -> None:
-        search = self.search
-        for _ in range(3 if strategy == "milp" else 1):
-            if not self._over:
-                search.advance()
-        if self._over:
-            return
-        # A proof to the tolerance goes ten times finer, so that "optimal" is never a close call.
-        target = self._budget.target_gap
-        tree = Tree(search, target if target > TOLERANCE else max(target / 10, 1e-10))
-        self._prove(tree.bound)
-        if self._over:
-            return
-        if strategy == "milp":
-            self.solve_milp(tree.scope(), self._budget, tree.cutoff)
-        else:
-            self._branch(tree, with_solver=strategy == "auto")
-
-    def _branch(self, tree: Tree, with_solver: bool) -> None:
+    def branch(self, with_solver: bool) -> None:
         """The tree can stall on symmetry, or on what is really bin packing, where a solver's cuts
         do better. So when twice the work barely narrows the gap, the solver gets a turn: a long one
         with one scenario, where it often wins, and otherwise a short one."""
-        search, budget, check_at, gap = self.search, self._budget, 2e9, math.inf
-        stalled, turn = (0.9, 4.0) if self._problem.periods == 1 else (0.95, 0.25)
-        while not self._over:
-            if tree.work > (16 if search.finished else 2) * search.work:
-                search.advance()  # a better deployment prunes more
-            tree.grow(budget)
-            self._prove(tree.bound)
-            if with_solver and tree.work > check_at and not self._over:
-                check_at, before, gap = 2 * tree.work, gap, search.bound - search.value
-                if gap > stalled * before:
-                    seconds = min(turn * tree.work / _WORK_IN_A_SECOND, budget.remaining)
-                    self.solve_milp(tree.scope(), Budget(seconds, budget.target_gap), tree.cutoff)
+        closer, budget = self._closer, self._run.budget
+        stalled, turn = (0.9, 4.0) if self._problem.shape[2] <= 1 else (0.95, 0.25)
+        check_at, gap = 0.7 * work.SECOND, math.inf
+        while not self.incumbent.over:
+            closer.advance()
+            done = closer.search.work
+            if with_solver and closer.tree and done > check_at and not self.incumbent.over:
+                before, gap = gap, self.incumbent.expense - self.incumbent.bound
+                check_at = 2 * done
+                if gap >= stalled * before:
+                    seconds = min(
+                        budget.elapsed + turn * done / work.SECOND, budget.time_limit or math.inf
+                    )
+                    self.solve_open_regions(dataclasses.replace(budget, time_limit=seconds))
 
-    def solve_milp(self, scope: Scope, budget: Budget, cutoff: float | None = None) -> None:
-        """With a ``cutoff``, the scope need only hold the deployments worth more than that."""
-        search, helped = self.search, cutoff is not None
-        problem = expenses.Problem(self._problem.instance, self._problem.model)
-        known = search.ceiling
+    def look_below_markers(self) -> None:
+        """Where a plan has to pay a huge cost, the tolerance is wider than the ordinary costs. Spend
+        a moment more on those, which settles a small table."""
+        incumbent, closer = self.incumbent, self._closer
+        if not incumbent.closed or incumbent.expense == math.inf or not closer.strict:
+            return
+        costs = self._problem.costs_at(incumbent.plan.sites)
+        costs = costs[costs > 0]
+        ordinary = np.quantile(costs, 0.1, method="lower") if len(costs) else math.inf
+        if incumbent.gap < 1e-2 * ordinary:
+            return
+        closer.margin = 1e-3 * ordinary
+        closer.plant()
+        end = closer.search.work + 0.3 * work.SECOND
+        while (
+            closer.tree
+            and closer.tree.bound < closer.tree.cutoff
+            and closer.search.work < end
+            and not incumbent.budget.stopped
+        ):
+            closer.advance()
+
+    def solve_textbook(self) -> None:
+        if not self.incumbent.budget.stopped:
+            self._solve(whole_scope(self._problem), self._run.budget, math.inf, textbook=True)
+
+    def solve_open_regions(self, budget: Budget) -> None:
+        """Give the solver what the tree has left, which holds every plan below its cutoff."""
+        tree, incumbent = self._closer.tree, self.incumbent
+        if tree and not incumbent.over:
+            plan = incumbent.plan if incumbent.expense < math.inf else None
+            cutoff = tree.cutoff * self._closer.search.relaxation.tables.unit
+            self._solve(Scope(*tree.scope(plan)), budget, cutoff, textbook=False)
+
+    def _solve(self, scope: Scope, budget: Budget, cutoff: float, textbook: bool) -> None:
+        """A solver may take back a bound, so only its last one is kept."""
+        incumbent, known = self.incumbent, self.incumbent.bound
 
         def take(verdict: Verdict) -> None:
             if verdict.deployment:
-                search.offer(verdict.deployment)
-            slack = max(problem.expense(search.best) - verdict.bound, 0)
-            bound = search.value + slack * problem.rates.objective / self._problem.unit
-            search.ceiling = min(known, max(bound, cutoff or 0))
-            search.report()
+                incumbent.offer(verdict.deployment)
+            incumbent.bound = known
+            incumbent.prove(min(verdict.bound, cutoff, incumbent.expense))
+            incumbent.report()
 
+        helped = not textbook and incumbent.expense < math.inf
         verdict = solve_milp(
-            problem,
+            self._problem,
             scope,
             solver=self._solver,
             budget=budget,
-            threads=self._threads,
-            ceiling=problem.expense(search.best),
-            start=search.best,
-            textbook=not helped,
+            threads=self._run.threads,
+            ceiling=incumbent.expense,
+            start=incumbent.plan if helped else None,
+            textbook=textbook,
             watch=take,
         )
         take(verdict)

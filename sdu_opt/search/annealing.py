@@ -1,98 +1,156 @@
-"""Simulated annealing on the assignment, by moving one cell or swapping two.
+"""Simulated annealing of a deployment, over the pairs that the relaxation finds promising."""
 
-Each open site keeps its spare capacity in every scenario, so that a trial costs O(T).
-"""
-
-from typing import NamedTuple
+from collections.abc import Generator
 
 import numpy as np
 
-from sdu_opt.model.arrays import Indices, Matrix32, Vector32
-from sdu_opt.model.compiled import vector_kernel
+from sdu_opt.dual import work
+from sdu_opt.dual.relaxation import Relaxation
+from sdu_opt.dual.tuning import TUNING as DUAL
+from sdu_opt.model.arrays import Mask
+from sdu_opt.model.deployment import Deployment
+from sdu_opt.model.objective import site_loads
+from sdu_opt.search.moves import Neighbourhood, State, move_cells, move_sites
+from sdu_opt.search.tuning import TUNING
 
-f4 = np.float32
-
-
-class Landscape(NamedTuple):
-    """The assignment problem on k open sites, with cells in order of falling workload.
-
-    Attributes:
-        regret: N x k: by the dual's prices, what is lost by giving the cell to that site. Trials
-            are limited to pairs whose regret is at most the cell's ``reach``.
-        cell, site: Those pairs, for cells that have more than one.
-        warmth: Each cell's factor on the temperature, so that all sizes freeze together.
-    """
-
-    workload: Matrix32
-    capacity: Matrix32
-    score: Matrix32
-    regret: Matrix32
-    reach: Vector32
-    warmth: Vector32
-    cell: Indices
-    site: Indices
+Steps = Generator[float, None, Deployment]  # yields the work of each step, and returns a plan
 
 
-@vector_kernel
-def anneal(
-    land: Landscape, assignment: Indices, sweeps: int, hot: float, cold: float, seed: int
-) -> int:
-    """Sweep over the pairs, cooling from ``hot`` to ``cold``; return how many moves were made.
+def coarseness(relaxation: Relaxation) -> float:
+    """1 for hundreds of cells to a site, and larger the more a single cell matters."""
+    problem = relaxation.tables.problem
+    return float(np.clip(np.sqrt(TUNING.crowd * problem.k / problem.shape[0]), 1, 7))
 
-    At a temperature of zero only gains are taken, and a sweep that finds none is the last.
-    """
-    workload, capacity, score, regret, reach, warmth, cells, sites = land
-    count, periods = workload.shape
-    room, idle = capacity.copy(), np.zeros(len(capacity), f4)
-    for i in range(count):
-        for t in range(periods):
-            room[assignment[i], t] -= workload[i, t]
-    for s in range(len(idle)):
-        for t in range(periods):
-            idle[s] += max(room[s, t], f4(0))
-    state, moves = np.uint64(2 * seed + 1), 0
-    for sweep in range(sweeps):
-        heat, before = hot * (cold / hot) ** (sweep / sweeps) if hot > 0 else 0.0, moves
-        for pair in range(len(cells)):
-            i, b = cells[pair], sites[pair]
-            a = assignment[i]
-            if a == b:
-                continue
-            state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-            luck = (np.int64(state >> np.uint64(40)) + 0.5) / 2**24
-            needed = heat * warmth[i] * np.log(luck) + 2e-7 * (1 + idle[a] + idle[b])
 
-            # First the move alone, then a swap with a cell at b of about the same size.
-            j, gain = i, score[i, b] - score[i, a]
-            idle_a, idle_b = f4(0), f4(0)
-            for t in range(periods):
-                idle_a += max(room[a, t] + workload[i, t], f4(0))
-                idle_b += max(room[b, t] - workload[i, t], f4(0))
-            if gain + (idle[a] - idle_a) + (idle[b] - idle_b) <= needed:
-                window = min(count, 40 + i)
-                first = min(max(i - window // 2, 0), count - window)
-                j = first + np.int64(state >> np.uint64(16) & np.uint64(0xFFFFFF)) % window
-                last = min(j + 60, count - 1)
-                while j < last and (assignment[j] != b or regret[j, a] > reach[j]):
-                    j += 1
-                if assignment[j] != b or regret[j, a] > reach[j]:
-                    continue
-                gain += score[j, a] - score[j, b]
-                idle_a, idle_b = f4(0), f4(0)
-                for t in range(periods):
-                    shifted = workload[i, t] - workload[j, t]
-                    idle_a += max(room[a, t] + shifted, f4(0))
-                    idle_b += max(room[b, t] - shifted, f4(0))
-                if gain + (idle[a] - idle_a) + (idle[b] - idle_b) <= needed:
-                    continue
-            back = f4(j != i)
-            for t in range(periods):
-                shifted = workload[i, t] - back * workload[j, t]
-                room[a, t] += shifted
-                room[b, t] -= shifted
-            assignment[j] = a
-            assignment[i], idle[a], idle[b] = b, idle_a, idle_b
-            moves += 1
-        if hot == 0 and moves == before:
-            break
-    return moves
+def neighbourhood(
+    guide: Relaxation, sites: Mask, plan: Deployment, reach: float
+) -> tuple[Neighbourhood, float]:
+    """The plan's own pairs, and those of ``sites`` within ``reach`` scales of an advantage."""
+    tables, prices = guide.tables, guide.average
+    cells = np.arange(len(plan.assignment))
+    scale = guide.stiffness / DUAL.stiffness
+    columns = np.flatnonzero(sites)
+    _, count, counting = guide.pricer.worth(prices, columns, reach * scale)
+    near, listing = guide.pricer.pairs(prices, columns, reach * scale, count)
+
+    rank = np.empty_like(cells)
+    rank[tables.by_size] = cells
+    keys = near.sites() * len(cells) + rank[near.cell]
+    own = np.sort(plan.assignment * len(cells) + rank)
+    place = np.searchsorted(keys, own)
+    missing = np.append(keys, -1)[place] != own
+    site, position = np.divmod(np.insert(keys, place[missing], own[missing]), len(cells))
+    cell = tables.by_size[position]
+    cost = tables.pair_cost(cell, site)
+    extra = tables.by_size[own[missing] % len(cells)], own[missing] // len(cells)
+    charge = (tables.workload32[extra[0]] * prices.load[extra[1]]).sum(axis=1)
+    offer = prices.cell[near.cell] - near.share
+    offer = np.insert(offer, place[missing], tables.pair_cost(*extra) + charge)
+    hood = Neighbourhood(
+        site_start=np.searchsorted(site, np.arange(len(sites) + 1)),
+        cell=cell.astype(np.uint32),
+        site=site.astype(np.uint32),
+        cost=cost,
+        offer=offer if tables.periods else cost,
+        cell_start=np.concatenate([[0], np.bincount(cell).cumsum()]),
+        by_cell=np.argsort(cell.astype(np.min_scalar_type(len(cells))), kind="stable").astype(
+            np.uint32
+        ),
+        scale=scale,
+        workload=tables.workload32,
+        size=tables.size,
+        opening=tables.opening,
+        rent=(prices.load * tables.capacity).sum(axis=1) - tables.opening,
+        movable=np.flatnonzero(sites & ~guide.required),
+    )
+    return hood, counting + listing + work.pairs(25 * len(cell)) + work.calls(40)
+
+
+class Annealer:
+    """A deployment that moves within a neighbourhood."""
+
+    def __init__(
+        self, guide: Relaxation, hood: Neighbourhood, plan: Deployment, rng: np.random.Generator
+    ) -> None:
+        self._guide, self._hood = guide, hood
+        tables = guide.tables
+        is_open = np.zeros(len(hood.opening), bool)
+        is_open[plan.sites] = True
+        pairs = np.flatnonzero(plan.assignment[hood.cell] == hood.site)
+        held = np.empty(len(pairs), np.uint32)
+        held[hood.cell[pairs]] = pairs
+        room = (
+            tables.capacity - site_loads(tables.workload, plan.assignment, len(is_open))
+        ).astype(np.float32)
+        self._state = State(
+            held=held,
+            at=plan.assignment.astype(np.uint32),
+            is_open=is_open,
+            closable=np.flatnonzero(is_open & ~guide.required),
+            room=room,
+            overflow=np.maximum(-room, 0).sum(axis=1),
+            missed=np.zeros(len(is_open)),
+            undo=np.empty(2 * len(held), np.uint32),
+            random=rng.integers(2**62, size=1),
+        )
+        self._sites_move = 0 < len(self._state.closable) < len(hood.movable)
+        self._reach = TUNING.reach * coarseness(guide)
+        self._try_work = 1e3
+
+    @property
+    def plan(self) -> Deployment:
+        return Deployment(np.flatnonzero(self._state.is_open), self._state.at.astype(np.int64))
+
+    def cool(self, heat: float, sweeps: float) -> Steps:
+        """Cool from ``heat``, and then take every move that gains."""
+        guide = self._guide
+        count = int(min(TUNING.temperatures, sweeps))
+        soft = min(guide.tables.price, TUNING.penalty * guide.price_level)
+        for stage in range(count):
+            price = min(guide.tables.price, soft * TUNING.penalty_rise ** (stage / count))
+            yield from self._sweep(
+                heat * TUNING.cooling ** (stage / count), price, self._reach, round(sweeps / count)
+            )
+        price = min(guide.tables.price, soft * TUNING.penalty_rise)
+        reach = self._reach
+        for _ in range(12):
+            moved = yield from self._sweep(0.0, price, reach, 2)
+            if price < guide.tables.price and self._state.overflow.any():
+                price = min(guide.tables.price, 10 * price)
+                reach *= 2
+            elif not moved:
+                break
+        return self.plan
+
+    def _sweep(
+        self, heat: float, price: float, reach: float, sweeps: int
+    ) -> Generator[float, None, int]:
+        hood, state, periods = self._hood, self._state, self._guide.tables.periods
+        listed = len(hood.cell) * state.is_open.sum() / max(len(hood.movable), state.is_open.sum())
+        batch = max(1, int(2e4 / listed))
+        moved = 0
+        for first in range(0, sweeps, batch):
+            count = min(batch, sweeps - first)
+            effort = work.pairs(listed * count)
+            if periods or not heat:
+                moves, passes = move_cells(hood, state, heat, price, reach, count)
+                moved += moves
+                effort += work.scenario_loops(passes, max(periods, 1)) + 15 * passes
+                yield effort + work.calls(2)
+            if self._sites_move:
+                tries = count * len(hood.movable)
+                if periods:
+                    tries = int(min(tries, 1 + TUNING.site_share * effort / self._try_work))
+                swaps, visits, passes = move_sites(
+                    hood,
+                    state,
+                    heat * TUNING.site_heat,
+                    price,
+                    TUNING.slack if periods else 0.0,
+                    tries,
+                )
+                moved += swaps
+                effort = work.pairs(visits) + work.scenario_loops(passes, periods)
+                self._try_work = 0.8 * self._try_work + 0.2 * max(effort / tries, 10)
+                yield effort + work.calls(2)
+        return moved

@@ -1,105 +1,76 @@
-"""From a fractional assignment on k fixed sites to a whole one, and on to a good one."""
+"""From the relaxation to a deployment: first to k whole sites, and then to whole cells."""
+
+from collections.abc import Generator
 
 import numpy as np
 
-from sdu_opt.dual.iteration import Pairs, f4, iterate, openings_within
-from sdu_opt.dual.relaxation import CALL, Relaxation, copied
-from sdu_opt.dual.start import coarseness
-from sdu_opt.model.arrays import Indices
-from sdu_opt.model.budget import Budget
+from sdu_opt.dual import work
+from sdu_opt.dual.iteration import openings_within
+from sdu_opt.dual.relaxation import Relaxation, iterate
+from sdu_opt.model.arrays import Indices, Mask, Vector
+from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.objective import site_loads
-from sdu_opt.search.annealing import Landscape, anneal
+from sdu_opt.search.tuning import TUNING
 
 
-class Assigner:
-    """Finds assignments for the sites of a relaxation that has exactly k allowed."""
+def most_open(guide: Relaxation, level: Vector, count: int) -> Mask:
+    """The required sites, then those of highest ``level``, with the larger worth deciding ties."""
+    order = np.lexsort((-guide.worth, -level, ~guide.required, ~guide.allowed))
+    chosen = np.zeros(len(level), bool)
+    chosen[order[:count]] = True
+    return chosen
 
-    def __init__(self, relaxation: Relaxation) -> None:
-        self._relaxation, self.sites, self.work = relaxation, relaxation.columns, 0.0
-        problem = relaxation.problem
-        self._size = problem.workload32.sum(axis=1, dtype=float)
-        self._order = order = np.argsort(-self._size, kind="stable")
-        advantage = relaxation.advantage[order]
-        regret = advantage.max(axis=1, keepdims=True) - advantage
-        # The fewer cells a site has, the less the relaxation knows about where each belongs.
-        doubt = coarseness(problem)
-        warmth = relaxation.steps.stiffness[order] * f4(1.5 * doubt)
-        reach = warmth * f4(max(doubt**2 / 4, 1))
-        near = regret <= reach[:, None]
-        cell, site = np.nonzero(near & (near.sum(axis=1, keepdims=True) > 1))
-        self._landscape = Landscape(
-            problem.workload32[order],
-            problem.capacity32[self.sites],
-            problem.score[np.ix_(order, self.sites)].astype(f4),
-            regret,
-            reach,
-            warmth,
-            cell.copy(),
-            site.copy(),
-        )
 
-    def rounded(self, stages: int, budget: Budget, keep: Indices | None = None) -> Indices:
-        """Fix cells from the heaviest down. After each stage the lighter ones adjust, and so make
-        up for the rounding so far. Cells with a site of 0 or more in ``keep`` go there."""
-        relaxation, problem = self._relaxation, self._relaxation.problem
-        pairs, prices = copied(relaxation.pairs), copied(relaxation.prices)
-        steps, scratch = copied(relaxation.steps), copied(prices)
-        opened = relaxation.allowed
-        openings = openings_within(opened.astype(float), opened, opened, problem.k)
-        weight = np.cumsum(self._size[self._order] ** 1.2 + 1e-30)
-        stage_of = np.empty(len(weight), np.int64)
-        stage_of[self._order] = np.minimum(stages * weight / weight[-1], stages - 1)
-        assignment = self.sites[relaxation.advantage.argmax(axis=1)]
-        if keep is not None:
-            stage_of[keep >= 0] = -1
-        room = problem.capacity32.copy()
-        for stage in np.unique(stage_of):
-            cells, now = np.flatnonzero(stage_of == stage), stage_of[pairs.cell] == stage
-            by_share = np.flatnonzero(now)[np.argsort(pairs.share[now], kind="stable")]
-            assignment[pairs.cell[by_share]] = pairs.site[by_share]
-            if keep is not None and stage < 0:
-                assignment[cells] = keep[cells]
-            pairs = Pairs(*(column[~now] for column in pairs))
-            if len(pairs.cell) and not budget.stopped:
-                room -= site_loads(problem.workload[cells], assignment[cells], len(room))
-                count = 60 if stage < 0 else 15
-                iterate(
-                    problem.workload32, room, False, pairs, openings, prices, steps, count, scratch
-                )
-                self.work += count * len(pairs.cell) * (room.shape[1] + 24) + CALL
-        return assignment
+def dive(guide: Relaxation, noise: Vector) -> Generator[float, None, Mask]:
+    """Open the most open sites for good, a few at a time, and let the others adjust."""
+    k = guide.tables.problem.k
+    market, prices = guide.market(), guide.prices.copy()
+    market.ceiling[:] += 3 * guide.margin
+    pairs = guide.pairs._replace(share=guide.pairs.share.copy())
+    level, allowed, fixed = guide.level.copy(), guide.active, guide.required
+    while True:
+        settled = int((level > 0.9).sum())
+        count = min(settled + max(int((k - settled) * TUNING.stride), 1 + k // 100), k)
+        fixed = most_open(guide, level * (1 + noise) + 10 * fixed, count)
+        if count == k:
+            return fixed
+        level = np.clip(level, fixed, allowed)
+        openings = openings_within(level, fixed, allowed, k)
+        yield iterate(market, pairs, prices, openings, TUNING.dive_steps, guide.team)[1]
 
-    def kicked(self, assignment: Indices, rng: np.random.Generator) -> Indices:
-        """A start for ``rounded``: the heaviest cells kept, but one or two of them moved."""
-        weight, land = np.cumsum(self._size[self._order]), self._landscape
-        count = int(np.searchsorted(weight, rng.uniform(0, 0.8) * weight[-1])) + 1
-        keep = np.full(len(assignment), -1)
-        keep[self._order[:count]] = assignment[self._order[:count]]
-        if options := int(np.searchsorted(land.cell, count)):
-            pair = rng.integers(options)
-            cell, site = self._order[land.cell[pair]], self.sites[land.site[pair]]
-            if rng.random() < 0.5 and len(there := np.flatnonzero(keep == site)):
-                keep[rng.choice(there)] = keep[cell]
-            keep[cell] = site
-        return keep
 
-    def annealed(
-        self, assignment: Indices, heat: float, sweeps: int, seed: int, budget: Budget
-    ) -> Indices:
-        """Cool from ``heat`` to a tenth of it, then take every move or swap that gains."""
-        land = self._landscape
-        local = np.searchsorted(self.sites, assignment[self._order])
-        sweep = len(land.cell) * (3 * land.workload.shape[1] + 300)
-        parts = int(np.clip(sweeps * sweep // 5e8, 1, sweeps)) if sweeps else 0
-        for part in range(parts):
-            if not budget.stopped:
-                hot, cold = heat * 0.1 ** (part / parts), heat * 0.1 ** ((part + 1) / parts)
-                anneal(land, local, sweeps // parts, hot, cold, seed + part)
-        self.work += sweeps * sweep + CALL
-        for part in range(8):
-            self.work += 3 * sweep
-            if not anneal(land, local, 4, 0.0, 0.0, seed + part) or budget.stopped:
-                break
-        improved = np.empty_like(local)
-        improved[self._order] = self.sites[local]
-        return improved
+def best_offers(guide: Relaxation, sites: Indices) -> Indices:
+    """Each cell at the site whose cost and price for its load add up to least."""
+    tables = guide.tables
+    offers = tables.pair_cost(np.arange(len(tables.size))[:, None], sites)
+    if tables.periods:
+        offers += tables.workload32 @ guide.average.load[sites].T
+    return sites[offers.argmin(axis=1)]
+
+
+def round_cells(fixed: Relaxation, stages: int) -> Generator[float, None, Deployment]:
+    """Fix cells from the heaviest down, on a relaxation with k allowed sites. After each stage the
+    lighter ones adjust, and so make up for the rounding so far."""
+    tables, sites = fixed.tables, np.flatnonzero(fixed.allowed)
+    market, prices = fixed.market(), fixed.prices.copy()
+    market = market._replace(room=market.room.copy())
+    pairs = fixed.pairs._replace(share=fixed.pairs.share.copy())
+    openings = openings_within(
+        fixed.allowed.astype(float), fixed.allowed, fixed.allowed, len(sites)
+    )
+    weight = np.cumsum(tables.size[tables.by_size] ** 1.2 + 1e-30)
+    stage_of = np.empty(len(weight), np.int64)
+    stage_of[tables.by_size] = np.minimum(stages * weight / weight[-1], stages - 1)
+    assignment = best_offers(fixed, sites)
+    yield work.pairs(4 * len(assignment) * len(sites))
+    for stage in np.unique(stage_of):
+        now = stage_of[pairs.cell] == stage
+        by_share = np.flatnonzero(now)[np.argsort(pairs.share[now], kind="stable")]
+        assignment[pairs.cell[by_share]] = pairs.sites()[by_share]
+        pairs = pairs.kept(~now)
+        if len(pairs.cell):
+            cells = np.flatnonzero(stage_of == stage)
+            loads = site_loads(tables.workload[cells], assignment[cells], len(market.room))
+            market.room[:] -= np.minimum(loads, 2 * market.fit)
+            yield iterate(market, pairs, prices, openings, 15, fixed.team)[1] + work.calls(30)
+    return Deployment(sites, assignment)

@@ -1,0 +1,29 @@
+"""The model of work: a clock that repeats from run to run. Its unit is about a nanosecond."""
+
+SECOND = 1e9
+_SHARED = 3e5  # the least work that is worth handing to another thread
+
+
+def pairs(count: float) -> float:
+    """Visits to pairs that do not look at the scenarios."""
+    return 5.0 * count
+
+
+def scenario_loops(count: float, periods: int) -> float:
+    """Passes over one row of scenarios, in float32."""
+    return count * (12 + periods / 4) if periods else 0.0
+
+
+def steps(count: int, listed: int, cells: int, sites: int) -> float:
+    """Steps of the relaxation, without their passes over the scenarios."""
+    return count * pairs(listed + cells + 10 * sites)
+
+
+def calls(count: float) -> float:
+    """Calls from Python into NumPy or a compiled loop."""
+    return 5e3 * count
+
+
+def parts(effort: float, threads: int) -> int:
+    """Into how many tasks to cut this much work."""
+    return max(min(int(effort / _SHARED), threads), 1)
