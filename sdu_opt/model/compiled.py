@@ -4,33 +4,20 @@ A kernel is compiled, or loaded from numba's cache, when its module is imported.
 a method before it starts the clock, so compilation never uses up a time limit.
 """
 
-import logging
-from collections.abc import Callable
-from functools import cache
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, get_type_hints
 
 import numba
 import numpy as np
-from numba.core import event
+
+from sdu_opt.model.compiled_cache import cache_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
-
-
-@cache
-def _announce() -> None:
-    logging.getLogger("sdu_opt").warning(
-        "Compiling inner loops, which can take half a minute. Each is compiled only once."
-    )
-
-
-class _Announcer(event.Listener):
-    def on_start(self, _: object) -> None:
-        _announce()
-
-    def on_end(self, _: object) -> None:
-        pass
 
 
 def _numba_type(hint: Any) -> Any:
@@ -44,16 +31,37 @@ def _numba_type(hint: Any) -> Any:
     return numba.types.BaseTuple.from_types([_numba_type(member) for member in members], hint)
 
 
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """Run Python's signal handlers after the block. LLVM calls back into Python, and an exception
+    that is raised there, as by Ctrl-C, is lost and leaves the compiler half done."""
+    in_main = threading.current_thread() is threading.main_thread()
+    handlers = {number: signal.getsignal(number) for number in signal.valid_signals() if in_main}
+    held = {number: handler for number, handler in handlers.items() if callable(handler)}
+    arrived: list[int] = []
+    try:
+        for number in held:
+            signal.signal(number, lambda number, _: arrived.append(number))
+        yield
+    finally:
+        for number, handler in held.items():
+            signal.signal(number, handler)
+        for number in dict.fromkeys(arrived):
+            held[number](number, None)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     hints = get_type_hints(function, include_extras=True)
     del hints["return"]
-    signature = tuple(_numba_type(hint) for hint in hints.values())
+    if numba.config.DISABLE_JIT:
+        return function
     options |= {"nogil": True, "error_model": "numpy"}
-    with event.install_listener("numba:compile", _Announcer()):
-        try:
-            return numba.njit([signature], cache=True, **options)(function)
-        except (RuntimeError, OSError):  # neither the install folder nor the home is writable
-            return numba.njit([signature], **options)(function)
+    compiled = numba.njit(**options)(function)
+    compiled._cache = cache_for(function, options)
+    with _signals_held():
+        compiled.compile(tuple(_numba_type(hint) for hint in hints.values()))
+    compiled.disable_compile()
+    return compiled
 
 
 def kernel(function: Function) -> Function:
