@@ -14,6 +14,7 @@ from sdu_opt.model.budget import Budget, Progress, catching_interrupt
 from sdu_opt.model.deployment import Deployment, checked, site_positions
 from sdu_opt.model.instance import Instance, scenarios_of, site_masks
 from sdu_opt.model.objective import random_efficiencies
+from sdu_opt.model.problem import Problem
 from sdu_opt.model.result import TOLERANCE, Interval, Result, proven_range, scored, shortfall
 
 
@@ -40,7 +41,7 @@ def measure_gap(
                 instance, model, budget.share(share), seed=seed, progress=progress, **more
             )
 
-        lower, upper, lower_wins = branches(instance, gain)
+        lower, upper, lower_wins = branches(Problem(instance, model), gain)
         own, other = (lower, upper) if lower_wins else (upper, lower)
         sdu = scored(instance, own, method="sdu", model=model, seconds=budget.elapsed)
         assigned = best(0.3, sites=own.sites, start=own)
@@ -101,7 +102,7 @@ def measure_assign(
         ids = solve(instance, "sdu", gain=gain).sites
         order = site_positions(instance, ids)
         sandwich = Sandwich(instance)
-        for count, assignment in enumerate(assign_steps(instance, order, gain), 1):
+        for count, assignment in enumerate(assign_steps(Problem(instance, model), order, gain), 1):
             plan = Deployment(order[:count], assignment)
             value = scored(instance, plan, method="sdu", model=model).objective
             best = Interval(value, max(value, sandwich.pi_u(plan.sites)))

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from sdu_opt.heuristics.scores import Scores
 from sdu_opt.model.arrays import Given, Indices, Matrix, Vector
 from sdu_opt.model.compiled import kernel
 from sdu_opt.model.deployment import assigned_positions, site_positions
 from sdu_opt.model.errors import InputError, check_choice
 from sdu_opt.model.instance import Instance, scenarios_of
 from sdu_opt.model.objective import site_loads
+from sdu_opt.model.problem import Problem
 
 GAINS = ("corrected", "printed", "scenario")
 
@@ -22,6 +24,7 @@ def assign(
     """Open ``sites`` one after another, run ASSIGN for each, and return the site of each cell.
 
     Args:
+        instance: The cells and sites.
         sites: Ids or positions, in the order of opening. There need not be k of them.
         assignment: Where the cells are before. Without it, the first site takes every cell.
         gain: ``corrected`` is the true change in the mean-value objective. ``printed`` is the
@@ -32,24 +35,30 @@ def assign(
     if not len(order):
         raise InputError("give at least one site to open")
     before = None if assignment is None else assigned_positions(instance, assignment)
-    *_, after = assign_steps(instance, order, gain, before)
+    *_, after = assign_steps(Problem(instance, "saa"), order, gain, before)
     return {cell: instance.sites[s] for cell, s in zip(instance.cells, after, strict=True)}
 
 
 def assign_steps(
-    instance: Instance, sites: Indices, gain: str, before: Indices | None = None
+    problem: Problem, sites: Indices, gain: str, before: Indices | None = None
 ) -> Iterator[Indices]:
     """The assignment after each of ``sites`` has been opened."""
     check_choice("gain", gain, GAINS)
-    workload, capacity, _ = scenarios_of(instance, "saa" if gain == "scenario" else "mean")
-    computing, communication = instance.weights
+    scores = Scores(problem)
+    model = "saa" if gain == "scenario" else "mean"
+    workload, capacity, probability = scenarios_of(problem.instance, model)
+    weight = scores.computing / workload.shape[1]
+    if probability is not None:
+        workload, capacity = workload * probability, capacity * probability
+        weight = scores.computing
     assignment = np.full(len(workload), sites[0]) if before is None else before.copy()
     loads = site_loads(workload, assignment, len(capacity))
-    held = instance.cost[np.arange(len(assignment)), assignment]
+    held = scores.losses(assignment)
     for site in sites:
-        offered = instance.cost[:, site].copy()
-        closer = communication * (held - offered)
-        weight = computing / workload.shape[1]
+        offered = scores.losses(site)
+        closer = np.full(len(held), -np.inf)  # no cell goes out of reach, and any comes into it
+        np.subtract(held, offered, out=closer, where=offered < np.inf)
+        closer *= scores.communication
         _move_cells(workload, capacity, loads, assignment, site, closer, weight, gain == "printed")
         np.copyto(held, offered, where=assignment == site)
         yield assignment.copy()

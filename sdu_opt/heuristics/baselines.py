@@ -1,11 +1,12 @@
 """The paper's three baselines."""
 
-import heapq
-
 import numpy as np
 
-from sdu_opt.heuristics.greedy import lazy_greedy
-from sdu_opt.heuristics.sandwich import Sandwich
+from sdu_opt.heuristics.greedy import Ranking, greedy
+from sdu_opt.heuristics.hurry import Deadline, completed
+from sdu_opt.heuristics.limits import fitted, within_reach
+from sdu_opt.heuristics.sandwich import UpperGains
+from sdu_opt.heuristics.scores import Scores
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.instance import scenarios_of
 from sdu_opt.model.objective import random_deployment
@@ -13,26 +14,41 @@ from sdu_opt.model.problem import Outcome, Problem, Run
 
 
 def random(problem: Problem, run: Run) -> Outcome:
-    """RAND: uniformly random sites and assignment."""
-    rng, cells = np.random.default_rng(run.seed), len(problem.instance.cells)
-    plan = random_deployment(cells, problem.k, problem.required, problem.allowed, rng)
-    return Outcome(Deployment(*plan))
+    """RAND: uniformly random sites, and each cell to a uniformly random one within its reach."""
+    rng = np.random.default_rng(run.seed)
+    cells = np.arange(len(problem.distance))
+    sites, assignment = random_deployment(
+        len(cells), problem.k, problem.required, problem.allowed, rng
+    )
+    for cell in cells[problem.distance[cells, assignment] > 1]:
+        if len(near := sites[within_reach(problem, cell, sites)]):
+            assignment[cell] = rng.choice(near)
+    return Outcome(fitted(problem, Deployment(sites, assignment)))
 
 
 def facility(problem: Problem, run: Run) -> Outcome:
     """FACILITY: greedy facility location, and every cell to its nearest open site."""
-    sites = Sandwich(problem.instance.replace(lambda_=0)).upper_sites()
-    ordered = np.sort(sites)
-    return Outcome(Deployment(sites, ordered[problem.instance.cost[:, ordered].argmin(axis=1)]))
+    scores, deadline = cost_scores(problem), Deadline(run.budget)
+    sites = greedy(problem, UpperGains(scores), deadline)
+    return Outcome(completed(scores, sites), stopped=deadline.status)
 
 
 def knapsack(problem: Problem, run: Run) -> Outcome:
     """KNAPSACK: the largest mean capacities; cells by falling mean, each to the most room."""
     workload, capacity = (means[:, 0] for means in scenarios_of(problem.instance, "mean")[:2])
-    sites = lazy_greedy(capacity.item, lambda _: None, problem.k, problem.required, problem.allowed)
-    fullness = sorted((-capacity[s], s) for s in sites)
+    picks = greedy(problem, Ranking(capacity))
+    sites = np.sort(picks)
+    room = capacity[sites]
     assignment = np.empty(len(workload), np.int64)
     for cell in np.argsort(-workload, kind="stable"):
-        excess, assignment[cell] = fullness[0]
-        heapq.heapreplace(fullness, (excess + workload[cell], assignment[cell]))
-    return Outcome(Deployment(sites, assignment))
+        slot = room.argmax()
+        if problem.distance[cell, sites[slot]] > 1:
+            slot = np.where(within_reach(problem, cell, sites), room, -np.inf).argmax()
+        room[slot] -= workload[cell]
+        assignment[cell] = sites[slot]
+    return Outcome(fitted(problem, Deployment(picks, assignment)))
+
+
+def cost_scores(problem: Problem) -> Scores:
+    """The scores at lambda = 0, for the methods that go by cost alone."""
+    return Scores(problem, (0.0, 1 / problem.instance.scale.communication))
