@@ -17,9 +17,9 @@ from .heuristics.assign import assign as assign
 from .heuristics.sandwich import Sandwich as Sandwich
 from .inputs.benchmarks.orlib import read_orlib as read_orlib
 from .inputs.building import build as build
-from .inputs.files import read as read
 from .inputs.files import read_result as read_result
 from .inputs.files import write as write
+from .inputs.overrides import read as read
 from .inputs.synthetic import generate as generate
 from .methods import solve as solve
 from .model.errors import InfeasibleError as InfeasibleError

@@ -2,9 +2,10 @@
 
 import functools
 import inspect
-from collections.abc import Callable
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Annotated, Any, overload
 
 import typer
 
@@ -14,15 +15,26 @@ if TYPE_CHECKING:
     from sdu_opt.model.instance import Instance
 
 
-def _option(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Parameter:
-    """An option that is None when it is not given, so that a given one is never ignored."""
-    option = typer.Option(_flag(name), metavar=metavar, help=text, show_default=False)
-    return inspect.Parameter(
-        name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=None,
-        annotation=Annotated[kind | None, option],
-    )
+def _group(title: str, *options: tuple[str, Any, str | None, str]) -> list[inspect.Parameter]:
+    """Options that are None when they are not given, so that a given one is never ignored."""
+    return [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[
+                kind | None,
+                typer.Option(
+                    _flag(name),
+                    metavar=metavar,
+                    help=text,
+                    show_default=False,
+                    rich_help_panel=title,
+                ),
+            ],
+        )
+        for name, kind, metavar, text in options
+    ]
 
 
 def _flag(name: str) -> str:
@@ -37,53 +49,80 @@ _FILES = inspect.Parameter(
         list[str] | None,
         typer.Argument(
             metavar="INPUT",
-            help="Instance files (.json, .npz, OR-Library .txt). For tables, use --cells instead.",
+            help="Instance or benchmark files (.json, .npz, .tsp, .txt). For tables, use --cells.",
             show_default=False,
         ),
     ],
 )
-_FOR_ANY_INPUT = (
-    _option("k", int, "K", "How many sites to open."),
-    _option("lambda_", float, "0..1", "Weight of computing against communication.  [default: 0.5]"),
-    _option("scenarios", int, "T", "Use a seeded sample of T periods.  [default: all]"),
-    _option("require", list[str], "IDS", "Sites that must be open, separated by commas."),
-    _option("forbid", list[str], "IDS", "Sites that must stay closed, separated by commas."),
-    _option("seed", int, "N", "Seed of everything random.  [default: 0]"),
+_PROBLEM = _group(
+    "The problem",
+    ("k", int, "K", "How many sites to open."),
+    ("require", list[str], "IDS", "Sites that must be open, separated by commas."),
+    ("forbid", list[str], "IDS", "Sites that must stay closed, separated by commas."),
+    ("scenarios", int, "T", "Use a seeded sample of T periods.  [default: all]"),
+    ("seed", int, "N", "Seed of everything random.  [default: 0]"),
 )
-_FOR_TABLES = (
-    _option("cells", str, "FILE", "Cells and their positions: a table, or GeoJSON."),
-    _option("workload", str, "FILE", "Workload of each cell over time: a long or wide table."),
-    _option("sites", str, "FILE", "Candidate sites.  [default: one at each cell]"),
-    _option("grid", int, "SIDE", "Put candidate sites on a SIDE x SIDE grid instead."),
-    _option("capacity", str, "FILE", "Capacity of each site.  [default: generated]"),
-    _option("kappa", float, "X", "Generated capacity: 1 to X fair shares.  [default: 1.3]"),
-    _option("gamma", float, "X", "Generated capacity: relative noise.  [default: 0.1]"),
-    _option("cost", str, "FILE", "Cost of each cell at each site.  [default: distance]"),
-    _option("network", str, "FILE", "Backhaul network (GraphML, GML, edge list) that sets cost."),
-    _option("edge_cost", str, "NAME", "A link's cost: an edge attribute, length, or hops."),
-    _option("keep_idle", bool, None, "Keep cells that the workload does not mention."),
-    _option("value", str, "COLUMN", "The column that holds the workload."),
-    _option("columns", list[str], "ROLE=NAME", "Name another column, as in time=Stunde."),
-    _option("repeats", str, "RULE", "Repeated workload rows: sum, mean or last.  [default: sum]"),
-    _option("encoding", str, "NAME", "Code page of files that are not Unicode, such as gbk."),
-    _option("decimal", str, "MARK", "The decimal mark, . or , where a file leaves it open."),
-    _option("date_order", str, "ORDER", "dmy, mdy or ymd, where a file leaves it open."),
-    _option("timezone", str, "ZONE", "The zone of local times, such as Europe/Rome."),
+_TERMS = _group(
+    "Prices and limits",
+    ("lambda_", float, "0..1", "Weight of computing against communication.  [default: 0.5]"),
+    ("overflow_cost", float, "PRICE", "The price of a unit of overflow, in place of --lambda."),
+    ("no_overflow", bool, None, "Make capacity a hard limit, in every scenario."),
+    ("max_cost", float, "X", "No cell may use a site that costs it more than X."),
+    ("weights", str, "workload|COLUMN", "Weight each cell's cost by its workload, or a column."),
+    ("opening_cost", str, "PRICE|COLUMN", "The price of opening a site, or a column of prices."),
+    ("current", str, "PLAN", "Re-plan from this result.json or assignment.csv."),
+    ("move_cost", float, "PRICE", "The price of moving a cell from its current site."),
+    ("probability", str, "COLUMN", "The workload's column of scenario probabilities."),
+)
+_TABLES = _group(
+    "Input tables",
+    ("cells", str, "FILE", "Cells and their positions: a table, or a map."),
+    ("workload", str, "FILE", "Workload of each cell over time: a long or wide table."),
+    ("sites", str, "FILE", "Candidate sites.  [default: one at each cell]"),
+    ("grid", int, "SIDE", "Put candidate sites on a SIDE x SIDE grid instead."),
+    ("square_grid", bool, None, "Make the grid's regions square, as the paper's are."),
+    ("capacity", str, "FILE", "Capacity of each site.  [default: generated]"),
+    ("kappa", float, "X", "Generated capacity: 1 to X fair shares.  [default: 1.3]"),
+    ("gamma", float, "X", "Generated capacity: relative noise.  [default: 0.1]"),
+    ("cost", str, "FILE", "Cost of each cell at each site.  [default: distance]"),
+    ("network", str, "FILE", "Backhaul network (GraphML, GML, edge list) that sets cost."),
+    ("edge_cost", str, "NAME", "A link's cost: an edge attribute, length, or hops."),
+    ("missing_cost", str, "unreachable", "Pairs without a cost or a path may not be used."),
+    ("keep_idle", bool, None, "Keep cells that the workload does not mention."),
+)
+_READING = _group(
+    "Reading tables",
+    ("value", str, "COLUMN", "The column that holds the workload."),
+    ("columns", list[str], "ROLE=NAME", "Name another column, as in time=Stunde."),
+    ("repeats", str, "RULE", "Repeated workload rows: sum, mean or last.  [default: sum]"),
+    ("encoding", str, "NAME", "Code page of files that are not Unicode, such as gbk."),
+    ("decimal", str, "MARK", "The decimal mark, . or , where a file leaves it open."),
+    ("date_order", str, "ORDER", "dmy, mdy or ymd, where a file leaves it open."),
+    ("timezone", str, "ZONE", "The zone of local times, such as Europe/Rome."),
 )
 
+Command = Callable[..., None]
 
-def takes_instances(command: Callable[..., None]) -> Callable[..., None]:
+
+@overload
+def takes_instances(command: Command) -> Command: ...
+@overload
+def takes_instances(*, needs_k: bool) -> Callable[[Command], Command]: ...
+def takes_instances(command: Command | None = None, *, needs_k: bool = True) -> Any:
     """Replace a command's ``instances`` parameter with INPUT and the table flags.
 
-    All input is read before the command runs. A ``seed`` parameter receives ``--seed``.
+    All input is read before the command runs. A ``seed`` parameter receives ``--seed``. A command
+    that chooses k itself has no ``needs_k``, and gets the least k that the site rules allow.
     """
+    if command is None:
+        return functools.partial(takes_instances, needs_k=needs_k)
     parameters = inspect.signature(command).parameters
     own = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for name, parameter in parameters.items()
         if name not in ("instances", "seed")
     ]
-    shared = (*_FOR_ANY_INPUT, *_FOR_TABLES)
+    shared = (*_PROBLEM, *_TERMS, *_TABLES, *_READING)
 
     @functools.wraps(command)
     def with_input(files: list[str] | None, **arguments: Any) -> None:
@@ -91,7 +130,7 @@ def takes_instances(command: Callable[..., None]) -> Callable[..., None]:
         given = {name: value for name, value in options.items() if value is not None}
         if "seed" in parameters:
             arguments["seed"] = given.get("seed", 0)
-        command(instances=_load(files or [], given), **arguments)
+        command(instances=_load(files or [], _keywords(given), needs_k), **arguments)
 
     signature = inspect.Signature([_FILES, *own, *shared])
     with_input.__signature__ = signature  # type: ignore[attr-defined]
@@ -99,35 +138,14 @@ def takes_instances(command: Callable[..., None]) -> Callable[..., None]:
     return with_input
 
 
-def _load(files: list[str], given: dict[str, Any]) -> "list[Instance]":
-    table_flags = [_flag(option.name) for option in _FOR_TABLES if option.name in given]
-    if files and table_flags:
-        raise InputError(
-            f"{table_flags[0]} is for tables, and cannot be used with the instance file {files[0]}"
-        )
-    if files:
-        return [instance for file in files for instance in _read(file, given)]
-    if not table_flags:
-        raise InputError("give an instance file, or tables: --cells FILE --workload FILE -k K")
-    from sdu_opt.inputs.building import build
-
+def _keywords(given: dict[str, Any]) -> dict[str, Any]:
+    """The flags' texts as the values that Python callers give."""
+    keywords = dict(given)
     if "columns" in given:
-        given["columns"] = _roles(given["columns"])
-    return [build(**given)]
-
-
-def _read(file: str, changes: dict[str, Any]) -> "list[Instance]":
-    from sdu_opt.inputs import files
-    from sdu_opt.inputs.overrides import overridden
-
-    suffix = Path(file).suffix.lower()
-    if suffix in (".csv", ".tsv", ".xlsx", ".parquet", ".gz", ".geojson", ".graphml", ".gml"):
-        raise InputError(
-            f"{file}: is not an instance file; give it as --cells, --workload or --network"
-        )
-    instances = files.read_all(file, changes.get("k"))
-    with located(file):
-        return [overridden(instance, **changes) for instance in instances]
+        keywords["columns"] = _roles(given["columns"])
+    with suppress(KeyError, ValueError):  # a text that is no number names a column
+        keywords["opening_cost"] = float(given["opening_cost"])
+    return keywords
 
 
 def _roles(pairs: list[str]) -> dict[str, str]:
@@ -135,3 +153,62 @@ def _roles(pairs: list[str]) -> dict[str, str]:
         if "=" not in pair:
             raise InputError(f"--columns takes ROLE=NAME, such as time=Stunde, not {pair!r}")
     return dict(pair.split("=", 1) for pair in pairs)
+
+
+def _load(files: list[str], given: dict[str, Any], needs_k: bool) -> "list[Instance]":
+    table_flags = [_flag(option.name) for option in (*_TABLES, *_READING) if option.name in given]
+    if files and table_flags:
+        raise InputError(
+            f"{table_flags[0]} is for tables, and cannot be used with the instance file {files[0]}"
+        )
+    if not files and not table_flags:
+        raise InputError("give an instance file, or tables: --cells FILE --workload FILE -k K")
+    chooses_k = not needs_k and "k" not in given
+    if files:
+        return [instance for file in files for instance in _read(file, given, chooses_k)]
+    from sdu_opt.inputs.building import build
+
+    if not chooses_k:
+        return [build(**given)]
+    rules = {name: given.pop(name) for name in ("require", "forbid") if name in given}
+    with _without_generated_note():
+        instance = build(k=1, **given)
+    return [_overridden(instance, rules, chooses_k)]
+
+
+def _read(file: str, changes: dict[str, Any], chooses_k: bool) -> "list[Instance]":
+    from sdu_opt.inputs import files
+    from sdu_opt.inputs.outliers import notice_outlying_cost
+
+    stored = files.read_all(file, changes.get("k"), default_k=1 if chooses_k else None)
+    others = {name: value for name, value in changes.items() if name != "k"}
+    with located(file):
+        instances = [_overridden(instance, others, chooses_k) for instance in stored]
+    for instance in instances:
+        notice_outlying_cost(instance)
+    return instances
+
+
+def _overridden(instance: "Instance", changes: dict[str, Any], chooses_k: bool) -> "Instance":
+    from sdu_opt.inputs.overrides import listed_sites, overridden
+
+    if chooses_k and changes.keys() & {"require", "forbid"}:
+        required = listed_sites(changes.get("require", instance.required), instance.sites)
+        changes = changes | {"k": max(len(set(required)), 1)}
+    return overridden(instance, **changes)
+
+
+@contextmanager
+def _without_generated_note() -> Iterator[None]:
+    """That note quotes a k that the user never gave, and the command refuses such capacities."""
+    from sdu_opt.inputs.synthetic import GENERATED
+
+    def is_other(record: logging.LogRecord) -> bool:
+        return not record.getMessage().startswith(GENERATED)
+
+    log = logging.getLogger("sdu_opt")
+    log.addFilter(is_other)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_other)

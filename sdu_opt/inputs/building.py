@@ -6,19 +6,25 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from sdu_opt.inputs import joining, sources
+from sdu_opt.inputs import joining, term_columns
 from sdu_opt.inputs.geography import normalised
+from sdu_opt.inputs.outliers import notice_outlying_cost
 from sdu_opt.inputs.overrides import SiteIds, overridden
-from sdu_opt.inputs.places import unplaced
-from sdu_opt.inputs.sources import Source
-from sdu_opt.inputs.synthetic import check_size, random_capacity
-from sdu_opt.inputs.tables.costs import read_costs
+from sdu_opt.inputs.pairs import costs_between
+from sdu_opt.inputs.sources import Parts, Source, Sources, read_parts
+from sdu_opt.inputs.synthetic import GENERATED, check_size, random_capacity
+from sdu_opt.inputs.tables.costs import Costs
 from sdu_opt.inputs.tables.options import Options, counted, log
-from sdu_opt.inputs.tables.reader import is_path, name_of, read_table
+from sdu_opt.inputs.tables.reader import is_path
 from sdu_opt.inputs.tables.series import Series
+from sdu_opt.model import terms
+from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError, check_count, located
 from sdu_opt.model.instance import Instance
+
+_K = "k (the number of sites to open)"
 
 
 def build(
@@ -28,13 +34,23 @@ def build(
     k: int | None = None,
     sites: Source = None,
     grid: int | None = None,
+    square_grid: bool = False,
     capacity: Source = None,
     kappa: float | None = None,
     gamma: float | None = None,
     cost: Source = None,
     network: Source = None,
     edge_cost: str | None = None,
-    lambda_: float = 0.5,
+    missing_cost: str | None = None,
+    lambda_: float | None = None,
+    overflow_cost: float | None = None,
+    weights: str | ArrayLike | None = None,
+    max_cost: float | None = None,
+    no_overflow: bool = False,
+    opening_cost: str | ArrayLike | None = None,
+    current: Any = None,
+    move_cost: float | None = None,
+    probability: str | ArrayLike | None = None,
     scenarios: int | None = None,
     seed: int = 0,
     require: SiteIds | None = None,
@@ -55,130 +71,130 @@ def build(
     assumed is logged to the ``sdu_opt`` logger as warnings, and a summary as information.
 
     Args:
-        cells: Ids and positions, as a table or GeoJSON. By default from ``network`` or ``cost``.
+        cells: Ids and positions, as a table or a map. By default from ``network`` or ``cost``.
         workload: A long or wide table. By default a column of ``cells``, or else 1 for each cell.
         k: How many sites to open.
         sites, grid: Candidate sites, or the side of a grid of them. By default one at each cell.
-        capacity: A long or wide table. By default a column of ``sites``, or else generated with
-            ``kappa`` (1.3) and ``gamma`` (0.1).
-        cost, network: A cost table, or a backhaul network whose links cost ``edge_cost``
-            (an attribute, ``"length"`` or ``"hops"``). By default cost is distance.
-        scenarios: Keep a seeded sample of this many periods.
+        square_grid: Make the grid's regions square, as the paper's are.
+        capacity: A long or wide table. By default a column of ``sites``, or else generated.
+        kappa, gamma: The spread (1.3) and the noise (0.1) of generated capacities.
+        cost, network: A cost table, or a backhaul network. By default cost is distance.
+        edge_cost: What a link of the network costs: an attribute, ``"length"`` or ``"hops"``.
+        missing_cost: ``"unreachable"`` if a blank, omitted or disconnected pair may not be used.
+            By default it is an error.
+        lambda_, overflow_cost: The weight of computing (0.5), or the price of a unit of overflow.
+        weights: ``"workload"``, or a column of ``cells``: the factor on each cell's cost.
+        max_cost: No cell may use a pair that costs more.
+        no_overflow: Make capacity a hard limit.
+        opening_cost: The price of opening any site, or a column of ``sites`` with a price for each.
+        current: The plan in use: a result, a pair ``(sites, assignment)``, a table of cells and
+            sites, or a file that holds one.
+        move_cost: The price of taking a cell from its site in ``current``.
+        probability: The column of ``workload`` with each scenario's probability.
+        scenarios: Keep a sample of this many periods.
+        seed: Seeds that sample, and generated capacities.
         require, forbid: Ids of sites that must be open, and that must not.
         keep_idle: Keep cells that the workload does not mention.
         value, columns: The workload's column, and other columns by role: ``{"time": "Woche"}``.
         repeats: What repeated rows of workload mean: ``"sum"``, ``"mean"`` or ``"last"``.
         encoding, decimal, date_order, timezone: For files that leave these open.
+        name: What results call the instance. By default, a file's name.
     """
-    _check_together(locals())
-    options = Options(columns or {}, value, repeats, encoding, decimal, date_order, timezone)
-    count = check_count("k (the number of sites to open)", k)
-    rng = np.random.default_rng([check_count("the seed", seed, 0), 1])
+    given = Sources(
+        cells=cells,
+        workload=workload,
+        sites=sites,
+        grid=grid,
+        square_grid=square_grid,
+        capacity=capacity,
+        kappa=kappa,
+        gamma=gamma,
+        cost=cost,
+        network=network,
+        edge_cost=edge_cost,
+        missing_cost=missing_cost,
+        keep_idle=keep_idle,
+    )
+    if k is None:
+        raise InputError("say how many sites to open with -k")
+    check_count(_K, k)
+    check_count("the seed", seed, 0)
+    terms.check_together(lambda_, overflow_cost, no_overflow, current, move_cost)
+    max_cost = terms.price("max_cost", max_cost)
+    wanted = {"weights": weights, "opening_cost": opening_cost, "probability": probability}
+    options = Options(
+        columns=columns or {},
+        value=value,
+        terms=term_columns.named(wanted),
+        repeats=repeats,
+        encoding=encoding,
+        decimal=decimal,
+        date_order=date_order,
+        timezone=timezone,
+    )
 
-    backhaul = None if network is None else sources.network_from(network, options)
-    demand = None if cells is None else sources.places_from(cells, "cell", options)
-    supply = None if sites is None else sources.places_from(sites, "site", options)
-    prices, cost_name = None, name_of(cost, "cost")
-    if cost is not None:
-        with located(cost_name):
-            known = [places.ids if places else [] for places in (demand, supply)]
-            prices = read_costs(read_table(cost, "cost", options), *known)
-        demand = demand or unplaced(cost_name, prices.cells)
-        supply = supply or unplaced(cost_name, prices.sites)
-    if demand is None:
-        assert backhaul is not None
-        demand = backhaul.nodes
-        supply = supply or (None if grid is not None else backhaul.nodes)
+    parts = read_parts(given, options)
+    check_count(_K, k, 1, len(parts.sites.ids))
+    check_size(*parts.shape)
+    demand = joining.workload_matrix(parts.workload, parts.cells, parts.periods)
+    supply, notes = _capacity(parts, given, demand, k, seed)
+    costs = costs_between(parts, given)
+    from_columns = term_columns.values(parts, wanted, options)
+    options.check_all_used()
 
-    load, load_name = sources.series_from(workload, "workload", demand, options)
-    if load is None:
-        log.warning("no workload is given, so every cell has a workload of 1")
-        load, load_name = Series(demand.ids, None, np.ones((len(demand.ids), 1)), ""), "1 each"
-    everywhere = demand
-    with located(load_name):
-        demand = joining.busy_cells(demand, load, keep_idle)
-    supply = sources.candidates(supply, grid, demand, everywhere)
-    check_count("k (the number of sites to open)", count, 1, len(supply.ids))
-    room, room_name = None, ""
-    if kappa is None and gamma is None:
-        room, room_name = sources.series_from(capacity, "capacity", supply, options)
-
-    periods = joining.shared_periods(load, room)
-    check_size(len(demand.ids), len(supply.ids), len(periods.keys) if periods else 1)
-    work = joining.workload_matrix(load, demand, periods)
-    if room is None:
-        kappa, gamma = 1.3 if kappa is None else kappa, 0.1 if gamma is None else gamma
-        limits = random_capacity(work, len(supply.ids), count, kappa, gamma, rng)
-        notes = [
-            f"Capacities are generated, not given (kappa {kappa:g}, gamma {gamma:g}, seed {seed}): "
-            f"they are sized to this workload and to k = {count}. --capacity reads real ones."
-        ]
-    else:
-        notes = _unit_clash(load.unit, room.unit)
-        with located(room_name):
-            limits = joining.capacity_matrix(room, supply, periods)
-    costs, unit, measure = sources.costs_between(demand, supply, prices, backhaul, edge_cost)
-    if unused := sorted(options.columns.keys() - options.used_roles):
-        raise InputError(
-            f"--columns {unused[0]}={options.columns[unused[0]]}: "
-            f"no table that needs a {unused[0]} has a column of that name"
-        )
-
-    costs, longest = normalised(costs)
-    for array in (work, limits, costs):
+    cost_matrix, cost_scale = normalised(costs.values, max_cost)
+    for array in (demand, supply, cost_matrix):
         array.flags.writeable = False  # the instance can then keep it without a copy
-    placed = [places for places in (demand, supply) if places.located.all()]
-    placed = [places for places in placed if places.geographic == placed[0].geographic]
     whole = Instance(
-        work,
-        limits,
-        costs,
-        count,
+        demand,
+        supply,
+        cost_matrix,
+        k,
         lambda_,
         name=name or _title(workload, cells, network, cost),
-        cells=demand.ids,
-        sites=supply.ids,
-        periods=periods.labels if periods else None,
-        cell_positions=demand.positions if demand in placed else None,
-        site_positions=supply.positions if supply in placed else None,
-        geographic=any(places.geographic for places in placed),
-        cost_scale=longest,
-        cost_unit=unit,
-        workload_unit=load.unit,
+        cost_scale=cost_scale,
+        cost_unit=costs.unit,
         notes=notes,
+        overflow_cost=overflow_cost,
+        max_cost=max_cost,
+        no_overflow=no_overflow,
+        **_labels(parts),
+        **from_columns,
     )
-    instance = overridden(whole, scenarios=scenarios, require=require, forbid=forbid, seed=seed)
-    log.info(
-        "\n".join(
-            [
-                f"cells     {len(demand.ids):,} from {demand.origin}",
-                f"workload  {_described(load, load_name)}"
-                + (f"; {scenarios:,} sampled (seed {seed})" if scenarios else ""),
-                f"sites     {len(supply.ids):,} from {supply.origin}",
-                f"cost      {measure}, up to {longest:,.5g} {unit}".rstrip(),
-            ]
-            + ([f"capacity  {_described(room, room_name)}"] if room else [])
-        )
+    instance = overridden(
+        whole,
+        current=current,
+        move_cost=move_cost,
+        scenarios=scenarios,
+        require=require,
+        forbid=forbid,
+        seed=seed,
     )
+    sample = f"; {scenarios:,} sampled (seed {seed})" if scenarios else ""
+    log.info(_summary(parts, costs, cost_scale, sample))
     for note in notes:
         log.warning(note)
+    notice_outlying_cost(instance)
     return instance
 
 
-def _check_together(arguments: dict[str, Any]) -> None:
-    given = {name for name, value in arguments.items() if value is not None}
-    clashes = ("sites grid", "capacity kappa", "capacity gamma", "cost network", "cost grid")
-    for first, second in map(str.split, clashes):
-        if {first, second} <= given:
-            raise InputError(f"give --{first} or --{second}, not both")
-    if not given & {"cells", "network", "cost"}:
-        raise InputError("give --cells FILE, or a --network or --cost that names the cells")
-    if "edge_cost" in given and "network" not in given:
-        raise InputError("--edge-cost needs a --network")
-    if "k" not in given:
-        raise InputError("say how many sites to open with -k")
-    if not isinstance(arguments["keep_idle"], bool):
-        raise InputError(f"keep_idle must be true or false, not {arguments['keep_idle']!r}")
+def _capacity(
+    parts: Parts, given: Sources, demand: Matrix, k: int, seed: int
+) -> tuple[Matrix, list[str]]:
+    """Sites x periods, read or else generated, and what every report must say of them."""
+    if parts.capacity is not None:
+        with located(parts.capacity.origin):
+            supply = joining.capacity_matrix(parts.capacity, parts.sites, parts.periods)
+        return supply, _unit_clash(parts.workload.unit, parts.capacity.unit)
+    kappa = 1.3 if given.kappa is None else given.kappa
+    gamma = 0.1 if given.gamma is None else given.gamma
+    rng = np.random.default_rng([seed, 1])
+    supply = random_capacity(demand, len(parts.sites.ids), k, kappa, gamma, rng)
+    note = (
+        f"{GENERATED}, not given (kappa {kappa:g}, gamma {gamma:g}, seed {seed}): "
+        f"they are sized to this workload and to k = {k}. --capacity reads real ones."
+    )
+    return supply, [note]
 
 
 def _unit_clash(*units: str) -> list[str]:
@@ -188,13 +204,40 @@ def _unit_clash(*units: str) -> list[str]:
     return ["Workload is in {}, but capacity in {}. They are not converted.".format(*units)]
 
 
+def _labels(parts: Parts) -> dict[str, Any]:
+    """The instance's ids, and the positions that are complete and lie on one map."""
+    placed = [places for places in (parts.cells, parts.sites) if places.located.all()]
+    placed = [places for places in placed if places.geographic == placed[0].geographic]
+    return {
+        "cells": parts.cells.ids,
+        "sites": parts.sites.ids,
+        "periods": parts.periods.labels if parts.periods else None,
+        "cell_positions": parts.cells.positions if parts.cells in placed else None,
+        "site_positions": parts.sites.positions if parts.sites in placed else None,
+        "geographic": any(places.geographic for places in placed),
+        "workload_unit": parts.workload.unit,
+    }
+
+
 def _title(*given: Source) -> str:
     stem = next((Path(source).name.split(".")[0] for source in given if is_path(source)), "")
     return stem.encode(errors="replace").decode() or "instance"
 
 
-def _described(series: Series, origin: str) -> str:
-    text = f"{origin} ({series.layout})" if series.layout else origin
+def _summary(parts: Parts, costs: Costs, cost_scale: float, sample: str) -> str:
+    lines = [
+        f"cells     {len(parts.cells.ids):,} from {parts.cells.origin}",
+        f"workload  {_described(parts.workload)}{sample}",
+        f"sites     {len(parts.sites.ids):,} from {parts.sites.origin}",
+        f"cost      {costs.origin}, up to {cost_scale:,.5g} {costs.unit}".rstrip(),
+    ]
+    if parts.capacity is not None:
+        lines.append(f"capacity  {_described(parts.capacity)}")
+    return "\n".join(lines)
+
+
+def _described(series: Series) -> str:
+    text = f"{series.origin} ({series.layout})" if series.layout else series.origin
     if series.periods is None:
         return text
     labels = series.periods.labels

@@ -43,10 +43,10 @@ def read(path: PathLike, k: int | None = None) -> Instance:
     return first
 
 
-def read_all(path: PathLike, k: int | None = None) -> list[Instance]:
-    """Like ``read``, for a file that may hold several problems."""
+def read_all(path: PathLike, k: int | None = None, default_k: int | None = None) -> list[Instance]:
+    """Like ``read``, for a file that may hold several. ``default_k`` is for one without a k."""
     with located(path):
-        instances = _instances(Path(path), k)
+        instances = _instances(Path(path), default_k if k is None else k)
         return [one if k in (None, one.k) else one.replace(k=k) for one in instances]
 
 

@@ -31,9 +31,14 @@ def along_ground(straight: Matrix, geographic: bool) -> Matrix:
     return straight
 
 
-def normalised(costs: Matrix) -> tuple[Matrix, float]:
-    """Divide ``costs`` in place by the largest, and return them with what 1 now stands for."""
-    largest = float(costs.max()) or 1.0
+def normalised(costs: Matrix, limit: float | None = None) -> tuple[Matrix, float]:
+    """Divide ``costs`` in place by the largest that may be used, and return them with what 1 now
+    stands for. Those that are infinite or above ``limit`` stay above 1."""
+    largest = float(costs.max())
+    highest = np.finfo(float).max if limit is None else limit
+    if largest > highest:
+        largest = float(costs.max(where=costs <= highest, initial=0))
+    largest = largest or 1.0
     costs /= largest
     return costs, largest
 
@@ -47,11 +52,17 @@ def unwrapped(lon_lat: Matrix) -> Matrix:
     return np.column_stack([lon_lat[:, 0] - 360 * turns, lon_lat[:, 1]])
 
 
-def grid_sites(positions: Matrix, side: int, geographic: bool) -> Matrix:
-    """The centres of the occupied regions of a side x side grid over the positions."""
+def grid_sites(positions: Matrix, side: int, geographic: bool, square: bool = False) -> Matrix:
+    """The centres of the occupied regions of a side x side grid over the positions.
+
+    The grid covers their bounding box, or with ``square``, the square on that box's longer side.
+    """
     check_count("the grid's side", side, 1, 10_000)
     points = unwrapped(positions) if geographic else positions
-    corner, size = points.min(axis=0), np.ptp(points, axis=0) / side
+    corner = points.min(axis=0)
+    size = np.ptp(points, axis=0) / side
+    if square:
+        size = np.full(2, size.max())
     regions = np.minimum((points - corner) / np.where(size > 0, size, 1), side - 1).astype(int)
     centres = corner + (np.unique(regions, axis=0) + 0.5) * size
     if geographic:

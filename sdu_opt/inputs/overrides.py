@@ -1,15 +1,83 @@
 """The options that apply to any instance, whether it came from a file or from tables."""
 
+import os
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from sdu_opt.inputs import files
+from sdu_opt.inputs.outliers import notice_outlying_cost
+from sdu_opt.inputs.tables.options import flag
+from sdu_opt.model import terms
 from sdu_opt.model.arrays import Indices
-from sdu_opt.model.errors import check_count
+from sdu_opt.model.atomic import PathLike
+from sdu_opt.model.errors import InputError, check_count, located
 from sdu_opt.model.instance import Instance
 
 SiteIds = str | Iterable[str]
+
+
+def read(
+    path: PathLike,
+    k: int | None = None,
+    *,
+    lambda_: float | None = None,
+    overflow_cost: float | None = None,
+    weights: str | ArrayLike | None = None,
+    max_cost: float | None = None,
+    no_overflow: bool | None = None,
+    opening_cost: ArrayLike | None = None,
+    current: Any = None,
+    move_cost: float | None = None,
+    probability: ArrayLike | None = None,
+    scenarios: int | None = None,
+    require: SiteIds | None = None,
+    forbid: SiteIds | None = None,
+    seed: int = 0,
+) -> Instance:
+    """Read an instance from one of this package's files, or from a benchmark file.
+
+    Each keyword that is given takes the place of what the file says, as its flag does.
+
+    Args:
+        path: A ``.json`` or ``.npz`` instance, a TSPLIB map, an OR-Library p-median or a
+            capacitated p-median. The format is recognised by the content.
+        k: How many sites to open. A TSPLIB map needs it.
+        lambda_, overflow_cost: The weight of computing, or the price of a unit of overflow.
+        weights: ``"workload"``, or a factor on each cell's cost.
+        max_cost: No cell may use a pair that costs more.
+        no_overflow: Whether capacity is a hard limit.
+        opening_cost: The price of opening any site, or a price for each.
+        current: The plan in use: a result, a pair ``(sites, assignment)``, a table of cells and
+            sites, or a file that holds one.
+        move_cost: The price of taking a cell from its site in ``current``.
+        probability: The probability of each scenario.
+        scenarios, seed: Keep a seeded sample of this many periods.
+        require, forbid: Ids of sites that must be open, and that must not.
+    """
+    stored = files.read(path, k)
+    with located(path):
+        instance = overridden(
+            stored,
+            lambda_=lambda_,
+            overflow_cost=overflow_cost,
+            weights=weights,
+            max_cost=max_cost,
+            no_overflow=no_overflow,
+            opening_cost=opening_cost,
+            current=current,
+            move_cost=move_cost,
+            probability=probability,
+            scenarios=scenarios,
+            require=require,
+            forbid=forbid,
+            seed=seed,
+        )
+    notice_outlying_cost(instance)
+    return instance
 
 
 def overridden(
@@ -17,20 +85,58 @@ def overridden(
     *,
     k: int | None = None,
     lambda_: float | None = None,
+    overflow_cost: float | None = None,
+    weights: str | ArrayLike | None = None,
+    max_cost: float | None = None,
+    no_overflow: bool | None = None,
+    opening_cost: ArrayLike | None = None,
+    current: Any = None,
+    move_cost: float | None = None,
+    probability: ArrayLike | None = None,
     scenarios: int | None = None,
     require: SiteIds | None = None,
     forbid: SiteIds | None = None,
     seed: int = 0,
 ) -> Instance:
-    """The instance with the given options in place of its own, on the scale it had."""
-    options: dict[str, Any] = {"k": k, "lambda_": lambda_}
-    for field, ids in (("required", require), ("forbidden", forbid)):
-        options[field] = None if ids is None else listed_sites(ids, instance.sites)
+    """The instance with the given options in place of its own, on the scale it had unless new
+    weights or a new limit on cost change what that averages."""
+    for term, given in (("opening_cost", opening_cost), ("probability", probability)):
+        if isinstance(given, str):
+            raise InputError(f"{flag(term)} {given}: a column can be named only with tables")
+    options = {
+        "k": k,
+        "lambda_": lambda_,
+        "overflow_cost": overflow_cost,
+        "weights": weights,
+        "max_cost": max_cost,
+        "no_overflow": no_overflow,
+        "opening_cost": opening_cost,
+        "current": None if current is None else _plan_in_use(current, instance),
+        "move_cost": move_cost,
+        "probability": probability,
+        "required": None if require is None else listed_sites(require, instance.sites),
+        "forbidden": None if forbid is None else listed_sites(forbid, instance.sites),
+    }
     if changes := {name: value for name, value in options.items() if value is not None}:
         instance = instance.replace(**changes)
     if scenarios is not None:
         instance = instance.select(sampled_periods(instance.shape[2], scenarios, seed))
     return instance
+
+
+def _plan_in_use(given: Any, instance: Instance) -> Any:
+    """A plan from a file or a data frame. Any other form is the instance's to check."""
+    is_path = isinstance(given, str | os.PathLike)
+    if not is_path and not hasattr(given, "columns"):
+        return given
+    if is_path and (Path(given).is_dir() or Path(given).suffix.lower() == ".json"):
+        plan = files.read_plan(given, instance)
+    else:
+        from sdu_opt.inputs.tables.assignments import read_assignment
+
+        plan = (), read_assignment(given, instance)  # only the sites that it names are open
+    with located(given if is_path else "current"):
+        return terms.current_plan(plan, instance.cells, instance.sites)
 
 
 def sampled_periods(periods: int, scenarios: int, seed: int) -> Indices:

@@ -44,14 +44,6 @@ def route(network: Network, cells: Places, sites: Places, edge_cost: str | None)
     for start in range(0, len(site_nodes), step):
         paths = dijkstra(backwards, network.directed, site_nodes[start : start + step])
         costs[:, start : start + step] = paths[:, cell_nodes].T
-    if (cut := np.isinf(costs)).any():
-        worst = cut.sum(axis=1)
-        lost = np.flatnonzero(worst == worst.max())
-        missed = [sites.ids[at] for at in np.flatnonzero(cut[lost[0]])]
-        raise InputError(
-            f"cell {some([cells.ids[at] for at in lost])} cannot reach site {some(missed)}: "
-            f"no {'directed ' if network.directed else ''}path joins them"
-        )
     if measure == "length":
         costs += cell_legs[:, None]
         costs += site_legs

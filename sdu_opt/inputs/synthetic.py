@@ -8,6 +8,12 @@ from sdu_opt.model.errors import InputError, check_count, check_number
 from sdu_opt.model.instance import Instance
 
 MAX_VALUES = 500_000_000  # in an instance's three arrays together: 4 GB
+GENERATED = "Capacities are generated"  # how the note starts that stands in for missing ones
+
+
+def has_generated_capacity(instance: Instance) -> bool:
+    """Whether capacities were made up to suit one k, because the tables had none."""
+    return any(note.startswith(GENERATED) for note in instance.notes)
 
 
 def check_size(cells: int, sites: int, scenarios: int) -> None:

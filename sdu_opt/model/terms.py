@@ -127,8 +127,9 @@ def limited_costs(
     """Checked costs and their scale, in which the pairs above 1 are those that may not be used."""
     if not (cost.min() >= 0 and cost.max() <= 1):
         high = 1 if limit is None else np.inf
-        reachable = np.where(cost == np.inf, 0, cost)
-        checks.check_range("cost", reachable, high, "cell", cells, "site", sites)
+        if not (cost.min() >= 0 and cost.max(where=cost < np.inf, initial=0) <= high):
+            reachable = np.where(cost == np.inf, 0, cost)
+            checks.check_range("cost", reachable, high, "cell", cells, "site", sites)
     return (cost, scale) if limit is None else rescaled_costs(cost, scale, limit)
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import sdu_opt
 from sdu_opt.cli import building
+from sdu_opt.cli.inputs import takes_instances
 from sdu_opt.model.instance import fingerprint
 
 SAMPLE = Path(__file__).resolve().parents[2] / "instances" / "sample"
@@ -59,7 +60,7 @@ def test_a_table_flag_with_an_instance_file_is_an_error(cli, city, tmp_path, fla
     ("arguments", "message"),
     [
         ([], "give an instance file, or tables"),
-        ([SAMPLE / "cells.csv"], "is not an instance file"),
+        ([SAMPLE / "cells.csv"], "a table, not an instance"),
         (["--cells", "absent.csv", "-k", 1], "absent.csv: No such file"),
         ([*TABLES, "--columns", "time"], "ROLE=NAME"),
         ([*TABLES, "--require", "nowhere"], "'nowhere' is not among the sites"),
@@ -88,3 +89,47 @@ def test_generate_writes_the_seeded_city(cli, tmp_path):
 def test_the_options_import_nothing_heavy():
     code = "import sys, sdu_opt.cli.building; print({'numpy', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_every_term_overrides_an_instance_file(cli, city, tmp_path):
+    before = sdu_opt.read(city)
+    plan = tmp_path / "assignment.csv"
+    plan.write_text("cell,site\n" + "".join(f"{cell},b\n" for cell in before.cells))
+    flags = ["--overflow-cost", 2, "--weights", "workload", "--max-cost", 30, "--opening-cost", 5]
+    flags += ["--current", plan, "--move-cost", 0.5]
+    assert cli("build", city, *flags, "-o", tmp_path / "out.json").status == 0
+    out = sdu_opt.read(tmp_path / "out.json")
+    assert (out.overflow_cost, out.max_cost, out.move_cost) == (2, 30, 0.5)
+    assert (out.opening_cost.tolist(), out.current.sites) == ([5] * 4, ("b",))
+    assert out.cell_weights == pytest.approx(before.workload.mean(axis=1))
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--lambda", 0.3, "--overflow-cost", 1], "not both"),
+        (["--no-overflow", "--overflow-cost", 1], "not both"),
+        (["--opening-cost", -1], "at least 0"),
+        (["--opening-cost", "rent"], "only with tables"),
+        (["--probability", "p"], "only with tables"),
+        (["--move-cost", 1], "needs --current"),
+    ],
+)
+def test_bad_terms_over_an_instance_file_exit_2(cli, city, tmp_path, flags, message):
+    status, _, stderr = cli("build", city, *flags, "-o", tmp_path / "out.json")
+    assert status == 2
+    assert message in stderr
+
+
+def test_a_command_that_chooses_k_gets_the_least_that_the_rules_allow(city, caplog):
+    seen = []
+
+    @takes_instances(needs_k=False)
+    def command(instances):
+        seen.extend(instances)
+
+    unset = dict.fromkeys(inspect.signature(command).parameters)
+    command(**unset | {"cells": SAMPLE / "cells.csv"})
+    command(**unset | {"files": [city], "require": ["a,b,e", "c,d"]})
+    assert [instance.k for instance in seen] == [1, 4]
+    assert "k = 1" not in caplog.text

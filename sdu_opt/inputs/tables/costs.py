@@ -11,31 +11,41 @@ from sdu_opt.model.errors import InputError
 
 
 class Costs(NamedTuple):
-    """Cells x sites in the user's units, NaN where no cost is given."""
+    """Cells x sites in the user's units, NaN where no cost is given.
+
+    ``rows`` says to which cell or site each row of ``table`` belongs.
+    """
 
     origin: str
     cells: list[str]
     sites: list[str]
     values: Matrix
     unit: str = ""
+    table: Table | None = None
+    rows: tuple[Axis, ...] = ()
 
 
 def read_costs(table: Table, cells: Collection[str], sites: Collection[str]) -> Costs:
     """``cells`` and ``sites`` are the ids known so far, which show a matrix's orientation."""
     cell, site = _own_column(table, "cell", "source"), _own_column(table, "site", "target")
     if cell is not None and site is not None:
-        column = value_column(table, "cost", [c for c in table.header if c not in (cell, site)])
+        others = [c for c in table.header if c not in (cell, site)]
+        # A long table's cost may well be called "weight", as a link's is.
+        kept = table.without_terms(others)
+        rivals = [c for c in kept if names.is_measure(table.header[c], "cost")]
+        if not rivals and "weights" not in table.options.terms:
+            kept = [c for c in others if c in kept or names.plain(table.header[c]) == "weight"]
+        column = value_column(table, "cost", kept)
         down, along = table.ids(cell), table.ids(site)
         axes = Axis("cell", down.labels, down.codes), Axis("site", along.labels, along.codes)
-        values = pivot(table, "cost", *axes, table.numbers([column]))
-        return Costs(
-            table.name, down.labels, along.labels, values, names.unit(table.header[column])
-        )
+        values = pivot(table, "cost", *axes, table.numbers([column], finite=False))
+        unit = names.unit(table.header[column])
+        return Costs(table.name, down.labels, along.labels, values, unit, table, axes)
     unnamed = [c for c, text in table.header.items() if not text]
     key = next(c for c in (cell, site, *unnamed, *table.header) if c is not None)
     known = {*cells, *sites}
     table = table.headed_by(known)
-    columns = [c for c in table.header if c != key]
+    columns = table.without_terms([c for c in table.header if c != key], known)
     if len(table.ids(key).labels) == len(table.body):
         columns = table.without_remarks(columns, known)
     if not columns:
@@ -63,9 +73,9 @@ def read_costs(table: Table, cells: Collection[str], sites: Collection[str]) -> 
     if turned > upright or (site is not None and turned == upright):
         first, second = second, first
     axes = Axis("cell", *first), Axis("site", *second)
-    return Costs(
-        table.name, first[0], second[0], pivot(table, "cost", *axes, table.numbers(columns))
-    )
+    values = pivot(table, "cost", *axes, table.numbers(columns, finite=False))
+    by_row = tuple(axis for axis in axes if axis.labels is down.labels)
+    return Costs(table.name, first[0], second[0], values, "", table, by_row)
 
 
 def _own_column(table: Table, role: str, end: str) -> int | None:

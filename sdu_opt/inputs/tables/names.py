@@ -38,11 +38,19 @@ _MEASURES = {
     "capacity": "capacity cap value kapazität capacité capacidad 容量",
     "cost": "cost distance dist latency delay rtt length weight hops value km ms 距离 时延",
 }
+_TERMS = {
+    "weights": "weight weights priority importance gewicht peso poids 权重",
+    "opening_cost": "openingcost opencost fixedcost fixedcharge setupcost installcost buildcost "
+    "installationcost deploymentcost constructioncost sitecost facilitycost capex rent fixkosten",
+    "probability": "probability probabilities prob chance likelihood scenarioweight "
+    "scenarioprobability wahrscheinlichkeit probabilidad probabilité 概率",
+}
 _TOTALS = "total totals grandtotal sum summe gesamt totale totaal 合计 总计 итого"
 _BRACKETS = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")
 _UNIT = re.compile(r"[_ ](km|m|mi|ms|us|s|deg|utc|[kmgt]b|[kmg]bps|kp)$", re.IGNORECASE)
 
 TIERS = {role: tuple(set(tier.split()) for tier in tiers) for role, tiers in _TIERS.items()}
+_TERM_OF = {name: term for term, words in _TERMS.items() for name in words.split()}
 _KEYS = {name for role in ("cell", "time", "source", "target") for t in TIERS[role] for name in t}
 _ALL = {name for role in TIERS.keys() - {"source", "target"} for t in TIERS[role] for name in t}
 _KNOWN = _ALL | _KEYS | {word for words in _MEASURES.values() for word in words.split()}
@@ -64,6 +72,11 @@ def unit(name: str) -> str:
 def is_measure(name: str, kind: str) -> bool:
     words = re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
     return not set(words).isdisjoint(_MEASURES[kind].split())
+
+
+def term_of(name: str) -> str | None:
+    """The planner's term that a column of this name would hold."""
+    return _TERM_OF.get(plain(name))
 
 
 def is_key(name: str) -> bool:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 _MISSING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
+_INFINITE = {"inf", "+inf", "infinity", "+infinity", "∞"}
 _TIDY = str.maketrans("０１２３４５６７８９．，－−\xa0\u202f\u2009’", "0123456789.,--   '")
 
 
@@ -24,6 +25,8 @@ def parse(text: str, mark: str) -> float | None:
         text = text.translate(_TIDY)
     if _GRAMMARS[mark].fullmatch(text):
         return float(text.translate(_TO_PYTHON[mark]))
+    if text.casefold() in _INFINITE:
+        return math.inf
     return math.nan if text.casefold() in _MISSING else None
 
 

@@ -1,6 +1,8 @@
 """What the user says about their files, the limits on size, and the channel for notices."""
 
 import logging
+import re
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
@@ -28,6 +30,7 @@ class Options:
 
     columns: Mapping[str, str] = field(default_factory=dict)
     value: str | None = None
+    terms: Mapping[str, str] = field(default_factory=dict)  # the columns of weights and the like
     repeats: str = "sum"
     encoding: str | None = None
     decimal: str | None = None
@@ -57,6 +60,13 @@ class Options:
                 f"--timezone {self.timezone!r} is unknown; write it like Europe/Rome"
             ) from None
 
+    def check_all_used(self) -> None:
+        if unused := sorted(self.columns.keys() - self.used_roles):
+            raise InputError(
+                f"--columns {unused[0]}={self.columns[unused[0]]}: "
+                f"no table that needs a {unused[0]} has a column of that name"
+            )
+
 
 def check_limit(count: int, limit: int, what: str) -> None:
     if count > limit:
@@ -73,6 +83,19 @@ def some(items: Sequence[object], most: int = 3) -> str:
     """The first few items, for a message."""
     shown = ", ".join(f"{item!r:.50}" for item in items[:most])
     return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def flag(keyword: str) -> str:
+    return "--" + keyword.replace("_", "-")
+
+
+def quoted(word: str) -> str:
+    """A word of a hint, as it is typed into a shell."""
+    if re.fullmatch(r"[\w@%+=:,./-]+", word):
+        return word
+    if re.search(r'["$`!\\]', word):
+        return shlex.quote(word)
+    return f'"{word}"'  # which Windows takes too
 
 
 def counted(count: int, noun: str) -> str:

@@ -37,7 +37,8 @@ def pivot(table: Table, kind: str, rows: Axis, columns: Axis, values: Matrix) ->
                 f"(the first in row {table.body.index[row]})"
             )
         at, values = at[~empty], values[~empty]
-    matrix = np.full(height * width, np.nan)
+    grid = np.full((height, width), np.nan)
+    matrix = grid.ravel()  # a view
     matrix[at] = values  # numpy keeps the last of repeated positions
     if extra := len(at) - (matrix.size - int(np.isnan(matrix).sum())):
         distinct, group, counts = np.unique(at, return_inverse=True, return_counts=True)
@@ -61,7 +62,7 @@ def pivot(table: Table, kind: str, rows: Axis, columns: Axis, values: Matrix) ->
             )
         else:
             table.notice(f"{found}: they agree, and count once")
-    return matrix.reshape(height, width)
+    return grid
 
 
 def named_values(table: Table, kind: str, among: Collection[int]) -> int | None:

@@ -19,13 +19,19 @@ _OWNERS = {"workload": "cell", "capacity": "site"}
 
 
 class Series(NamedTuple):
-    """Ids x periods, NaN where nothing is given. Without periods there is one column."""
+    """Ids x periods, NaN where nothing is given. Without periods there is one column.
 
+    ``rows`` says to which id or period each row of ``table`` belongs.
+    """
+
+    origin: str
     ids: list[str]
     periods: Periods | None
     values: Matrix
     layout: str
     unit: str = ""
+    table: Table | None = None
+    rows: tuple[Axis, ...] = ()
 
 
 def read_series(table: Table, kind: str, known: Collection[str]) -> Series:
@@ -37,7 +43,7 @@ def read_series(table: Table, kind: str, known: Collection[str]) -> Series:
     if clock and times.is_date(table.header[clock[0]]):
         raise InputError(f"has no header: its first row holds the date {table.listing(clock)}")
     key = _id_column(table, role, named, across, clock)
-    rest = [c for c in table.header if c != key and c not in clock]
+    rest = table.without_terms([c for c in table.header if c != key and c not in clock], named)
     if key is None:
         return _column_for_each_id(table, kind, clock, rest, across)
     if table.header[key] in named:
@@ -50,7 +56,8 @@ def read_series(table: Table, kind: str, known: Collection[str]) -> Series:
         axes = Axis(role, ids.labels, ids.codes), Axis("period", periods.labels, when)
         values = pivot(table, kind, *axes, table.numbers([column]))
         name = table.header[column]
-        return Series(ids.labels, periods, values, f"long, column {name!r}", names.unit(name))
+        layout = f"long, column {name!r}"
+        return Series(table.name, ids.labels, periods, values, layout, names.unit(name), table, axes)
     return _row_for_each_id(table, kind, key, rest)
 
 
@@ -156,7 +163,8 @@ def _column_for_each_id(
     ids = table.labels(columns)
     axes = Axis(role, ids.labels, ids.codes), Axis("period", periods.labels, when[:, None])
     values = pivot(table, kind, *axes, table.numbers(columns))
-    return Series(ids.labels, periods, values, f"wide, a column for each {role}")
+    layout = f"wide, a column for each {role}"
+    return Series(table.name, ids.labels, periods, values, layout, "", table, axes[1:])
 
 
 def _row_for_each_id(table: Table, kind: str, key: int, rest: list[int]) -> Series:
@@ -179,7 +187,8 @@ def _row_for_each_id(table: Table, kind: str, key: int, rest: list[int]) -> Seri
     if column is not None:
         axes = Axis(role, ids.labels, ids.codes), Axis("period", [""], np.zeros(1, np.int64))
         values, name = pivot(table, kind, *axes, table.numbers([column])), header[column]
-        return Series(ids.labels, None, values, f"column {name!r}", names.unit(name))
+        layout = f"column {name!r}"
+        return Series(table.name, ids.labels, None, values, layout, names.unit(name), table, axes[:1])
     _refuse_value(table, kind)
     if any(not header[c] and table.is_numeric(c) for c in rest if c > key):
         raise InputError("a column of values has no name, so its period is unknown")
@@ -191,7 +200,8 @@ def _row_for_each_id(table: Table, kind: str, key: int, rest: list[int]) -> Seri
     rows = Axis(role, ids.labels, ids.codes[:, None])
     axis = Axis("period", periods.labels, when[found.codes])
     values = pivot(table, kind, rows, axis, table.numbers(columns))
-    return Series(ids.labels, periods, values, f"wide, a row for each {role}")
+    layout = f"wide, a row for each {role}"
+    return Series(table.name, ids.labels, periods, values, layout, "", table, (rows,))
 
 
 def _refuse_value(table: Table, kind: str) -> None:

@@ -3,7 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, time
 from typing import Any, NamedTuple
 
@@ -75,6 +75,7 @@ class Table:
     mark: str | None = None
     points: bool = True
     doubt: str = ""
+    taken: set[int] = field(default_factory=set)  # the columns whose numbers were read
 
     def notice(self, message: str) -> None:
         log.warning(f"{self.name}: {message}")
@@ -118,6 +119,18 @@ class Table:
             return columns
         self.notice(f"skipped the column {self.listing(skipped)}, as totals or remarks")
         return sorted({*columns} - {*skipped})
+
+    def is_term(self, column: int) -> bool:
+        """Whether the column holds weights, opening costs or probabilities, by a flag or by name."""
+        if names.term_of(self.header[column]):
+            return True
+        return column in (self.named(name) for name in self.options.terms.values())
+
+    def without_terms(self, columns: list[int], ids: Collection[str] = ()) -> list[int]:
+        """All but the columns of terms, unless they are ids or nothing else could be the values."""
+        kept = [c for c in columns if self.header[c] in ids or not self.is_term(c)]
+        free = (c for c in kept if self.header[c] and not names.has_role(self.header[c]))
+        return kept if len(kept) == len(columns) or any(map(self.is_numeric, free)) else columns
 
     def labels(self, columns: list[int]) -> Coded:
         """The names of a wide table's columns, which are ids or periods."""
@@ -189,8 +202,11 @@ class Table:
         texts = [as_text(value) for value in self.body[column].dropna().head(50)]
         return sum(map(numerals.is_number, texts)) > sum(map(bool, texts)) / 2
 
-    def numbers(self, columns: list[int], *, signed: bool = False, small: bool = False) -> Matrix:
-        """Rows x columns of finite numbers, NaN where empty. ``small`` ones have no thousands."""
+    def numbers(
+        self, columns: list[int], *, signed: bool = False, small: bool = False, finite: bool = True
+    ) -> Matrix:
+        """Rows x columns of numbers, NaN where empty. ``small`` ones have no thousands."""
+        self.taken.update(columns)
         kinds = "iuf" if self.mark or self.points else "iu"
         dtypes = self.body.dtypes.to_dict()
         ready = np.array([dtypes[c].kind in kinds for c in columns])
@@ -200,10 +216,12 @@ class Table:
             values, at = np.empty((len(self.body), len(columns))), np.array(columns)
             values[:, ready] = self.body[at[ready]].to_numpy(float, na_value=np.nan)
             values[:, ~ready] = self._parsed(at[~ready].tolist(), small)
-        bad = np.isinf(values) if signed else np.isinf(values) | (values < 0)
+        bad = np.isinf(values) if finite else np.zeros(values.shape, bool)
+        if not signed:
+            bad |= values < 0
         if bad.any():
             row, at = np.argwhere(bad)[0]
-            cause = "not finite" if np.isinf(values[row, at]) else "negative"
+            cause = "not finite" if signed or values[row, at] > 0 else "negative"
             raise InputError(f"{self.place(row, columns[at])}: {values[row, at]:g} is {cause}")
         return values
 

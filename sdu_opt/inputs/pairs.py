@@ -1,0 +1,85 @@
+"""The cost of every pair of a cell and a site: from a table, through a network, or as distance."""
+
+import numpy as np
+
+from sdu_opt.inputs.geography import distances
+from sdu_opt.inputs.places import Places, check_same_map
+from sdu_opt.inputs.sources import Parts, Sources
+from sdu_opt.inputs.tables.costs import Costs
+from sdu_opt.inputs.tables.options import counted, log, some
+from sdu_opt.inputs.tables.pivot import positions_in
+from sdu_opt.model.arrays import Matrix
+from sdu_opt.model.errors import InputError, located
+
+_IF_UNREACHABLE = "if such pairs may not be used, give --missing-cost unreachable"
+
+
+def costs_between(parts: Parts, given: Sources) -> Costs:
+    """Cells x sites in the user's unit, infinite where unreachable. ``origin`` says how."""
+    cells, sites = parts.cells, parts.sites
+    if parts.network is not None:
+        from sdu_opt.inputs.routing import route
+
+        with located(home := parts.network.nodes.origin):
+            values, unit, measure = route(parts.network, cells, sites, given.edge_cost)
+            if not given.allows_missing_cost:
+                _check_connected(values, cells, sites, parts.network.directed)
+        return Costs(f"shortest path by {measure} in {home}", cells.ids, sites.ids, values, unit)
+    if (table := parts.prices) is not None:
+        with located(table.origin):
+            values = _looked_up(table, cells, sites, given.allows_missing_cost)
+        return Costs(f"from {table.origin}", cells.ids, sites.ids, values, table.unit)
+    origins, targets = cells.all_positions("cell"), sites.all_positions("site")
+    check_same_map(cells, sites)
+    values = distances(origins, targets, cells.geographic)
+    if cells.geographic:
+        return Costs("ground distance", cells.ids, sites.ids, values, "km")
+    return Costs("distance in the x/y plane", cells.ids, sites.ids, values)
+
+
+def _check_connected(costs: Matrix, cells: Places, sites: Places, directed: bool) -> None:
+    if costs.max() < np.inf:
+        return
+    cut = np.isinf(costs)
+    counts = cut.sum(axis=1)
+    lost = np.flatnonzero(counts == counts.max())
+    missed = [sites.ids[at] for at in np.flatnonzero(cut[lost[0]])]
+    raise InputError(
+        f"cell {some([cells.ids[at] for at in lost])} cannot reach site {some(missed)}: "
+        f"no {'directed ' if directed else ''}path joins them; {_IF_UNREACHABLE}"
+    )
+
+
+def _looked_up(table: Costs, cells: Places, sites: Places, allow_missing: bool) -> Matrix:
+    if (table.cells, table.sites) == (cells.ids, sites.ids):
+        costs = table.values
+    else:
+        rows = _positions(table, table.cells, cells, "cell", allow_missing)
+        columns = _positions(table, table.sites, sites, "site", allow_missing)
+        costs = table.values[np.ix_(rows, columns)]
+        costs[rows < 0] = np.nan
+        costs[:, columns < 0] = np.nan
+    missing = np.isnan(costs)
+    if missing.any() and not allow_missing:
+        cell, site = np.unravel_index(missing.argmax(), missing.shape)
+        raise InputError(
+            f"has no cost for cell {cells.ids[cell]!r} at site {sites.ids[site]!r} "
+            f"({counted(int(missing.sum()), 'pair')} in all); {_IF_UNREACHABLE}"
+        )
+    costs[missing] = np.inf
+    if unused := sorted(set(table.sites) - set(sites.ids)):
+        log.warning(f"{table.origin}: site {some(unused)} is not in {sites.origin}, and not used")
+    return costs
+
+
+def _positions(
+    table: Costs, known: list[str], places: Places, role: str, allow_missing: bool
+) -> np.ndarray:
+    """Where each place stands in the table, or -1. A table that has none is the wrong table."""
+    index = {text: at for at, text in enumerate(known)}
+    absent = [text for text in places.ids if text not in index]
+    if not allow_missing or len(absent) == len(places.ids):
+        return positions_in(known, places.ids, role, "this table")
+    if absent:
+        log.warning(f"{table.origin}: {role} {some(absent)} has no cost at all, so is unreachable")
+    return np.array([index.get(text, -1) for text in places.ids])

@@ -1,0 +1,114 @@
+"""The terms that a column can hold: weights, opening costs and probabilities."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdu_opt.inputs.places import Places
+from sdu_opt.inputs.sources import Parts
+from sdu_opt.inputs.tables import names
+from sdu_opt.inputs.tables.options import Options, flag, quoted
+from sdu_opt.inputs.tables.pivot import Axis
+from sdu_opt.inputs.tables.series import Series
+from sdu_opt.inputs.tables.table import Table
+from sdu_opt.model.arrays import Vector
+from sdu_opt.model.errors import InputError, located
+
+_OWNERS = {"weights": "cell", "opening_cost": "site", "probability": "period"}
+_NOUNS = {"weights": "weight", "opening_cost": "opening cost", "probability": "probability"}
+_ROUNDED_SUM = 0.01  # three probabilities of 0.33 need no notice
+
+
+class _Home(NamedTuple):
+    """A table in which each row belongs to one cell, site or period."""
+
+    table: Table
+    owner: Axis
+
+
+def named(wanted: Mapping[str, Any]) -> dict[str, str]:
+    """Of the terms' arguments, those that name a column."""
+    texts = {term: given for term, given in wanted.items() if isinstance(given, str)}
+    if texts.get("weights") == "workload":
+        del texts["weights"]
+    return texts
+
+
+def values(parts: Parts, wanted: Mapping[str, Any], options: Options) -> dict[str, Any]:
+    """The terms' arguments, with each column's name replaced by its numbers."""
+    ids = {
+        "cell": parts.cells.ids,
+        "site": parts.sites.ids,
+        "period": parts.periods.labels if parts.periods else [],
+    }
+    found = dict(wanted)
+    for term, role in _OWNERS.items():
+        homes = list(_homes(parts, role))
+        if term in options.terms:
+            found[term] = _column(homes, term, options.terms[term], ids[role])
+        elif wanted[term] is None:
+            _notice_unused(homes, term)
+    return found
+
+
+def _homes(parts: Parts, role: str) -> Iterator[_Home]:
+    places: Places | None = {"cell": parts.cells, "site": parts.sites}.get(role)
+    series: Series | None = parts.capacity if role == "site" else parts.workload
+    if places and places.table:
+        yield _Home(places.table, Axis(role, places.ids, np.arange(len(places.ids))))
+    for source in (series, parts.prices):
+        if source and source.table:
+            yield from (_Home(source.table, axis) for axis in source.rows if axis.role == role)
+
+
+def _column(homes: list[_Home], term: str, name: str, ids: Sequence[str]) -> Vector:
+    for table, owner in homes:
+        with located(table.name):
+            if (column := table.named(name)) is None:
+                continue
+            numbers = _one_each(table, column, owner, ids, _NOUNS[term])
+        if term == "probability" and abs(numbers.sum() - 1) > _ROUNDED_SUM and numbers.any():
+            table.notice(f"the probabilities add up to {numbers.sum():g}, and are scaled to 1")
+        return numbers
+    role = _OWNERS[term]
+    if not homes:
+        needed = {"cell": "--cells", "site": "--sites", "period": "a --workload with periods in it"}
+        raise InputError(f"{flag(term)} {name}: no table has a row for each {role}; give {needed[role]}")
+    table = homes[0].table
+    raise InputError(f"{table.name}: has no column {name!r} for {flag(term)}, only {table.listing()}")
+
+
+def _one_each(table: Table, column: int, owner: Axis, ids: Sequence[str], noun: str) -> Vector:
+    """The number of each id, on which all of its rows that are not blank must agree."""
+    numbers = table.numbers([column])[:, 0]
+    rows = np.flatnonzero(~np.isnan(numbers))
+    codes = owner.codes.ravel()
+    first = np.full(len(owner.labels), -1)
+    first[codes[rows[::-1]]] = rows[::-1]  # numpy keeps the last of repeated positions
+    if len(clash := rows[numbers[rows] != numbers[first[codes[rows]]]]):
+        row = clash[0]
+        other = first[codes[row]]
+        raise InputError(
+            f"{table.place(row, column)}: the {noun} of {owner.role} {owner.labels[codes[row]]!r} "
+            f"is {numbers[row]:g}, but {numbers[other]:g} in row {table.body.index[other]}"
+        )
+    row_of = dict(zip(owner.labels, first, strict=True))
+    at = np.array([row_of.get(text, -1) for text in ids])
+    if (at < 0).any():
+        raise InputError(
+            f"{owner.role} {ids[int(at.argmin())]!r} has no {noun} in {table.listing([column])}"
+        )
+    return numbers[at]
+
+
+def _notice_unused(homes: list[_Home], term: str) -> None:
+    for table, _ in homes:
+        for column, name in table.header.items():
+            unused = column not in table.taken and names.term_of(name) == term
+            if unused and table.is_numeric(column):
+                table.notice(
+                    f"the column {name!r} is not used; {flag(term)} {quoted(name)} reads it as "
+                    f"each {_OWNERS[term]}'s {_NOUNS[term]}"
+                )
+                return
