@@ -62,7 +62,9 @@ def grid_sites(positions: Matrix, side: int, geographic: bool, square: bool = Fa
     corner = points.min(axis=0)
     size = np.ptp(points, axis=0) / side
     if square:
-        size = np.full(2, size.max())
+        middle = corner[1] + size[1] * side / 2
+        on_ground = np.array([np.cos(np.radians(middle)) if geographic else 1, 1])
+        size = (size * on_ground).max() / on_ground
     regions = np.minimum((points - corner) / np.where(size > 0, size, 1), side - 1).astype(int)
     centres = corner + (np.unique(regions, axis=0) + 0.5) * size
     if geographic:

@@ -74,9 +74,13 @@ def _column(homes: list[_Home], term: str, name: str, ids: Sequence[str]) -> Vec
     role = _OWNERS[term]
     if not homes:
         needed = {"cell": "--cells", "site": "--sites", "period": "a --workload with periods in it"}
-        raise InputError(f"{flag(term)} {name}: no table has a row for each {role}; give {needed[role]}")
+        raise InputError(
+            f"{flag(term)} {name}: no table has a row for each {role}; give {needed[role]}"
+        )
     table = homes[0].table
-    raise InputError(f"{table.name}: has no column {name!r} for {flag(term)}, only {table.listing()}")
+    raise InputError(
+        f"{table.name}: has no column {name!r} for {flag(term)}, only {table.listing()}"
+    )
 
 
 def _one_each(table: Table, column: int, owner: Axis, ids: Sequence[str], noun: str) -> Vector:

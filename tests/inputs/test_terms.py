@@ -82,7 +82,9 @@ def test_a_column_that_is_used_gets_no_such_notice(build, caplog):
 
 
 @pytest.mark.parametrize(
-    "cost", ["cell,A,B\n1,1,\n2,4,2\n", "cell,site,km\n1,A,1\n2,A,4\n2,B,2\n"], ids=["blank", "long"]
+    "cost",
+    ["cell,A,B\n1,1,\n2,4,2\n", "cell,site,km\n1,A,1\n2,A,4\n2,B,2\n"],
+    ids=["blank", "long"],
 )
 def test_a_missing_cost_is_an_error_unless_it_is_called_unreachable(build, cost):
     with pytest.raises(InputError, match=r"cell '1' at site 'B'.*--missing-cost unreachable"):

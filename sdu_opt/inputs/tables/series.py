@@ -57,7 +57,9 @@ def read_series(table: Table, kind: str, known: Collection[str]) -> Series:
         values = pivot(table, kind, *axes, table.numbers([column]))
         name = table.header[column]
         layout = f"long, column {name!r}"
-        return Series(table.name, ids.labels, periods, values, layout, names.unit(name), table, axes)
+        return Series(
+            table.name, ids.labels, periods, values, layout, names.unit(name), table, axes
+        )
     return _row_for_each_id(table, kind, key, rest)
 
 
@@ -188,7 +190,9 @@ def _row_for_each_id(table: Table, kind: str, key: int, rest: list[int]) -> Seri
         axes = Axis(role, ids.labels, ids.codes), Axis("period", [""], np.zeros(1, np.int64))
         values, name = pivot(table, kind, *axes, table.numbers([column])), header[column]
         layout = f"column {name!r}"
-        return Series(table.name, ids.labels, None, values, layout, names.unit(name), table, axes[:1])
+        return Series(
+            table.name, ids.labels, None, values, layout, names.unit(name), table, axes[:1]
+        )
     _refuse_value(table, kind)
     if any(not header[c] and table.is_numeric(c) for c in rest if c > key):
         raise InputError("a column of values has no name, so its period is unknown")

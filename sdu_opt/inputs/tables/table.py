@@ -121,7 +121,7 @@ class Table:
         return sorted({*columns} - {*skipped})
 
     def is_term(self, column: int) -> bool:
-        """Whether the column holds weights, opening costs or probabilities, by a flag or by name."""
+        """Whether a flag or its name makes the column weights, opening costs or probabilities."""
         if names.term_of(self.header[column]):
             return True
         return column in (self.named(name) for name in self.options.terms.values())
