@@ -1,17 +1,18 @@
-"""Backhaul networks from GraphML, GML, edge lists and networkx graphs."""
+"""Backhaul networks from GraphML, GML, SNDlib, edge lists and networkx graphs."""
 
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, laplacian
 from scipy.sparse.linalg import splu
 
+from sdu_opt.inputs.graphs import Graph, from_networkx
+from sdu_opt.inputs.graphs.reader import parser_for
 from sdu_opt.inputs.places import Places, check_positions, read_positions, unplaced
 from sdu_opt.inputs.tables import decoding
 from sdu_opt.inputs.tables import options as limits
@@ -34,25 +35,27 @@ class Network:
 
 
 def read_network(source: Any, options: Options) -> Network:
-    name, suffix = name_of(source, "network"), suffix_of(source)
-    if isinstance(source, nx.Graph):
-        return _from_graph(source, name, options, "")
-    if suffix not in (".graphml", ".xml", ".gml", ".edgelist"):
-        return _from_edge_list(read_table(source, "network", options, headerless=is_path(source)))
-    data = decoding.unpacked(Path(source).expanduser(), limits.MAX_MARKUP_BYTES)
+    name = name_of(source, "network")
+    if hasattr(type(source), "is_multigraph"):
+        return _from_graph(from_networkx(source), name, options, "")
+    file = Path(source).expanduser() if is_path(source) else None
+    if file and (parse := parser_for(file, suffix_of(source))):
+        data = decoding.unpacked(file, limits.MAX_MARKUP_BYTES)
+        data, doubt = decoding.as_utf8(data, name, options.encoding or _declared_encoding(data))
+        if graph := parse(data.decode()):
+            return _from_graph(graph, name, options, doubt)
+    return _from_edge_list(read_table(source, "network", options, headerless=is_path(source)))
+
+
+def _declared_encoding(data: bytes) -> str | None:
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", data)
+    if not declared:
+        return None
     try:
-        encoding = options.encoding or (declared[1].decode() if declared else None)
-        data, doubt = decoding.as_utf8(data, name, encoding)
-        graph = _parsed(data.decode(), suffix)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # networkx reports a bad file with errors of many types
-        kind = {".gml": "GML", ".edgelist": "an edge list"}.get(suffix, "GraphML")
-        raise InputError(f"is not valid as {kind}, or is truncated: {error!s:.200}") from None
-    if graph is None:
-        return _from_edge_list(read_table(source, "network", options, headerless=True))
-    return _from_graph(graph, name, options, doubt)
+        "".encode(declared[1].decode())
+    except LookupError:
+        return None
+    return declared[1].decode()
 
 
 def with_positions(network: Network, nodes: Places) -> Network:
@@ -79,50 +82,33 @@ def with_positions(network: Network, nodes: Places) -> Network:
     return replace(network, nodes=replace(nodes, positions=positions), estimated=tuple(free))
 
 
-def _parsed(text: str, suffix: str) -> Any:
-    if suffix == ".edgelist":  # networkx writes attributes as dicts; anything else is a table
-        lines = text.splitlines()
-        return nx.parse_edgelist(lines, create_using=nx.MultiGraph) if "{" in text else None
-    if suffix != ".gml":
-        if "<!ENTITY" in text:
-            raise InputError("defines XML entities, which can unpack without limit")
-        return nx.parse_graphml(text.lstrip(), force_multigraph=True)
-    # Files often have parallel links, or labels that repeat, without saying so.
-    text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
-    graph = nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label=None)
-    labels = {node: as_text(label) for node, label in graph.nodes(data="label")}
-    if len(set(labels.values()) - {""}) < len(graph):
-        return graph
-    nx.set_node_attributes(graph, {node: node for node in graph}, "id")
-    return nx.relabel_nodes(graph, labels)
-
-
-def _attributes(
-    rows: list[dict[Any, Any]], defaults: dict[Any, Any], name: str, options: Options, doubt: str
-) -> Table:
-    keys = list(dict.fromkeys(key for row in (defaults, *rows) for key in row))
+def _attributes(rows: list[dict[Any, Any]], name: str, options: Options, doubt: str) -> Table:
+    keys = list(dict.fromkeys(key for row in rows for key in row))
     check_shape(len(rows), len(keys))
-    columns = {at: [row.get(key, defaults.get(key)) for row in rows] for at, key in enumerate(keys)}
+    columns = {at: [row.get(key) for row in rows] for at, key in enumerate(keys)}
     body = pd.DataFrame(columns, range(1, len(rows) + 1), dtype=object)
     return Table(name, dict(enumerate(map(as_text, keys))), body, options, doubt=doubt)
 
 
-def _from_graph(graph: Any, name: str, options: Options, doubt: str) -> Network:
-    ids = [as_text(node) for node in graph]
+def _from_graph(graph: Graph, name: str, options: Options, doubt: str) -> Network:
+    ids = list(graph.nodes)
     if not ids:
         raise InputError("has no nodes")
-    if len(set(ids)) < len(ids):
-        raise InputError(f"two nodes are both called {pd.Series(ids).mode()[0]!r}")
-    rows = [_with_xy(attributes) for _, attributes in graph.nodes(data=True)]
-    table = _attributes(rows, graph.graph.get("node_default", {}), name, options, doubt)
+    table = _attributes([*map(_with_xy, graph.nodes.values())], name, options, doubt)
     table.check_legible(ids)
+    for notice in graph.notices:
+        table.notice(notice)
     nodes = Places(name, ids, *read_positions(table), table)
     check_positions(nodes)
-    index, edges = {node: at for at, node in enumerate(graph)}, list(graph.edges(data=True))
-    ends = np.array([(index[a], index[b]) for a, b, _ in edges], dtype=np.int64).reshape(-1, 2)
-    defaults = graph.graph.get("edge_default", {})
-    links = _attributes([attributes for *_, attributes in edges], defaults, name, options, doubt)
-    return with_positions(Network(nodes, ends, links, graph.is_directed()), nodes)
+    links = graph.links
+    directed = any(link.directed for link in links)
+    if directed:
+        two_way = [link for link in links if not link.directed]
+        links = links + [link._replace(source=link.target, target=link.source) for link in two_way]
+    index = {node: at for at, node in enumerate(ids)}
+    ends = np.array([(index[link.source], index[link.target]) for link in links], np.int64)
+    attributes = _attributes([link.attributes for link in links], name, options, doubt)
+    return with_positions(Network(nodes, ends.reshape(-1, 2), attributes, directed), nodes)
 
 
 def _with_xy(attributes: dict[Any, Any]) -> dict[Any, Any]:

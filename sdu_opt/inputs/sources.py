@@ -120,7 +120,7 @@ def read_parts(given: Sources, options: Options) -> Parts:
 
 
 def _network(source: Source, options: Options) -> "Network":
-    from sdu_opt.inputs.networks import read_network  # networkx is slow to import
+    from sdu_opt.inputs.networks import read_network
 
     with located(name_of(source, "network")):
         return read_network(source, options)
