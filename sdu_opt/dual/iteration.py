@@ -16,7 +16,7 @@ from sdu_opt.dual.bound import Prices
 from sdu_opt.dual.pricing import Pairs
 from sdu_opt.dual.tuning import TUNING
 from sdu_opt.model.arrays import Indices, Mask, Matrix, Matrix32, Vector, Vector32
-from sdu_opt.model.loops import inner_loop, loop
+from sdu_opt.model.compiled import inner_loop, loop
 
 f4 = np.float32
 

@@ -12,7 +12,7 @@ from sdu_opt.dual import work
 from sdu_opt.dual.bound import SAFETY, Prices
 from sdu_opt.dual.tables import Costs, Tables
 from sdu_opt.model.arrays import Indices, Mask, Matrix, Matrix32, ShortIndices, Vector, Vector32
-from sdu_opt.model.loops import loop
+from sdu_opt.model.compiled import loop
 from sdu_opt.model.team import Team
 
 _TILE = 1024  # the most sites in one task, so that their prices stay in the cache

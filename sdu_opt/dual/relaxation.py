@@ -13,8 +13,8 @@ from sdu_opt.dual.start import fair_prices, first_prices
 from sdu_opt.dual.tables import Tables
 from sdu_opt.dual.tuning import TUNING
 from sdu_opt.model.arrays import Indices, Mask, Vector, Vector32
+from sdu_opt.model.compiled import loop
 from sdu_opt.model.deployment import Deployment
-from sdu_opt.model.loops import loop
 from sdu_opt.model.team import Team
 
 

@@ -13,7 +13,7 @@ from sdu_opt.dual.bound import SAFETY, Prices
 from sdu_opt.dual.iteration import Market, Openings, Scratch, balance, sweep
 from sdu_opt.dual.pricing import Pairs
 from sdu_opt.model.arrays import Indices, Matrix, Vector
-from sdu_opt.model.loops import inner_loop, loop
+from sdu_opt.model.compiled import inner_loop, loop
 
 EMPTY = 1e300  # the bound of a region that holds no deployment
 _PROGRESS = 0.2  # of the distance to the cutoff, which a round must close to earn another

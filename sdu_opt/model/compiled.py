@@ -1,7 +1,8 @@
 """Compilation of the inner loops.
 
 A kernel is compiled, or loaded from numba's cache, when its module is imported. ``solve`` imports
-a method before it starts the clock, so compilation never uses up a time limit.
+a method before it starts the clock, so compilation never uses up a time limit. A kernel returns
+nothing, a number or a plain tuple of numbers.
 """
 
 import signal
@@ -18,6 +19,7 @@ from sdu_opt.model.compiled_cache import cache_for
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
+_REORDERED = {"reassoc", "contract", "nsz", "nnan", "arcp"}  # all fast math but "no infinity"
 
 
 def _numba_type(hint: Any) -> Any:
@@ -50,6 +52,14 @@ def _signals_held() -> Iterator[None]:
             held[number](number, None)
 
 
+def _is_plain(returned: Any) -> bool:
+    """Whether a value reaches Python without running Python code. An array or a named tuple does
+    not, and the process crashes if a signal handler raises just then."""
+    if isinstance(returned, numba.types.BaseAnonymousTuple):
+        return all(map(_is_plain, returned))
+    return isinstance(returned, numba.types.Number | numba.types.Boolean | numba.types.NoneType)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     hints = get_type_hints(function, include_extras=True)
     del hints["return"]
@@ -61,6 +71,9 @@ def _compile(function: Function, **options: Any) -> Function:
     with _signals_held():
         compiled.compile(tuple(_numba_type(hint) for hint in hints.values()))
     compiled.disable_compile()
+    returned = compiled.nopython_signatures[0].return_type
+    if not options.get("no_cpython_wrapper") and not _is_plain(returned):
+        raise TypeError(f"{function.__name__} returns {returned}; fill an argument instead")
     return compiled
 
 
@@ -71,4 +84,16 @@ def kernel(function: Function) -> Function:
 
 def vector_kernel(function: Function) -> Function:
     """Like ``kernel``, but sums may be reordered, so that loops over scenarios use SIMD."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz", "nnan", "arcp"})
+    return _compile(function, fastmath=_REORDERED)
+
+
+def loop(function: Function) -> Function:
+    """Like ``vector_kernel``, for a function that works in the arrays that it is given. It cannot
+    allocate, which makes it quicker both to compile and to call."""
+    return _compile(function, fastmath=_REORDERED, _nrt=False, no_cfunc_wrapper=True)
+
+
+def inner_loop(function: Function) -> Function:
+    """Like ``loop``, for a function that only other compiled functions may call."""
+    options = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+    return _compile(function, fastmath=_REORDERED, _nrt=False, **options)

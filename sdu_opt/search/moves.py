@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, Mask, Matrix32, ShortIndices, Vector, Vector32
-from sdu_opt.model.loops import inner_loop, loop
+from sdu_opt.model.compiled import inner_loop, loop
 
 f4 = np.float32
 

@@ -1,10 +1,14 @@
-"""Compilation, each time in a new process with two small kernels of its own."""
+"""Compilation and its cache, and signal handlers that raise while compiled code runs."""
 
 import os
 import subprocess
 import sys
+from typing import NamedTuple
 
 import pytest
+
+from sdu_opt.model.arrays import Vector
+from sdu_opt.model.compiled import kernel
 
 HEAD = "from sdu_opt.model.compiled import kernel\n"
 INNER = HEAD + "@kernel\ndef step(x: int) -> int:\n    return x + 1\n"
@@ -77,3 +81,46 @@ def test_ctrl_c_during_compilation_is_not_lost(run):
     done = run(CTRL_C_INSIDE_LLVM)
     assert (done.returncode, done.stdout) == (130, "")
     assert "Traceback" not in done.stderr
+
+
+class Span(NamedTuple):
+    low: float
+    high: float
+
+
+def with_an_array(values: Vector) -> tuple[int, Vector]:
+    return 1, values
+
+
+def with_a_named_tuple(values: Vector) -> Span:
+    return Span(values[0], values[1])
+
+
+@pytest.mark.parametrize("function", [with_an_array, with_a_named_tuple])
+def test_a_kernel_may_not_return_what_a_signal_could_crash_on(function):
+    with pytest.raises(TypeError, match=f"{function.__name__} returns"):
+        kernel(function)
+
+
+RAISING_HANDLERS = """
+import os, signal, sys, threading, sdu_opt
+city = sdu_opt.generate(150, 25, 7, 48, kappa=1.3, gamma=0.1, lambda_=0.9, seed=1)
+sdu_opt.solve(city, "exact", time_limit=0.1)
+for number in (signal.SIGTERM, signal.SIGALRM):
+    signal.signal(number, lambda number, _: sys.exit(number))
+    for method, threads in [("search", 1), ("exact", 1), ("search", 2), ("exact", 2)]:
+        delay = 0.1 * threads + 0.2 * (method == "exact")
+        try:
+            threading.Timer(delay, os.kill, [os.getpid(), number]).start()
+            while True:
+                sdu_opt.solve(city, method, threads=threads)
+        except SystemExit as stop:
+            print(stop.code == number)
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+def test_a_signal_handler_that_raises_ends_a_solve_with_its_own_exception():
+    command = [sys.executable, "-c", RAISING_HANDLERS]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=900)
+    assert (done.returncode, done.stdout.split()) == (0, ["True"] * 8), done.stderr
