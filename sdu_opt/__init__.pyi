@@ -8,6 +8,8 @@ from .analysis.gap import measure_assign as measure_assign
 from .analysis.gap import measure_gap as measure_gap
 from .analysis.losses import Gap as Gap
 from .analysis.runs import Study as Study
+from .analysis.sizing import Sizing as Sizing
+from .analysis.sizing import size as size
 from .analysis.uncertainty import bound_true_gap as bound_true_gap
 from .analysis.uncertainty import measure_uncertainty as measure_uncertainty
 from .analysis.validation import Validation as Validation
@@ -36,6 +38,7 @@ from .report.plots.answers import plot_validation as plot_validation
 from .report.plots.deployment import plot_load as plot_load
 from .report.plots.deployment import plot_map as plot_map
 from .report.plots.deployment import plot_utilisation as plot_utilisation
+from .report.plots.sizing import plot_sizing as plot_sizing
 from .report.plots.studies import plot_efficiency as plot_efficiency
 from .report.plots.studies import plot_gap_distribution as plot_gap_distribution
 from .report.plots.studies import plot_improvement as plot_improvement

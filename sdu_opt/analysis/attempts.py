@@ -1,5 +1,6 @@
 """Solves that may find no plan within the hard limits, which is then a row and not an error."""
 
+import inspect
 import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -34,6 +35,9 @@ class NoPlan(NamedTuple):
 
 
 def attempt(instance: Instance, method: Method, **options: Any) -> Result | NoPlan:
+    """A user's function is given ``threads`` only if it has a parameter of that name."""
+    if callable(method) and "threads" not in inspect.signature(method).parameters:
+        options.pop("threads", None)
     started = time.perf_counter()
     try:
         return solve(instance, method, **options)

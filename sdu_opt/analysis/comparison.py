@@ -113,6 +113,7 @@ def compare(
     model: str = "saa",
     time_limit: float | None = TIME_LIMIT,
     seed: int = 0,
+    threads: int | None = None,
 ) -> Comparison:
     """Run each method, and measure it against the best bound.
 
@@ -126,12 +127,14 @@ def compare(
         model: ``saa`` or ``mean``, as for ``solve``.
         time_limit: Seconds for each method.
         seed: Given to each method.
+        threads: How many cores each solve may use; by default all that are available.
     """
     chosen = checked_methods(HEURISTICS if methods is None else methods)
     reference = prover(instance, model, time_limit)
     if methods is None and reference == "exact":
         chosen.append(reference)
     options: dict[str, Any] = {"model": model, "time_limit": time_limit, "seed": seed}
+    options["threads"] = threads
     with catching_interrupt():
         rows = [attempt(instance, method, **options) for method in chosen]
         plans = [row for row in rows if isinstance(row, Result)]

@@ -87,6 +87,7 @@ def tradeoff(
     model: str = "saa",
     time_limit: float | None = 10.0,
     seed: int = 0,
+    threads: int | None = None,
 ) -> Tradeoff:
     """Solve for each k and each weight on overflow. Capacities stay as they are.
 
@@ -102,6 +103,7 @@ def tradeoff(
         model: ``saa`` or ``mean``, as for ``solve``.
         time_limit: Seconds for each plan.
         seed: Given to each solve.
+        threads: How many cores each solve may use; by default all that are available.
     """
     prices = _prices(instance, lambdas, overflow_costs)
     counts = [instance.k] if ks is None else list(ks)
@@ -113,10 +115,12 @@ def tradeoff(
         logging.getLogger("sdu_opt").warning(
             "overflow is priced or forbidden, so lambda is not swept; give %s for more plans", hint
         )
+    options: dict[str, Any] = {"model": model, "time_limit": time_limit, "seed": seed}
+    options["threads"] = threads
     rows, plans = [], []
     with catching_interrupt():
         for variant in variants:
-            rows.append(attempt(variant, method, model=model, time_limit=time_limit, seed=seed))
+            rows.append(attempt(variant, method, **options))
             if isinstance(rows[-1], Result):
                 plans.append(_plan(variant, rows[-1]))
             if interrupted():

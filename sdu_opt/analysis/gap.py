@@ -1,21 +1,31 @@
 """How far SDU is from the optimum, and how much of that is ASSIGN's doing."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any
 
-from sdu_opt.analysis.losses import AssignStep, Branch, Gap
-from sdu_opt.analysis.reference import TIME_LIMIT, best_effort, warm_up
+import numpy as np
+
+from sdu_opt.analysis.losses import AssignStep, Branch, Gap, expense_losses, objective_losses
+from sdu_opt.analysis.proofs import expense_of, expense_range, ranking, shortfalls, tightened
+from sdu_opt.analysis.reference import TIME_LIMIT, Effort, best_effort, warm_up
+from sdu_opt.exact.obstacles import check_found, check_possible
 from sdu_opt.heuristics.assign import assign_steps
 from sdu_opt.heuristics.sandwich import Sandwich
-from sdu_opt.heuristics.sdu import branches
+from sdu_opt.heuristics.sdu import Branches, branches
 from sdu_opt.methods import solve
 from sdu_opt.model.budget import Budget, Progress, catching_interrupt
-from sdu_opt.model.deployment import Deployment, checked, site_positions
-from sdu_opt.model.instance import Instance, scenarios_of, site_masks
+from sdu_opt.model.deployment import Deployment, broken_limit, site_positions
+from sdu_opt.model.errors import InfeasibleError
+from sdu_opt.model.instance import Instance, has_unusable_pairs, rates_of
 from sdu_opt.model.objective import random_efficiencies
-from sdu_opt.model.problem import Problem
+from sdu_opt.model.problem import Outcome, Problem
 from sdu_opt.model.result import TOLERANCE, Interval, Result, proven_range, scored, shortfall
+
+# Shares of the time that is left. The optimum gets the rest.
+_FOR_THE_CHOSEN_SITES = 0.3
+_FOR_THE_OTHER_SITES = 0.1
 
 
 def measure_gap(
@@ -26,63 +36,89 @@ def measure_gap(
     seed: int = 0,
     gain: str = "corrected",
     progress: Callable[[Progress], object] | None = None,
+    threads: int | None = None,
 ) -> Gap:
-    """Run SDU, and solve for its sites' best assignment and for the optimum, all in ``time_limit``.
+    """Run SDU, and solve for its sites' best assignment and for the optimum.
 
     Where the exact method would not fit the time or the memory, search and its bound are used; the
-    ``method`` of each result says which. ``gain`` is as for ``assign``.
+    ``method`` of each result says which. Raises ``InfeasibleError`` if SDU finds no plan within
+    the hard limits.
+
+    Args:
+        instance: What to solve.
+        model: ``saa`` or ``mean``, as for ``solve``.
+        time_limit: Seconds for all the solves together.
+        seed: Given to each solve.
+        gain: ASSIGN's gain, as for ``assign``.
+        progress: Called now and then with the state of the solve that is under way.
+        threads: How many cores each solve may use; by default all that are available.
     """
     warm_up()
+    problem, effort = Problem(instance, model), Effort(seed, threads)
     with catching_interrupt():
         budget = Budget(time_limit)
 
         def best(share: float, **more: Any) -> Result:
-            return best_effort(
-                instance, model, budget.share(share), seed=seed, progress=progress, **more
-            )
+            seconds = budget.share(share)
+            return best_effort(instance, model, seconds, effort, progress=progress, **more)
 
-        lower, upper, lower_wins = branches(Problem(instance, model), gain)
-        own, other = (lower, upper) if lower_wins else (upper, lower)
+        check_possible(problem, budget)
+        pair = branches(problem, gain)
+        own, other = (pair.lower, pair.upper) if pair.lower_wins else (pair.upper, pair.lower)
+        check_found(problem, Outcome(own), "sdu", budget)
         sdu = scored(instance, own, method="sdu", model=model, seconds=budget.elapsed)
-        assigned = best(0.3, sites=own.sites, start=own)
-        same = set(own.sites) == set(other.sites)
-        rival = assigned if same else best(0.1, sites=other.sites, start=other)
-        optimum = best(1.0, start=max(assigned, rival, key=lambda result: result.objective))
-    assigned, rival = _informed(instance, assigned, optimum), _informed(instance, rival, optimum)
+        found = [best(_FOR_THE_CHOSEN_SITES, sites=own.sites, start=own)]
+        undecided = False
+        if set(own.sites) != set(other.sites):
+            try:
+                found.append(best(_FOR_THE_OTHER_SITES, sites=other.sites, start=other))
+            except InfeasibleError as error:
+                undecided = not error.proven
+        optimum = best(1.0, start=min(found, key=ranking))
+    fixed = [_informed(result, optimum) for result in found]
+    return _gap(problem, sdu, pair, fixed, optimum, undecided)
 
-    opt, pi = proven_range(optimum), proven_range(assigned)
-    sandwich, pi_rival = Sandwich(instance), proven_range(rival)
-    low_branch = _branch(instance, sandwich, lower, pi if lower_wins else pi_rival)
-    high_branch = _branch(instance, sandwich, upper, pi_rival if lower_wins else pi)
-    tightness = _ratio(high_branch.pi.low, high_branch.pi_u)
-    if optimum.status == "optimal" and opt.high:  # the second term needs the optimal sites
-        optimal_sites = site_positions(instance, optimum.sites)
-        tightness = max(tightness, sandwich.pi_l(optimal_sites) / opt.high)
-    random, value = _random_objective(instance, model), sdu.objective
+
+def _gap(
+    problem: Problem,
+    sdu: Result,
+    pair: Branches,
+    fixed: list[Result],
+    optimum: Result,
+    undecided: bool,
+) -> Gap:
+    """``fixed`` has the best plan on each set of sites that has one, SDU's choice first. It is
+    ``undecided`` whether the other set has one."""
+    instance, assigned, opt = problem.instance, fixed[0], proven_range(optimum)
+    sandwich = Sandwich(instance)
+    lower, upper = (_branch(instance, sandwich, plan, fixed) for plan in (pair.lower, pair.upper))
+    objective = objective_losses(sdu.objective, proven_range(assigned), opt)
+    expense = expense_losses(expense_of(sdu), expense_range(assigned), expense_range(optimum))
+    reached, reachable = map(max, zip(*map(proven_range, fixed), strict=True))
+    reachable = opt.high if undecided else reachable
+    random = _random_objective(problem)
+    captured = None
+    if shortfall(random, opt.low) > TOLERANCE and not _has_hard_limits(instance):
+        captured = Interval(*sorted((sdu.objective - random) / (end - random) for end in opt))
     return Gap(
         sdu=sdu,
         best_assignment=assigned,
         optimum=optimum,
-        gap=Interval(shortfall(value, opt.low), shortfall(value, opt.high)),
-        placement_loss=Interval(shortfall(pi.high, opt.low), shortfall(pi.low, opt.high)),
-        assignment_loss=Interval(
-            shortfall(value, pi.low) * _ratio(pi.low, opt.high),
-            shortfall(value, pi.high) * _ratio(pi.high, opt.low),
-        ),
+        gap=objective.whole,
+        placement_loss=objective.placement,
+        assignment_loss=objective.assignment,
         random=random,
-        gain_captured=(
-            Interval(*sorted((value - random) / (end - random) for end in opt))
-            if shortfall(random, opt.low) > TOLERANCE
-            else None
-        ),
-        lower=low_branch,
-        upper=high_branch,
-        chosen="lower" if lower_wins else "upper",
-        guaranteed_ratio=(1 - 1 / math.e) * tightness,
+        gain_captured=captured,
+        lower=lower,
+        upper=upper,
+        chosen="lower" if pair.lower_wins else "upper",
+        guaranteed_ratio=_guaranteed_ratio(problem, sandwich, upper, optimum),
         sandwich_ratio=Interval(
-            _ratio(max(pi.low, pi_rival.low), opt.high),
-            _ratio(max(pi.high, pi_rival.high), opt.low),
+            1 - shortfalls(reached, opt).high, 1 - shortfalls(reachable, opt).low
         ),
+        expense_gap=expense.whole,
+        expense_placement_loss=expense.placement,
+        expense_assignment_loss=expense.assignment,
     )
 
 
@@ -93,58 +129,92 @@ def measure_assign(
     time_limit: float | None = TIME_LIMIT,
     seed: int = 0,
     gain: str = "corrected",
+    threads: int | None = None,
 ) -> list[AssignStep]:
-    """Compare each of SDU's k calls of ASSIGN with the best assignment for the sites then open."""
+    """Compare each of SDU's k calls of ASSIGN with the best assignment for the sites then open.
+
+    A step whose assignment breaks a hard limit is left out.
+
+    Args:
+        instance: What to solve.
+        model: ``saa`` or ``mean``, as for ``solve``.
+        time_limit: Seconds for all the steps together.
+        seed: Given to each solve.
+        gain: ASSIGN's gain, as for ``assign``.
+        threads: How many cores each solve may use; by default all that are available.
+    """
     warm_up()
-    steps = []
+    steps, effort = [], Effort(seed, threads)
     with catching_interrupt():
         budget = Budget(time_limit)
-        ids = solve(instance, "sdu", gain=gain).sites
+        ids = solve(instance, "sdu", model=model, gain=gain).sites
         order = site_positions(instance, ids)
         sandwich = Sandwich(instance)
         for count, assignment in enumerate(assign_steps(Problem(instance, model), order, gain), 1):
             plan = Deployment(order[:count], assignment)
-            value = scored(instance, plan, method="sdu", model=model).objective
-            best = Interval(value, max(value, sandwich.pi_u(plan.sites)))
+            if broken_limit(instance, plan, model):
+                continue
+            own = scored(instance, plan, method="sdu", model=model)
+            best = Interval(own.objective, max(own.objective, sandwich.pi_u(plan.sites)))
+            least = Interval(0.0, expense_of(own))
             if not budget.stopped:
                 part = instance.replace(k=count, required=ids[:count])
                 seconds = budget.share(1 / (len(ids) - count + 1))
-                found = best_effort(part, model, seconds, seed=seed, sites=plan.sites, start=plan)
-                best = proven_range(found)
-            loss = Interval(shortfall(value, best.low), shortfall(value, best.high))
-            steps.append(AssignStep(ids[:count], value, best, loss))
+                found = best_effort(part, model, seconds, effort, sites=plan.sites, start=plan)
+                best, least = proven_range(found), expense_range(found)
+            step = AssignStep(ids[:count], own.objective, best, shortfalls(own.objective, best))
+            step.expense, step.least_expense = expense_of(own), least
+            steps.append(step)
     return steps
 
 
-def _informed(instance: Instance, fixed: Result, optimum: Result) -> Result:
+def _informed(fixed: Result, optimum: Result) -> Result:
     """The free solve also bounds any fixed sites, and may have found a better plan on them."""
-    assert fixed.bound is not None and optimum.bound is not None
-    better = set(fixed.sites) == set(optimum.sites) and optimum.objective > fixed.objective
-    return scored(
-        instance,
-        checked(instance, optimum if better else fixed),
-        method=fixed.method,
-        model=fixed.model,
-        slack=(optimum if better else fixed).expense
-        - max(fixed.expense_bound, optimum.expense_bound),
-        stopped=None if fixed.status == "optimal" else fixed.status,
-        seconds=fixed.seconds,
-    )
+    best = fixed
+    if set(fixed.sites) == set(optimum.sites) and ranking(optimum) < ranking(fixed):
+        best = dataclasses.replace(
+            optimum, method=fixed.method, status=fixed.status, seconds=fixed.seconds
+        )
+    return tightened(best, [fixed, optimum])
 
 
-def _branch(instance: Instance, sandwich: Sandwich, plan: Deployment, pi: Interval) -> Branch:
+def _branch(
+    instance: Instance, sandwich: Sandwich, plan: Deployment, fixed: list[Result]
+) -> Branch:
     ids = tuple(instance.sites[s] for s in plan.sites)
-    pi_u = sandwich.pi_u(plan.sites)
-    return Branch(
-        ids, sandwich.pi_l(plan.sites), Interval(pi.low, max(min(pi.high, pi_u), pi.low)), pi_u
-    )
+    pi_l, pi_u, pi = sandwich.pi_l(plan.sites), sandwich.pi_u(plan.sites), None
+    if result := next((result for result in fixed if set(result.sites) == set(ids)), None):
+        low, high = proven_range(result)
+        pi = Interval(low, max(min(high, pi_u), low))
+    return Branch(ids, pi_l if math.isfinite(pi_l) else None, pi, pi_u)
 
 
-def _random_objective(instance: Instance, model: str) -> float:
-    arrays = scenarios_of(instance, model), instance.cost, instance.cell_weights
-    f, g = random_efficiencies(*arrays, instance.k, *site_masks(instance))
-    return instance.weights[0] * f + instance.weights[1] * g
+def _guaranteed_ratio(
+    problem: Problem, sandwich: Sandwich, upper: Branch, optimum: Result
+) -> float | None:
+    """The greedy's 1 - 1/e needs bounds that are monotone, and a free choice of sites."""
+    instance = problem.instance
+    if upper.pi is None or _has_hard_limits(instance) or problem.opening.any() or problem.move_cost:
+        return None
+    tightness = 1 - shortfall(upper.pi.low, upper.pi_u)
+    if optimum.status == "optimal" and optimum.objective:  # this term needs the optimal sites
+        optimal_sites = site_positions(instance, optimum.sites)
+        tightness = max(tightness, sandwich.pi_l(optimal_sites) / optimum.objective)
+    return (1 - 1 / math.e) * tightness
 
 
-def _ratio(part: float, whole: float) -> float:
-    return 1 - shortfall(part, whole)
+def _has_hard_limits(instance: Instance) -> bool:
+    return instance.no_overflow or has_unusable_pairs(instance)
+
+
+def _random_objective(problem: Problem) -> float:
+    """The average over random deployments, whether or not they keep to the hard limits."""
+    instance, required, allowed = problem.instance, problem.required, problem.allowed
+    arrays = problem.scenarios, instance.cost, instance.cell_weights
+    f, g = random_efficiencies(*arrays, problem.k, required, allowed)
+    drawn = (problem.k - required.sum()) / max((allowed & ~required).sum(), 1)
+    is_open = np.where(required, 1.0, allowed * drawn)
+    stays = np.append(is_open, 0.0)[problem.home[problem.home >= 0]] / problem.k
+    charges = is_open @ problem.opening + problem.move_cost * (1 - stays).sum()
+    computing, communication = instance.weights
+    return float(computing * f + communication * g - rates_of(instance).objective * charges)

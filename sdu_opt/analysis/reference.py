@@ -1,6 +1,6 @@
 """The best that can be known about an optimum in a given time."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from sdu_opt.exact.size import MAX_COEFFICIENTS, coefficients
 from sdu_opt.methods import load, solve
@@ -8,6 +8,13 @@ from sdu_opt.model.instance import Instance
 from sdu_opt.model.result import Result
 
 TIME_LIMIT = 60.0  # the default wherever several solves answer one question
+
+
+class Effort(NamedTuple):
+    """What every solve behind one answer is given."""
+
+    seed: int = 0
+    threads: int | None = None
 
 
 def warm_up() -> None:
@@ -29,7 +36,9 @@ def prover(instance: Instance, model: str, seconds: float | None, sites: int = 0
     return "exact" if provable(instance, model, seconds, sites) else "search"
 
 
-def best_effort(instance: Instance, model: str, seconds: float | None, **more: Any) -> Result:
+def best_effort(
+    instance: Instance, model: str, seconds: float | None, effort: Effort, **more: Any
+) -> Result:
     """Solve by the method that can prove the most in this time."""
     method = prover(instance, model, seconds, instance.k if "sites" in more else 0)
-    return solve(instance, method, model=model, time_limit=seconds, **more)
+    return solve(instance, method, model=model, time_limit=seconds, **effort._asdict(), **more)

@@ -27,7 +27,7 @@ def by_day(series: Vector, day: Indices, probability: Vector | None = None) -> D
     """Hours of one day are far from independent, so the day is the unit of every interval."""
     numbers, index = np.unique(day, return_inverse=True)
     chances = np.ones(len(series)) if probability is None else probability
-    weights = np.bincount(index, chances)
+    weights = np.bincount(index, chances).astype(float)
     return Days(numbers, np.bincount(index, series * chances) / weights, weights)
 
 

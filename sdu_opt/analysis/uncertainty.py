@@ -9,7 +9,7 @@ import numpy as np
 from sdu_opt.analysis.notebook import html_table
 from sdu_opt.analysis.periods import best_by_period, values_by_period
 from sdu_opt.analysis.proofs import expense_of, expense_range
-from sdu_opt.analysis.reference import TIME_LIMIT, best_effort, warm_up
+from sdu_opt.analysis.reference import TIME_LIMIT, Effort, best_effort, warm_up
 from sdu_opt.analysis.statistics import CONFIDENCE, margin
 from sdu_opt.model.arrays import Vector
 from sdu_opt.model.budget import Budget, catching_interrupt
@@ -95,7 +95,11 @@ class TrueGap:
 
 
 def measure_uncertainty(
-    instance: Instance, *, time_limit: float | None = TIME_LIMIT, seed: int = 0
+    instance: Instance,
+    *,
+    time_limit: float | None = TIME_LIMIT,
+    seed: int = 0,
+    threads: int | None = None,
 ) -> Uncertainty:
     """The value of the stochastic solution and of perfect information.
 
@@ -103,36 +107,38 @@ def measure_uncertainty(
         instance: Its scenarios are the uncertainty.
         time_limit: Seconds for all the solves together.
         seed: Given to each solve.
+        threads: How many cores each solve may use; by default all that are available.
     """
-    return uncertainty_of(instance, time_limit, seed)
+    return uncertainty_of(instance, time_limit, Effort(seed, threads))
 
 
 def uncertainty_of(
-    instance: Instance, time_limit: float | None, seed: int, known: Result | None = None
+    instance: Instance, time_limit: float | None, effort: Effort, known: Result | None = None
 ) -> Uncertainty:
     """``measure_uncertainty``, helped by a plan that is ``known`` to keep to the hard limits."""
     warm_up()
     with catching_interrupt():
         budget = Budget(time_limit)
-        naive = best_effort(instance, "mean", budget.share(_FOR_THE_MEANS), seed=seed, start=known)
+        naive = best_effort(instance, "mean", budget.share(_FOR_THE_MEANS), effort, start=known)
         tried = _if_within_limits(instance, naive)
         seconds = budget.share(_FOR_THE_SCENARIOS)
-        plan = best_effort(instance, "saa", seconds, seed=seed, start=tried or known)
-        foresight, foresight_expense = _wait_and_see(instance, plan, budget, seed)
+        plan = best_effort(instance, "saa", seconds, effort, start=tried or known)
+        foresight, foresight_expense = _wait_and_see(instance, plan, budget, effort)
     saa, saa_expense = proven_range(plan), expense_range(plan)
-    naive_expense = tried and Interval(expense_of(tried), expense_of(tried))
+    naive_expense = Interval(expense_of(tried), expense_of(tried)) if tried else None
+    gained = _excess(saa, Interval(tried.objective, tried.objective)) if tried else None
     return Uncertainty(
         mean_plan=naive,
-        mean_plan_objective=tried and tried.objective,
+        mean_plan_objective=tried.objective if tried else None,
         saa_optimum=saa,
         wait_and_see=foresight,
-        stochastic_solution=tried and _excess(saa, Interval(tried.objective, tried.objective)),
+        stochastic_solution=gained,
         perfect_information=_excess(foresight, saa),
         expense={
             "mean_plan": naive_expense,
             "saa_optimum": saa_expense,
             "wait_and_see": foresight_expense,
-            "stochastic_solution": naive_expense and _excess(naive_expense, saa_expense),
+            "stochastic_solution": _excess(naive_expense, saa_expense) if naive_expense else None,
             "perfect_information": _excess(saa_expense, foresight_expense),
         },
     )
@@ -145,6 +151,7 @@ def bound_true_gap(
     confidence: float = CONFIDENCE,
     time_limit: float | None = TIME_LIMIT,
     seed: int = 0,
+    threads: int | None = None,
 ) -> TrueGap:
     """The bound of Mak, Morton and Wood (1999) on a plan's gap to the true, unsampled optimum.
 
@@ -159,6 +166,7 @@ def bound_true_gap(
         confidence: The chance that the limit holds.
         time_limit: Seconds for all the batches together.
         seed: Given to each solve.
+        threads: How many cores each solve may use; by default all that are available.
     """
     check_number("the confidence", confidence, 0.5, 0.999999)
     samples = list(batches)
@@ -166,11 +174,12 @@ def bound_true_gap(
         raise InputError(f"a confidence bound needs at least 2 batches, not {len(samples)}")
     samples = [batch.replace(scale=samples[0].scale) for batch in samples]
     scores = [evaluate(batch, deployment) for batch in samples]
-    return true_gap(scores, batch_bounds(samples, deployment, time_limit, seed), confidence)
+    bounds = batch_bounds(samples, deployment, time_limit, Effort(seed, threads))
+    return true_gap(scores, bounds, confidence)
 
 
 def batch_bounds(
-    batches: Sequence[Instance], start: Any, time_limit: float | None, seed: int
+    batches: Sequence[Instance], start: Any, time_limit: float | None, effort: Effort
 ) -> list[tuple[float, float]]:
     """For each batch, an objective and an expense that no deployment betters."""
     warm_up()
@@ -183,7 +192,7 @@ def batch_bounds(
                 bounds.append((objective, expense))
                 continue
             seconds = budget.share(1 / (len(batches) - done))
-            best = best_effort(batch, "saa", seconds, seed=seed, start=start)
+            best = best_effort(batch, "saa", seconds, effort, start=start)
             bounds.append((proven_range(best).high, expense_range(best).low))
     return bounds
 
@@ -221,7 +230,7 @@ def _if_within_limits(instance: Instance, plan: Result) -> Result | None:
 
 
 def _wait_and_see(
-    instance: Instance, plan: Result, budget: Budget, seed: int
+    instance: Instance, plan: Result, budget: Budget, effort: Effort
 ) -> tuple[Interval, Interval]:
     """The expected objective and expense of each scenario's own optimum. Where no time is left for
     a scenario, the plan and the best conceivable value enclose it."""
@@ -233,7 +242,7 @@ def _wait_and_see(
     for done, t in enumerate(possible):
         if not budget.stopped:
             seconds = budget.share(1 / (len(possible) - done))
-            found = best_effort(instance.select([t]), "saa", seconds, seed=seed, start=plan)
+            found = best_effort(instance.select([t]), "saa", seconds, effort, start=plan)
             objective[t] = proven_range(found)
             expense[t] = expense_range(found)
     low, high = np.average(objective, axis=0, weights=chances).tolist()

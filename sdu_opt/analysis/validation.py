@@ -14,7 +14,7 @@ from sdu_opt.analysis.days import HOLDOUT, Split, day_numbers, split
 from sdu_opt.analysis.notebook import html_table
 from sdu_opt.analysis.periods import values_by_period
 from sdu_opt.analysis.proofs import expense_figures, ranking
-from sdu_opt.analysis.reference import TIME_LIMIT
+from sdu_opt.analysis.reference import TIME_LIMIT, Effort
 from sdu_opt.analysis.statistics import (
     CONFIDENCE,
     Days,
@@ -128,6 +128,7 @@ def validate(
     time_limit: float | None = TIME_LIMIT,
     seed: int = 0,
     uncertainty: bool = False,
+    threads: int | None = None,
 ) -> Validation:
     """Plan with each method on the earlier days, and score each plan on every later scenario.
 
@@ -143,19 +144,21 @@ def validate(
         seed: Given to each method.
         uncertainty: Also run ``measure_uncertainty`` on the planning days, and ``bound_true_gap``
             for each plan with the held-out days as batches.
+        threads: How many cores each solve may use; by default all that are available.
     """
     chosen = checked_methods(methods)
     parts = split(instance, day_numbers(instance, periods_per_day), holdout)
-    options: dict[str, Any] = {"model": model, "time_limit": time_limit, "seed": seed}
+    effort = Effort(seed, threads)
+    options: dict[str, Any] = {"model": model, "time_limit": time_limit, **effort._asdict()}
     with catching_interrupt():
         plans, infeasible = separated([attempt(parts.earlier, m, **options) for m in chosen])
         reference = next((plan for plan in plans if plan.method == "sdu"), plans[0])
         trials = [_trial(parts, plan, reference) for plan in plans]
         worth = None
         if uncertainty:
-            trials = _with_true_gaps(parts, trials, time_limit, seed)
+            trials = _with_true_gaps(parts, trials, time_limit, effort)
             known = min(plans, key=ranking) if infeasible and model == "saa" else None
-            worth = uncertainty_of(parts.earlier, time_limit, seed, known)
+            worth = uncertainty_of(parts.earlier, time_limit, effort, known)
     _warn_of_correlation(trials)
     days = [len(np.unique(day)) for day in (parts.earlier_day, parts.later_day)]
     return Validation(tuple(trials), reference.method, days[0], days[1], worth, infeasible)
@@ -166,7 +169,8 @@ def _trial(parts: Split, plan: Result, reference: Result) -> Trial:
 
     def interval(days: Days) -> Interval:
         """Every day says how alike days are, and the held-out ones give the mean."""
-        return whole_day_interval(Days(*(part[-held:] for part in days)), day_correlation(days))
+        later = Days(days.numbers[-held:], days.means[-held:], days.weights[-held:])
+        return whole_day_interval(later, day_correlation(days))
 
     objective, expense = _daily(parts, plan)
     lead = objective._replace(means=objective.means - _daily(parts, reference)[0].means)
@@ -201,13 +205,13 @@ def _later_days(parts: Split) -> list[Instance]:
 
 
 def _with_true_gaps(
-    parts: Split, trials: list[Trial], time_limit: float | None, seed: int
+    parts: Split, trials: list[Trial], time_limit: float | None, effort: Effort
 ) -> list[Trial]:
     start = next((trial.plan for trial in trials if not trial.broken_limit), None)
     if start is None:
         return trials
     batches = _later_days(parts)
-    bounds = batch_bounds(batches, start, time_limit, seed)
+    bounds = batch_bounds(batches, start, time_limit, effort)
     weights = np.bincount(np.unique_inverse(parts.later_day)[1], parts.later.probability)
 
     def bounded(trial: Trial) -> Trial:

@@ -9,21 +9,19 @@ from collections.abc import Callable
 import typer
 
 from sdu_opt import __version__
+from sdu_opt.analysis.notices import each_notice_once
 from sdu_opt.cli import analysing, building, solving
+from sdu_opt.cli.help import GroupedCommand, GroupedRoot
 from sdu_opt.model.errors import InfeasibleError, InputError, printable
 
-_COMMANDS: dict[str, Callable[..., None]] = {
-    "solve": solving.solve,
-    "gap": analysing.gap,
-    "compare": analysing.compare,
-    "evaluate": solving.evaluate,
-    "validate": analysing.validate,
-    "tradeoff": analysing.tradeoff,
-    "study": analysing.study,
-    "build": building.build,
-    "generate": building.generate,
-    "export": solving.export,
+_GROUPS: dict[str, list[Callable[..., None]]] = {
+    "Plan a network": [solving.solve, solving.size, solving.evaluate, analysing.tradeoff],
+    "Measure methods": [analysing.gap, analysing.compare, analysing.validate, analysing.study],
+    "Write files": [building.build, building.generate, solving.export],
 }
+_COMMANDS = {command.__name__: command for group in _GROUPS.values() for command in group}
+# These print an instance's notes under their answer.
+_ANSWERING = ("solve", "size", "evaluate", "tradeoff", "gap", "compare", "validate")
 
 
 def _dispatch(arguments: list[str]) -> None:
@@ -31,12 +29,15 @@ def _dispatch(arguments: list[str]) -> None:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
     if arguments and arguments[0] in _COMMANDS:  # alone, without the options of the root
-        app.command(context_settings=settings)(_COMMANDS[arguments[0]])
+        app.command(cls=GroupedCommand, context_settings=settings)(_COMMANDS[arguments[0]])
         app(arguments[1:], prog_name=f"sdu-opt {arguments[0]}")
     else:  # commands are only listed, unless one is named later, as in `sdu-opt -- solve`
-        app.callback(context_settings=settings, no_args_is_help=True)(_root)
-        for name, command in _COMMANDS.items():
-            app.command(name, help=command.__doc__)(command if name in arguments else lambda: None)
+        app.callback(cls=GroupedRoot, context_settings=settings, no_args_is_help=True)(_root)
+        for title, group in _GROUPS.items():
+            for command in group:
+                name, text = command.__name__, command.__doc__
+                declare = app.command(name, cls=GroupedCommand, help=text, rich_help_panel=title)
+                declare(command if name in arguments else lambda: None)
         app(arguments, prog_name="sdu-opt")
 
 
@@ -63,17 +64,25 @@ def _root(
 class _Notices(logging.Handler):
     """Looks up standard error for each notice, because a live display swaps it."""
 
+    def __init__(self, arguments: list[str]) -> None:
+        super().__init__()
+        answers = bool(arguments) and arguments[0] in _ANSWERING
+        self._notes_follow = answers and "--json" not in arguments
+
     def emit(self, record: logging.LogRecord) -> None:
+        if self._notes_follow and getattr(record, "is_note", False):
+            return
         print(*map(printable, record.getMessage().split("\n")), sep="\n", file=sys.stderr)
 
 
 def run(arguments: list[str]) -> int:
     """Run one command, and return its exit status."""
-    log, notices = logging.getLogger("sdu_opt"), _Notices()
+    log, notices = logging.getLogger("sdu_opt"), _Notices(arguments)
     log.addHandler(notices)
     log.setLevel(logging.INFO)
     try:
-        _dispatch(arguments)
+        with each_notice_once():
+            _dispatch(arguments)
     except InputError as error:
         log.error("error: %s", error)
         return 3 if isinstance(error, InfeasibleError) else 2

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer import Argument, Option
+from typer import Argument
 
 import sdu_opt
 from sdu_opt.cli.inputs import takes_instances
@@ -17,10 +17,14 @@ from sdu_opt.cli.options import (
     Methods,
     Model,
     Out,
+    Threads,
     TimeLimit,
+    asking,
+    delivering,
     given,
     listed,
     method_named,
+    steering,
 )
 from sdu_opt.cli.output import answer_each
 
@@ -32,12 +36,13 @@ if TYPE_CHECKING:
 def gap(
     instances: "list[Instance]",
     seed: int,
+    steps: Annotated[
+        bool, asking("--steps", help="Also measure each call of ASSIGN, in as much time again.")
+    ] = False,
     model: Model = "saa",
     time_limit: TimeLimit = 60,
     gain: Gain = None,
-    steps: Annotated[
-        bool, Option("--steps", help="Also measure each call of ASSIGN, in as much time again.")
-    ] = False,
+    threads: Threads = None,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -47,7 +52,7 @@ def gap(
     Example:
       sdu-opt gap city.json --time-limit 30
     """
-    options = given(model=model, time_limit=time_limit, seed=seed, gain=gain)
+    options = given(model=model, time_limit=time_limit, seed=seed, threads=threads, gain=gain)
     answer_each(
         instances,
         lambda instance, progress: sdu_opt.measure_gap(instance, progress=progress, **options),
@@ -64,6 +69,7 @@ def compare(
     methods: Methods = None,
     model: Model = "saa",
     time_limit: EachTimeLimit = 60,
+    threads: Threads = None,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -74,7 +80,7 @@ def compare(
       sdu-opt compare city.json --methods sdu,search,mine:nearest
     """
     options = given(methods=listed("--methods", methods, method_named))
-    options |= given(model=model, time_limit=time_limit, seed=seed)
+    options |= given(model=model, time_limit=time_limit, seed=seed, threads=threads)
     answer_each(instances, lambda one, _: sdu_opt.compare(one, **options), as_json, out)
 
 
@@ -84,19 +90,20 @@ def validate(
     seed: int,
     methods: Methods = None,
     holdout: Annotated[
-        float, Option(metavar="SHARE", help="Of the days, from the end, to score on.")
+        float, asking(metavar="SHARE", help="Of the days, from the end, to score on.")
     ] = 0.35,
     periods_per_day: Annotated[
-        int | None, Option(metavar="N", help="Where the periods are not times.")
+        int | None, asking(metavar="N", help="Where the periods are not times.")
     ] = None,
     uncertainty: Annotated[
         bool,
-        Option(
+        asking(
             "--uncertainty", help="Also value uncertainty, and bound the gap to the true optimum."
         ),
     ] = False,
     model: Model = "saa",
     time_limit: EachTimeLimit = 60,
+    threads: Threads = None,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -108,7 +115,7 @@ def validate(
     """
     options = given(methods=listed("--methods", methods, method_named), holdout=holdout)
     options |= given(periods_per_day=periods_per_day, uncertainty=uncertainty)
-    options |= given(model=model, time_limit=time_limit, seed=seed)
+    options |= given(model=model, time_limit=time_limit, seed=seed, threads=threads)
     answer_each(instances, lambda one, _: sdu_opt.validate(one, **options), as_json, out)
 
 
@@ -117,14 +124,18 @@ def tradeoff(
     instances: "list[Instance]",
     seed: int,
     lambdas: Annotated[
-        str | None, Option(metavar="LIST", help="The weights to try.  [default: seven, 0 to 0.99]")
+        str | None, asking(metavar="LIST", help="The weights to try.  [default: seven, 0 to 0.99]")
     ] = None,
     ks: Annotated[
-        str | None, Option(metavar="LIST", help="The numbers of sites to try.  [default: k]")
+        str | None, asking(metavar="LIST", help="The numbers of sites to try.  [default: k]")
+    ] = None,
+    overflow_costs: Annotated[
+        str | None, asking(metavar="LIST", help="Prices of overflow to try, in place of --lambdas.")
     ] = None,
     method: Method = "search",
     model: Model = "saa",
     time_limit: EachTimeLimit = 10,
+    threads: Threads = None,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -135,20 +146,21 @@ def tradeoff(
       sdu-opt tradeoff city.json --lambdas 0.2,0.5,0.8 --ks 3,4,5
     """
     options: dict[str, Any] = given(lambdas=listed("--lambdas", lambdas, float))
+    options |= given(overflow_costs=listed("--overflow-costs", overflow_costs, float))
     options |= given(ks=listed("--ks", ks, int), method=method_named(method))
-    options |= given(model=model, time_limit=time_limit, seed=seed)
+    options |= given(model=model, time_limit=time_limit, seed=seed, threads=threads)
     answer_each(instances, lambda one, _: sdu_opt.tradeoff(one, **options), as_json, out)
 
 
 def study(
     definition: Annotated[str, Argument(metavar="FILE.toml", help="The study's definition.")],
-    out: Annotated[str, Option(metavar="DIR", help="For the database, summaries and report.")],
-    workers: Annotated[int, Option(metavar="N", help="Local processes to use.")] = 1,
+    out: Annotated[str, delivering(metavar="DIR", help="For the database, summaries and report.")],
+    workers: Annotated[int, steering(metavar="N", help="Local processes to use.")] = 1,
     scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use instead.")
+        str | None, steering(metavar="ADDRESS", help="A Dask scheduler to use instead.")
     ] = None,
     retry_failed: Annotated[
-        bool, Option("--retry-failed", help="Run again what failed before.")
+        bool, steering("--retry-failed", help="Run again what failed before.")
     ] = False,
 ) -> None:
     """Run instances by methods by models. Run it again to resume.

@@ -9,29 +9,49 @@ from typer import Option
 
 from sdu_opt.model.errors import InputError
 
+
+def asking(*flags: str, **settings: Any) -> Any:
+    """An option that says what a command is to find."""
+    return Option(*flags, rich_help_panel="The question", **settings)
+
+
+def steering(*flags: str, **settings: Any) -> Any:
+    """An option that says how to solve, and for how long."""
+    return Option(*flags, rich_help_panel="Solving", **settings)
+
+
+def delivering(*flags: str, **settings: Any) -> Any:
+    """An option that says where the answer goes."""
+    return Option(*flags, rich_help_panel="Output", **settings)
+
+
 Model = Annotated[
-    str, Option(metavar="saa|mean", help="Score on every scenario, or on the means alone.")
+    str, steering(metavar="saa|mean", help="Score on every scenario, or on the means alone.")
 ]
-TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For each instance.")]
-EachTimeLimit = Annotated[float, Option(metavar="SECONDS", help="For each solve.")]
-AsJson = Annotated[bool, Option("--json", help="Print one line of JSON for each instance.")]
+TimeLimit = Annotated[float | None, steering(metavar="SECONDS", help="For each instance.")]
+EachTimeLimit = Annotated[float, steering(metavar="SECONDS", help="For each solve.")]
+Threads = Annotated[int | None, steering(metavar="N", help="Cores to use.  [default: all]")]
+AsJson = Annotated[bool, delivering("--json", help="Print one line of JSON for each instance.")]
 Out = Annotated[
-    str | None, Option(metavar="DIR", help="Write report.html and data files into this folder.")
+    str | None, delivering(metavar="DIR", help="Write report.html and data files into this folder.")
 ]
 Method = Annotated[
     str,
-    Option(
+    steering(
         metavar="NAME",
-        help="search, sdu, exact, enumerate, facility, knapsack, random, or module:function.",
+        help="search, sdu, exact, enumerate, facility, knapsack, random, kmeans, top-k, or "
+        "module:function.",
     ),
 ]
 Methods = Annotated[
     str | None,
-    Option(metavar="NAMES", help="Separated by commas; module:function adds one of your own."),
+    asking(metavar="NAMES", help="Separated by commas; module:function adds one of your own."),
 ]
 Gain = Annotated[
     str | None,
-    Option(metavar="NAME", help="ASSIGN's gain in SDU: corrected (default), printed or scenario."),
+    steering(
+        metavar="NAME", help="ASSIGN's gain in SDU: corrected (default), printed or scenario."
+    ),
 ]
 
 

@@ -34,7 +34,7 @@ def answer_each(
             # What a user's own method prints must not end up among the JSON.
             with live.solving() as progress, contextlib.redirect_stdout(sys.stderr):
                 answer = question(instance, progress)
-                assign_steps = steps(instance) if steps else None
+                assign_steps = steps(instance) if steps else []
             if folder:  # first, so that a closed pipe cannot lose the files
                 from sdu_opt.report.folder import write_report
 
@@ -42,13 +42,13 @@ def answer_each(
                     "wrote %s", write_report(answer, instance, folder)
                 )
             if as_json:
-                more = {"steps": [step._asdict() for step in assign_steps]} if assign_steps else {}
+                more = {} if steps is None else {"steps": [step.to_dict() for step in assign_steps]}
                 print(json.dumps(answer.to_dict() | more), flush=True)
             else:
                 from sdu_opt.report import summaries, table
 
                 table.show(summaries.tables(answer, instance))
-                table.show([summaries.step_table(assign_steps)] if assign_steps else [])
+                table.show([summaries.step_table(assign_steps)] if steps else [])
             if interrupted():
                 logging.getLogger("sdu_opt").warning("interrupted: this is only the best so far")
                 raise typer.Exit(130)

@@ -1,13 +1,24 @@
-"""The commands about one plan: ``solve``, ``evaluate`` and ``export``."""
+"""The commands about one plan: ``solve``, ``size``, ``evaluate`` and ``export``."""
 
 import logging
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
-
 import sdu_opt
 from sdu_opt.cli.inputs import takes_instances
-from sdu_opt.cli.options import AsJson, Gain, Method, Model, Out, TimeLimit, given, method_named
+from sdu_opt.cli.options import (
+    AsJson,
+    Gain,
+    Method,
+    Model,
+    Out,
+    Threads,
+    TimeLimit,
+    asking,
+    delivering,
+    given,
+    method_named,
+    steering,
+)
 from sdu_opt.cli.output import answer_each
 from sdu_opt.model.errors import InputError, located
 
@@ -25,30 +36,28 @@ def solve(
     model: Model = "saa",
     time_limit: TimeLimit = None,
     target_gap: Annotated[
-        float | None, Option(metavar="SHARE", help="Stop once proven this close, as in 0.005.")
+        float | None, steering(metavar="SHARE", help="Stop once proven this close, as in 0.005.")
     ] = None,
     target_expense_gap: Annotated[
         float | None,
-        Option(metavar="SHARE", help="Stop once no plan can save more than this of the expense."),
+        steering(metavar="SHARE", help="Stop once no plan can save more than this of the expense."),
     ] = None,
     start: Annotated[
-        str | None, Option(metavar="FILE", help="A result.json or assignment.csv to improve on.")
+        str | None, steering(metavar="FILE", help="A result.json or assignment.csv to improve on.")
     ] = None,
     gain: Gain = None,
     strategy: Annotated[
-        str | None, Option(metavar="NAME", help="For exact: auto, branch, milp or textbook.")
+        str | None, steering(metavar="NAME", help="For exact: auto, branch, milp or textbook.")
     ] = None,
     solver: Annotated[
         str | None,
-        Option(metavar="NAME", help="For exact: a solver that PuLP finds, such as scip."),
+        steering(metavar="NAME", help="For exact: a solver that PuLP finds, such as scip."),
     ] = None,
-    threads: Annotated[
-        int | None, Option(metavar="N", help="Cores to use.  [default: all]")
-    ] = None,
+    threads: Threads = None,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
-    """Choose the sites, assign the cells, and prove how good the plan is.
+    """Choose sites, assign cells, and prove how good the plan is.
 
     \b
     Example:
@@ -65,19 +74,51 @@ def solve(
         if before:
             moved = sum(before.assignment[cell] != site for cell, site in result.assignment.items())
             log.info(
-                f"{start} scores {before.objective:.7g} and serves {before.served_share:.2%} at "
-                f"the edge; {moved:,} cells change site"
+                f"{start} scores {before.objective:.7g}, has an expense of {before.expense:,.7g} "
+                f"and serves {before.served_share:.2%} at the edge; {moved:,} cells change site"
             )
         return result
 
     answer_each(instances, question, as_json, out)
 
 
+@takes_instances(needs_k=False)
+def size(
+    instances: "list[Instance]",
+    seed: int,
+    serve: Annotated[
+        float | None,
+        asking(
+            metavar="SHARE",
+            help="Of the workload, at the edge, as in 0.99. Without it, --opening-cost decides.",
+        ),
+    ] = None,
+    model: Model = "saa",
+    time_limit: TimeLimit = 60,
+    threads: Threads = None,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Find the fewest or the cheapest number of servers, and where.
+
+    \b
+    Example:
+      sdu-opt size --cells cells.csv --workload traffic.csv --sites sites.csv --serve 0.99
+    """
+    options = given(serve=serve, model=model, time_limit=time_limit, seed=seed, threads=threads)
+    answer_each(
+        instances,
+        lambda instance, progress: sdu_opt.size(instance, progress=progress, **options),
+        as_json,
+        out,
+    )
+
+
 @takes_instances
 def evaluate(
     instances: "list[Instance]",
     deployment: Annotated[
-        str, Option(metavar="FILE", help="The result.json or assignment.csv to score.")
+        str, asking(metavar="FILE", help="The result.json or assignment.csv to score.")
     ],
     model: Model = "saa",
     as_json: AsJson = False,
@@ -95,7 +136,9 @@ def evaluate(
 @takes_instances
 def export(
     instances: "list[Instance]",
-    output: Annotated[str, Option("-o", "--output", metavar="FILE", help="Ends in .lp or .mps.")],
+    output: Annotated[
+        str, delivering("-o", "--output", metavar="FILE", help="Ends in .lp or .mps.")
+    ],
     model: Model = "saa",
 ) -> None:
     """Write the MILP for any solver to read.
@@ -115,7 +158,8 @@ def _saved_plan(path: str, instance: "Instance", model: str) -> "sdu_opt.Result"
     from sdu_opt.inputs.files import read_plan
 
     plan = read_plan(path, instance)
-    if getattr(plan, "lambda_", instance.lambda_) != instance.lambda_:
+    by_lambda = instance.overflow_cost is None and not instance.no_overflow
+    if by_lambda and getattr(plan, "lambda_", instance.lambda_) != instance.lambda_:
         log.warning(
             f"{path} was planned at lambda {plan.lambda_:g}, and is scored at {instance.lambda_:g}"
         )

@@ -173,7 +173,7 @@ def build(
     sample = f"; {scenarios:,} sampled (seed {seed})" if scenarios else ""
     log.info(_summary(parts, costs, cost_scale, sample))
     for note in notes:
-        log.warning(note)
+        log.warning(note, extra={"is_note": True})
     notice_outlying_cost(instance)
     return instance
 

@@ -9,7 +9,9 @@ from typing import Any
 from sdu_opt.analysis.comparison import Comparison
 from sdu_opt.analysis.frontier import Tradeoff
 from sdu_opt.analysis.losses import Gap
+from sdu_opt.analysis.proofs import ranking
 from sdu_opt.analysis.runs import Study
+from sdu_opt.analysis.sizing import Sizing
 from sdu_opt.analysis.validation import Validation
 from sdu_opt.inputs.files import write
 from sdu_opt.model.atomic import PathLike, write_text
@@ -20,8 +22,9 @@ from sdu_opt.report.figures import picture
 from sdu_opt.report.page import page
 from sdu_opt.report.plan.page import plan_page
 from sdu_opt.report.plots import answers
+from sdu_opt.report.plots.sizing import plot_sizing
 from sdu_opt.report.study_summary import study_lead, study_tables
-from sdu_opt.report.table import Table, latex, markdown
+from sdu_opt.report.table import latex, markdown
 
 
 def write_report(answer: summaries.Answer, instance: Instance, folder: PathLike) -> Path:
@@ -42,6 +45,10 @@ def write_report(answer: summaries.Answer, instance: Instance, folder: PathLike)
         folder / f"{kind}.csv",
         frame.reset_index(names="figure") if isinstance(answer, Gap) else frame,
     )
+    if isinstance(answer, Sizing):
+        curves = picture("Service and expense against k", partial(plot_sizing, answer), 4.2)
+        sized, lead = instance.replace(k=answer.k), summaries.sizing_verdict(answer)
+        return _write_deployment(answer.result, sized, folder, [curves, *tables], lead)
     title, lead, plot, height = _headline(answer)
     parts = [picture(title, partial(plot, answer), height), *tables]
     if isinstance(answer, Gap):
@@ -61,7 +68,7 @@ def write_study_report(study: Study, folder: Path) -> Path:
 
 
 def _write_deployment(
-    result: Result, instance: Instance, folder: Path, tables: list[Table]
+    result: Result, instance: Instance, folder: Path, parts: list[Any], lead: str = ""
 ) -> Path:
     cells, sites = exports.cell_frame(result, instance), exports.site_frame(result, instance)
     write(result, folder / "result.json")
@@ -69,7 +76,7 @@ def _write_deployment(
     exports.write_csv(folder / "sites.csv", sites)
     if instance.geographic:
         exports.write_geojson(folder / "deployment.geojson", cells, sites)
-    text = plan_page(result, instance, f"Deployment: {instance.name}", "", tables)
+    text = plan_page(result, instance, f"Deployment: {instance.name}", lead, parts)
     write_text(folder / "report.html", text)
     return folder / "report.html"
 
@@ -77,12 +84,15 @@ def _write_deployment(
 def _headline(answer: Gap | Comparison | Validation | Tradeoff) -> tuple[str, str, Callable, float]:
     """The main figure's title, the finding in a sentence, the plot, and its height in inches."""
     if isinstance(answer, Gap):
-        lead = f"SDU's plan scores {answer.gap:.2%} less than the best possible."
+        lead = (
+            f"SDU's plan scores {answer.gap:.2%} less than the best possible, which saves "
+            f"{answer.expense_gap:.2%} of its expense."
+        )
         return "From a random plan to the best possible", lead, answers.plot_gap, 2.0
     if isinstance(answer, Comparison):
-        best = max(answer.results, key=lambda result: result.objective)
-        gap = answer.gap(best)
-        where = f"{gap:.2%} below the optimum" if gap.high else "and it is proven optimal"
+        best = min(answer.results, key=ranking)
+        room = f"{answer.expense_gap(best):.2%} of its expense is left to gain"
+        where = "and it is proven optimal" if answer.proven else f"and {room}"
         lead = f"The best plan is that of {best.method}, {where}."
         height = 1.2 + 0.4 * len(answer.results)
         return "Each method against the optimum", lead, answers.plot_comparison, height

@@ -12,16 +12,21 @@ from sdu_opt.model.budget import Progress
 
 @contextmanager
 def solving() -> Iterator[Callable[[Progress], None] | None]:
-    """A line with the time, the incumbent, the bound and the gap."""
+    """A line with the time, the best expense, its bound and the two gaps."""
     if not sys.stderr.isatty():
         yield None
         return
     columns = bars.SpinnerColumn(), bars.TimeElapsedColumn(), bars.TextColumn("{task.description}")
     with _display(*columns) as display:
         task = display.add_task("working; Ctrl-C keeps the best so far", total=None)
-        yield lambda now: display.update(
-            task, description=f"best {now.objective:.6f}  bound {now.bound:.6f}  gap {now.gap:.3%}"
-        )
+        yield lambda now: display.update(task, description=_state(now))
+
+
+def _state(now: Progress) -> str:
+    return (
+        f"expense {now.expense:,.6g}  bound {now.expense_bound:,.6g}  "
+        f"expense gap {now.expense_gap:.2%}  gap {now.gap:.3%}"
+    )
 
 
 @contextmanager

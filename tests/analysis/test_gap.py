@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import pytest
 
@@ -25,13 +26,19 @@ def test_the_gap_is_that_of_enumeration_and_the_guarantee_holds(seed):
     assert gap.guaranteed_ratio <= min(gap.sandwich_ratio.low, 1 - 1 / math.e + 1e-9)
 
 
-@pytest.mark.parametrize("time_limit", [0, None])
-def test_unproven_intervals_hold_the_proven_values(time_limit, monkeypatch):
+@pytest.mark.parametrize("target", [1, 0.2])
+def test_unproven_intervals_hold_the_proven_values(target, monkeypatch):
     proven = sdu_opt.measure_gap(CITY)
     monkeypatch.setattr(reference, "provable", lambda *_: False)
-    gap = sdu_opt.measure_gap(CITY, time_limit=time_limit)
+    monkeypatch.setattr(reference, "solve", partial(sdu_opt.solve, target_expense_gap=target))
+    gap = sdu_opt.measure_gap(CITY)
     assert not gap.proven and gap.optimum.method == "search"
-    for name in (*LOSSES, "gain_captured", "sandwich_ratio"):
+    for name in (
+        *LOSSES,
+        *(f"expense_{loss}" for loss in LOSSES),
+        "gain_captured",
+        "sandwich_ratio",
+    ):
         low, high = getattr(gap, name)
         assert low - 1e-9 <= getattr(proven, name).low <= high + 1e-9
         assert low < high

@@ -116,6 +116,7 @@ def test_each_plot_draws_on_the_axes_given_and_labels_them(city, plan, tmp_path)
         "plot_comparison": (sdu_opt.compare(city, ["sdu"]),),
         "plot_validation": (sdu_opt.validate(city, ["sdu", "random"]),),
         "plot_frontier": (sdu_opt.tradeoff(city, method="sdu"),),
+        "plot_sizing": (sdu_opt.size(city, 0.1),),
         "plot_gap_distribution": (study, "lambda"),
         "plot_performance_profile": (study,),
         "plot_efficiency": (study,),

@@ -31,7 +31,7 @@ def answers(result: Result, instance: Instance) -> list[Answer]:
         _opens(result, instance),
         _serves(result, instance),
         _costs(result, instance),
-        _room(result),
+        _room(result, instance),
     ]
 
 
@@ -93,14 +93,14 @@ def _costs(result: Result, instance: Instance) -> Answer:
     return Answer("What it costs", f"{amount(result.mean_cost, unit)} a cell", detail + ".")
 
 
-def _room(result: Result) -> Answer:
+def _room(result: Result, instance: Instance) -> Answer:
     if result.status == "optimal":
         figure = "No plan is better"
     elif result.expense_gap is None:
         figure = "Not known"
     else:
         figure = f"At most {math.ceil(result.expense_gap * 1e4) / 1e4:.2%} cheaper"
-    return Answer("How much better any plan could be", figure, verdict(result))
+    return Answer("How much better any plan could be", figure, verdict(result, instance))
 
 
 def _share(share: float) -> str:

@@ -1,0 +1,1 @@
+"""The two searches over the number of sites, and what they share."""
