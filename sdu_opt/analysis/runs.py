@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
+from sdu_opt.analysis.notebook import html_table
 from sdu_opt.analysis.statistics import CONFIDENCE, margin
-from sdu_opt.model.result import TOLERANCE
+from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE
 
-FACTORS = ("cells", "sites", "scenarios", "k", "kappa", "gamma", "lambda", "holdout")
+TERM_FACTORS = ("overflow_cost", "max_cost", "opening_cost", "move_cost")
+FACTORS = ("cells", "sites", "scenarios", "k", "kappa", "gamma", "lambda", "holdout", *TERM_FACTORS)
 
 
 @dataclass(frozen=True, repr=False)
@@ -17,6 +20,7 @@ class Study:
     """The finished runs of a study.
 
     Attributes:
+        name: The definition's.
         rows: A dict for each finished or failed run, in the definition's order.
         planned: How many runs the definition has; more than ``rows`` only after Ctrl-C.
         executed: How many were carried out this time, rather than found in the database.
@@ -29,21 +33,24 @@ class Study:
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each run. ``gap_low`` is its distance below the best objective that any run
-        found for its instance and model, and ``gap_high`` below the best bound, if there is one."""
+        found for its instance and model, and ``gap_high`` below the best bound, if there is one.
+        ``expense_gap_low`` and ``expense_gap_high`` are the same as shares of the run's expense."""
         columns = None if self.rows else ["instance", "method", "model", "status", "error"]
         frame = pd.DataFrame(self.rows, columns=columns).drop(
             columns="environment", errors="ignore"
         )
-        for name in ("objective", "bound", "seconds"):
+        for name in ("objective", "bound", "seconds", "expense", "expense_bound", "expense_gap"):
             frame[name] = frame[name].astype(float) if name in frame else np.nan
         group = frame.groupby(["instance", "model"])
         best, bound = group["objective"].transform("max"), group["bound"].transform("min")
-        frame["optimum_proven"] = bound - best <= TOLERANCE * bound
-        for name, top in (
-            ("gap_low", best),
-            ("gap_high", bound.mask(frame["optimum_proven"], best)),
-        ):
-            frame[name] = ((top - frame["objective"]) / top.mask(top == 0, 1)).clip(lower=0)
+        least, floor = group["expense"].transform("min"), group["expense_bound"].transform("max")
+        proven = _within_tolerance(_shortfall(best, bound), _shortfall(floor, least))
+        frame["optimum_proven"] = proven
+        frame["gap_low"], frame["gap_high"] = _gaps(
+            frame["objective"], best, bound.mask(proven, best)
+        )
+        frame["expense_gap_low"] = _shortfall(least, frame["expense"])
+        frame["expense_gap_high"] = _shortfall(floor.mask(proven, least), frame["expense"])
         return frame[[*frame.columns.drop("error"), "error"]]
 
     def summary(self) -> pd.DataFrame:
@@ -52,13 +59,18 @@ class Study:
         ``gap_high`` is the mean gap to the best bound, and ``gap_margin`` half its 95% confidence
         interval over instances. ``gap_low`` is the mean gap to the best objective found, which
         differs only through the ``unproven`` runs. ``optimal`` is the share of all runs, failed
-        ones included, known to have reached the optimum.
+        ones included, known to have reached the optimum, in objective and in expense.
+        ``expense_gap_low`` and ``expense_gap_high`` are the means as shares of the expense, and
+        ``no_plan`` counts the failed runs that found no plan within the hard limits.
         """
         groups = self.to_frame().groupby(["model", "method"], sort=False)
         return pd.DataFrame(
             {"model": model, "method": method} | _summarised(runs)
             for (model, method), runs in groups
         )
+
+    def _repr_html_(self) -> str:
+        return html_table(f"{self.name}: {len(self.rows)} of {self.planned} runs", self.summary())
 
     def __repr__(self) -> str:
         failed = sum(row["status"] == "failed" for row in self.rows)
@@ -70,8 +82,11 @@ class Study:
 def varied_factors(frame: pd.DataFrame) -> list[str]:
     """The factors with several values, less any whose value follows from an earlier one."""
     kept: list[str] = []
+    priced = "overflow_cost" in frame and frame["overflow_cost"].notna().all()
     for name in FACTORS:
-        if name in frame and 1 < frame[name].nunique() <= 12:
+        if name == "lambda" and priced:  # it then follows from the price and the instance's scale
+            continue
+        if name in frame and is_numeric_dtype(frame[name]) and 1 < frame[name].nunique() <= 12:
             follows = (frame.groupby(other)[name].nunique().max() == 1 for other in kept)
             if not any(follows):
                 kept.append(name)
@@ -83,13 +98,33 @@ def improvement(frame: pd.DataFrame, method: str, rivals: list[str], column: str
     scores = frame.pivot_table(index="instance", columns="method", values=column, sort=False)
     scores = scores.reindex(columns=[method, *rivals])
     best = scores[rivals].max(axis=1)
-    return (scores[method] / best.where(best > 0) - 1).dropna()
+    return ((scores[method] - best) / best.abs().where(best != 0)).dropna()
+
+
+def _shortfall(value: pd.Series, best: pd.Series) -> pd.Series:
+    """``shortfall`` for columns; NaN where either is."""
+    size = np.maximum(best, -value)
+    return (best - value).clip(lower=0) / size.where(size > 0, 1)
+
+
+def _gaps(value: pd.Series, best: pd.Series, bound: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """``shortfalls`` for columns. The upper end is NaN where there is no bound."""
+    peak = np.minimum(np.maximum(-value, best), bound)
+    near, far, most = (_shortfall(value, end) for end in (best, bound, peak))
+    return np.fmin(near, far), np.maximum(np.maximum(near, far), most)
+
+
+def _within_tolerance(gap: pd.Series, expense_gap: pd.Series) -> pd.Series:
+    """Rows that a user made may have no expense, and are then judged by their objective."""
+    return (gap <= TOLERANCE) & ~(expense_gap > EXPENSE_TOLERANCE)
 
 
 def _summarised(runs: pd.DataFrame) -> dict[str, Any]:
     done = runs[runs["status"] != "failed"]
     # Seeds on one instance are not independent. A missing bound must not pass for a small gap.
-    by_instance = done.groupby("instance")[["gap_low", "gap_high"]].mean()
+    by_instance = done.groupby("instance")[
+        ["gap_low", "gap_high", "expense_gap_low", "expense_gap_high"]
+    ].mean()
     return {
         "runs": len(runs),
         "failed": len(runs) - len(done),
@@ -99,6 +134,12 @@ def _summarised(runs: pd.DataFrame) -> dict[str, Any]:
         "gap_margin": margin(by_instance["gap_high"], (1 + CONFIDENCE) / 2),
         "worst_low": done["gap_low"].max(),
         "worst_high": done["gap_high"].max(skipna=False),
-        "optimal": (runs["gap_high"] <= TOLERANCE).mean(),
+        "optimal": _within_tolerance(runs["gap_high"], runs["expense_gap_high"]).mean(),
         "seconds": done["seconds"].mean(),
+        "expense": done["expense"].mean(),
+        "expense_bound": done["expense_bound"].mean(skipna=False),
+        "expense_gap": done["expense_gap"].mean(skipna=False),
+        "expense_gap_low": by_instance["expense_gap_low"].mean(),
+        "expense_gap_high": by_instance["expense_gap_high"].mean(skipna=False),
+        "no_plan": int(runs["no_plan"].notna().sum()) if "no_plan" in runs else 0,
     }

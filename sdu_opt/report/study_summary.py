@@ -5,17 +5,25 @@ from collections.abc import Iterator
 import pandas as pd
 
 from sdu_opt.analysis.runs import Study, improvement, varied_factors
+from sdu_opt.model.errors import counted
 from sdu_opt.model.result import Interval
 from sdu_opt.report.table import Table, percent
 
 BASELINES = ("facility", "knapsack", "random")
+_SDU_MEANS = ("gap", "expense_gap", "placement_loss", "assignment_loss")
 
 
 def study_tables(study: Study) -> list[Table]:
     if not study.rows:
         return [Table(f"{study.name}: no run has finished", ("",), [])]
     frame = study.to_frame()
-    return [_methods(study), *_sdu_gaps(frame), *_improvements(frame), *_failures(frame)]
+    return [
+        _methods(study),
+        *_sdu_gaps(frame),
+        *_improvements(frame),
+        *_breaches(frame),
+        *_failures(frame),
+    ]
 
 
 def study_lead(study: Study) -> str:
@@ -46,6 +54,7 @@ def _methods(study: Study) -> Table:
             _span(line.gap_low, line.gap_high),
             "-" if pd.isna(line.gap_margin) else f"± {line.gap_margin:.2%}",
             _span(line.worst_low, line.worst_high),
+            _span(line.expense_gap_low, line.expense_gap_high),
             percent(line.optimal, 0),
             "-" if pd.isna(line.seconds) else f"{line.seconds:.3f}",
             *map(str, (line.runs, line.unproven, line.failed)),
@@ -58,6 +67,7 @@ def _methods(study: Study) -> Table:
         "Mean gap",
         "95% CI",
         "Worst gap",
+        "Expense gap",
         "Optimal",
         "Seconds",
         "Runs",
@@ -70,7 +80,8 @@ def _methods(study: Study) -> Table:
     )
     notes = [
         "Gaps are shares of the optimum. Where that is unproven they run from the best objective "
-        "found to the best bound. The confidence interval is for the mean gap to the bound.",
+        "found to the best bound. The confidence interval is for the mean gap to the bound. "
+        "The expense gap is the mean share of a run's expense that the best plan saves.",
         *(f"Run with {machine}." for machine in machines),
     ]
     if len(study.rows) < study.planned:
@@ -85,7 +96,8 @@ def _sdu_gaps(frame: pd.DataFrame) -> Iterator[Table]:
         return
 
     def mean(runs: pd.DataFrame, name: str) -> str:
-        return _span(*(runs[f"sdu_{name}_{end}"].astype(float).mean() for end in ("low", "high")))
+        ends = runs.reindex(columns=[f"sdu_{name}_low", f"sdu_{name}_high"])
+        return _span(*ends.astype(float).mean())
 
     measured = frame.dropna(subset="sdu_gap_low")
     several = measured["method"].nunique() > 1
@@ -98,7 +110,7 @@ def _sdu_gaps(frame: pd.DataFrame) -> Iterator[Table]:
         rows = [
             (
                 label,
-                *(mean(part, name) for name in ("gap", "placement_loss", "assignment_loss")),
+                *(mean(part, name) for name in _SDU_MEANS),
                 _span(part["sdu_gap_low"].max(), part["sdu_gap_high"].max()),
                 mean(part, "gain_captured"),
                 f"{part['sdu_gap_proven'].astype(bool).sum()} of {len(part)}",
@@ -108,19 +120,24 @@ def _sdu_gaps(frame: pd.DataFrame) -> Iterator[Table]:
         columns = [
             "Instances",
             "Mean gap",
+            "Expense gap",
             "Placement",
             "Assignment",
             "Worst gap",
             "Gain captured",
             "Proven",
         ]
-        guaranteed = runs["sdu_guaranteed_ratio"]
-        note = (
-            f"The lower-bound branch won {runs['sdu_lower_wins'].astype(bool).mean():.1%} of the "
-            f"time. The paper's guaranteed ratio was {guaranteed.mean():.1%} on average and at "
-            f"most {guaranteed.max():.1%}; the real ratio was {mean(runs, 'sandwich_ratio')} on "
-            f"average and at least {runs['sdu_sandwich_ratio_low'].min():.1%}."
-        )
+        wins = runs["sdu_lower_wins"].astype(bool).mean()
+        note = f"The lower-bound branch won {wins:.1%} of the time."
+        if len(guaranteed := runs["sdu_guaranteed_ratio"].dropna()):
+            note += (
+                f" The paper's guaranteed ratio was {guaranteed.mean():.1%} on average and at most "
+                f"{guaranteed.max():.1%}; the real ratio was {mean(runs, 'sandwich_ratio')} on "
+                f"average and at least {runs['sdu_sandwich_ratio_low'].min():.1%}."
+            )
+        same = frame[(frame["model"] == model) & (frame["method"] == method)]
+        if "sdu_no_plan" in same and (missed := same["sdu_no_plan"].count()):
+            note += f" Left out: {counted(missed, 'run')} in which SDU broke a hard limit."
         title = f"SDU's gap under the {model} model" + f" ({method})" * several
         yield Table(title, columns, rows, [note])
 
@@ -144,6 +161,17 @@ def _improvements(frame: pd.DataFrame) -> Iterator[Table]:
     if rows:
         columns = ("Model", "Comparison", "Scored on", "Mean", "Least", "Most", "Better on")
         yield Table("Improvement in the objective", columns, rows, labels=3)
+
+
+def _breaches(frame: pd.DataFrame) -> Iterator[Table]:
+    if "held_out_broken_limit" not in frame:
+        return
+    broken = frame.groupby("method", sort=False)["held_out_broken_limit"].count()
+    if broken.any():
+        rows = [(method, str(count)) for method, count in broken.items() if count]
+        title = "Plans that exceed a hard capacity on the held-out days"
+        note = "Their held-out values count the excess as overflow; results.csv says where it is."
+        yield Table(title, ("Method", "Runs"), rows, [note])
 
 
 def _failures(frame: pd.DataFrame) -> Iterator[Table]:

@@ -15,6 +15,7 @@ import cloudpickle
 from sdu_opt.methods import METHODS, Method, method_name
 from sdu_opt.model.errors import InputError, check_choice, check_number
 from sdu_opt.study.identity import digest
+from sdu_opt.study.neighbours import Importer, Modules, modules_for, modules_in
 
 GAP = "gap"  # not a method of `solve`: the optimum, together with SDU's gap to it
 
@@ -27,6 +28,7 @@ class Contender:
     method: Method
     options: dict[str, Any]
     identity: str
+    modules: Modules
 
 
 def contender(entry: Any, folder: Path) -> Contender:
@@ -48,20 +50,21 @@ def contender(entry: Any, folder: Path) -> Contender:
         identity = json.dumps([code, options], sort_keys=True, default=digest)
     except Exception as error:
         raise InputError(f"method {name} cannot be sent to a worker process: {error}") from None
-    return Contender(name, method, options, identity)
+    modules = modules_for(method, folder) if callable(method) else {}
+    return Contender(name, method, options, identity, modules)
 
 
 def imported(reference: str, folder: Path) -> Callable[..., Any]:
     """The function ``module:function``, from a file in ``folder``, or else an importable module."""
     name, _, attribute = reference.partition(":")
-    places = (folder, Path.cwd())
+    places = [folder, Path.cwd()]
     # For good, since the module may import its neighbours later, in a worker.
     sys.path += [str(place) for place in places if str(place) not in sys.path]
     file = next(
         (place / f"{name}.py" for place in places if (place / f"{name}.py").is_file()), None
     )
     try:
-        module = _run_module(name, file) if file else importlib.import_module(name)
+        module = _run_module(name, file, places) if file else importlib.import_module(name)
         function: Any = functools.reduce(getattr, attribute.split("."), module)
     except Exception as error:
         raise InputError(f"method {reference}: {type(error).__name__}: {error}") from None
@@ -70,10 +73,17 @@ def imported(reference: str, folder: Path) -> Callable[..., Any]:
     return function
 
 
-def _run_module(name: str, file: Path) -> ModuleType:
-    """Run the file as it is now: an import could return an older text, or another folder's."""
+def _run_module(name: str, file: Path, places: list[Path]) -> ModuleType:
+    """Run the file and its neighbours as they are now: an import could return an older text, or
+    another folder's."""
+    importer = Importer()
+    importer.offer(modules_in(places, [name]))
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(file)
-    exec(compile(file.read_bytes(), file, "exec", dont_inherit=True), vars(module))
+    sys.meta_path.insert(0, importer)
+    try:
+        exec(compile(file.read_bytes(), file, "exec", dont_inherit=True), vars(module))
+    finally:
+        sys.meta_path.remove(importer)
     cloudpickle.register_pickle_by_value(module)  # a cluster does not have this file
     return module

@@ -12,8 +12,6 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-import cloudpickle
-
 from sdu_opt.model.errors import InputError
 from sdu_opt.study.environment import environment
 from sdu_opt.study.worker import Job, failure
@@ -82,7 +80,9 @@ def _start_worker() -> "subprocess.Popen[bytes]":
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | _ONE_THREAD,
-        start_new_session=True,  # Ctrl-C is the parent's business, and must not truncate a run
+        # Ctrl-C is the parent's business, and must not truncate a run. Windows needs the flag.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
 
 
@@ -119,7 +119,7 @@ def local(workers: int) -> Iterator[tuple[Submit, Callable[[], int]]]:
     pool = ThreadPoolExecutor(workers)
     try:
         yield (
-            lambda job: pool.submit(_run_in, idle, cloudpickle.dumps(job), job.timeout),
+            lambda job: pool.submit(_run_in, idle, job.packed(), job.timeout),
             lambda: workers,
         )
     finally:
@@ -143,7 +143,7 @@ def cluster(address: str) -> Iterator[tuple[Submit, Callable[[], int]]]:
         pool = client.get_executor(pure=False)
         try:
             yield (
-                lambda job: pool.submit(_run_on_cluster, cloudpickle.dumps(job), job.timeout),
+                lambda job: pool.submit(_run_on_cluster, job.packed(), job.timeout),
                 lambda: max(sum(client.nthreads().values()), 1),
             )
         finally:

@@ -8,14 +8,37 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
+# Stored runs are keyed by where these classes were in version 0.1, wherever they are now.
+_FIRST_HOMES = {
+    "Case": "testing",
+    "Comparison": "analysis.comparison",
+    "Gap": "analysis.losses",
+    "InputError": "errors",
+    "Instance": "instance",
+    "Interval": "result",
+    "Milp": "exact.milp",
+    "Result": "result",
+    "Sandwich": "heuristics.sandwich",
+    "Study": "analysis.study.summary",
+    "Tradeoff": "analysis.frontier",
+    "Validation": "analysis.validation",
+}
+
 
 def digest(value: Any) -> str:
     """Covers code, the values and helpers that it refers to, and the text of their modules.
 
     A module used as a whole, as in ``helpers.pick()``, counts by its text alone. The text of a
-    script is left out, since it also defines the study.
+    script is left out, since it also defines the study. What comes from this package counts by
+    its name alone.
     """
     return hashlib.sha256(repr(_content(value, {})).encode()).hexdigest()
+
+
+def is_library(module: str, file: Path) -> bool:
+    """Whether a module is installed, rather than the user's own."""
+    known = module.partition(".")[0] in {*sys.stdlib_module_names, "sdu_opt"}
+    return known or bool({"site-packages", "dist-packages"} & set(file.parts))
 
 
 def _content(value: Any, seen: dict[int, Any]) -> Any:
@@ -38,6 +61,9 @@ def _parts(value: Any) -> Any:
     if inspect.ismodule(value):
         return value.__name__, _own_text(value)
     if inspect.isfunction(value) or inspect.isclass(value):
+        if str(value.__module__).startswith("sdu_opt."):
+            home = _FIRST_HOMES.get(value.__qualname__, "")
+            return f"sdu_opt.{home}", value.__qualname__, None, None
         text = _own_text(inspect.getmodule(value))
         own = text is not None or value.__module__ not in sys.modules
         return value.__module__, value.__qualname__, text, _members(value, own)
@@ -85,7 +111,6 @@ def _own_text(module: Any) -> bytes | None:
     name, file = getattr(module, "__name__", ""), Path(getattr(module, "__file__", None) or "")
     if name == "__main__":
         return b""
-    library = name.partition(".")[0] in {*sys.stdlib_module_names, "sdu_opt"}
-    if library or not file.is_file() or {"site-packages", "dist-packages"} & set(file.parts):
+    if is_library(name, file) or not file.is_file():
         return None
     return hashlib.sha256(file.read_bytes()).digest()

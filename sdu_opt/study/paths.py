@@ -4,18 +4,17 @@ import os
 import re
 from pathlib import Path
 
-from sdu_opt.model.atomic import PathLike
 from sdu_opt.model.errors import InputError
 
 VARIABLE = "SDU_OPT_DATA"
 _PREFIX = re.compile(rf"\$(?:{VARIABLE}|\{{{VARIABLE}\}})(?:[/\\]+|$)")
 
 
-def expanded(path: PathLike, folder: Path) -> str:
-    """``path``, with the folder of public data in place of a leading ``$SDU_OPT_DATA``."""
-    text = os.fspath(path)
-    prefix = _PREFIX.match(text)
-    return str(_data_folder(folder) / text[prefix.end() :]) if prefix else text
+def rooted(path: str, folder: Path) -> tuple[Path, str]:
+    """The folder that ``path`` starts in, and the rest of it. That is the folder of public data
+    after a leading ``$SDU_OPT_DATA``, and otherwise ``folder``."""
+    prefix = _PREFIX.match(path)
+    return (_data_folder(folder), path[prefix.end() :]) if prefix else (folder, path)
 
 
 def _data_folder(folder: Path) -> Path:

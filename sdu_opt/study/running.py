@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from sdu_opt.analysis.notices import each_notice_once
 from sdu_opt.analysis.runs import Study
 from sdu_opt.model.atomic import PathLike
 from sdu_opt.model.budget import catching_interrupt
@@ -34,7 +35,7 @@ def run_study(
         progress: Called with the number of runs done, and their total.
     """
     checked = define(definition)
-    with opened(Path(out)) as store, catching_interrupt():
+    with opened(Path(out)) as store, catching_interrupt(), each_notice_once():
         study = run_missing(checked, store, workers, scheduler, retry_failed, progress)
         write_study_report(study, Path(out))
     return study

@@ -1,4 +1,4 @@
-"""A study's instances: files, or a grid of settings for the generator or for tables."""
+"""A study's instances: files, the generator or tables, each with a grid of settings."""
 
 import glob
 import inspect
@@ -9,18 +9,23 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from sdu_opt.analysis.days import day_numbers, split
-from sdu_opt.inputs.files import read
+from sdu_opt.inputs.overrides import overridden, read
 from sdu_opt.inputs.synthetic import generate
-from sdu_opt.model.errors import InputError, check_choice, check_number, located
+from sdu_opt.model.errors import InputError, check_choice, check_count, check_number, located
 from sdu_opt.model.instance import Instance
-from sdu_opt.study.paths import expanded
+from sdu_opt.model.terms import TERMS
+from sdu_opt.study.paths import rooted
 
-_FILE_KEYS = ("cells", "workload", "sites", "capacity", "cost", "network")
-_LIST_KEYS = ("require", "forbid")  # a list here is one value, not several to sweep
+_FILE_KEYS = ("cells", "workload", "sites", "capacity", "cost", "network", "current", "positions")
+_LIST_KEYS = ("require", "forbid", "no_header")  # a list here is one value, not several to sweep
+_VECTOR_KEYS = ("weights", "probability")  # and so is a list of numbers here
+_FACTOR_KEYS = ("kappa", "gamma", "holdout", *(term for term in TERMS if term != "current"))
+
+Maker = Callable[..., Instance]
 
 
 @dataclass(frozen=True)
@@ -32,14 +37,6 @@ class Source:
     make: Callable[[], Instance]
     holdout: float = 0.0
 
-    def load(self) -> tuple[Instance, Instance | None]:
-        """The instance to plan on, and the later days to score on, if any are held out."""
-        with located(f"instance {self.name}"):
-            instance = self.make().replace(name=self.name)
-            if not self.holdout:
-                return instance, None
-            return split(instance, day_numbers(instance), self.holdout)[:2]
-
 
 def as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple | range) else [value]
@@ -47,10 +44,12 @@ def as_list(value: Any) -> list[Any]:
 
 def sources(content: Mapping[str, Any], folder: Path) -> list[Source]:
     found = [s for entry in as_list(content.get("instances", [])) for s in _given(entry, folder)]
-    for kind in ("generate", "tables"):
+    for kind, grid in (("generate", _generator_grid), ("tables", _table_grid)):
         for number, table in enumerate(as_list(content.get(kind, [])), 1):
             with located(f"[[{kind}]] number {number}"):
-                found += _grid(kind, table, folder)
+                if not isinstance(table, Mapping):
+                    raise InputError(f"must be a table of settings, not {table!r:.60}")
+                found += grid(table, folder)
     if not found:
         raise InputError("names no instance: give instances, [[generate]] or [[tables]]")
     seen: Counter[str] = Counter()
@@ -62,53 +61,115 @@ def sources(content: Mapping[str, Any], folder: Path) -> list[Source]:
 
 
 def _given(entry: Any, folder: Path) -> Iterator[Source]:
+    """From an instance, a file name or pattern, or a table with a ``file`` and what to change."""
     if isinstance(entry, Instance):
         yield Source(entry.name, {}, lambda: entry)
         return
-    if not isinstance(entry, str | os.PathLike):
-        raise InputError(f"each of instances must be a file name or pattern, not {entry!r:.60}")
-    entry = expanded(entry, folder)
-    literal = (folder / entry).is_file()
-    names = [entry] if literal else sorted(glob.glob(str(entry), root_dir=folder, recursive=True))  # noqa: PTH207
+    table = dict(entry) if isinstance(entry, Mapping) else {"file": entry}
+    pattern = table.pop("file", None)
+    if not isinstance(pattern, str | os.PathLike):
+        raise InputError(
+            "each of instances must be a file name or pattern, or a table with one as its file, "
+            f"not {entry!r:.60}"
+        )
+    for file in _matches(os.fspath(pattern), folder):
+        with located(pattern):
+            yield from _grid(partial(read, file), _keywords(read), file.stem, table, folder)
+
+
+def _matches(pattern: str, folder: Path) -> list[Path]:
+    folder, pattern = rooted(pattern, folder)
+    if (folder / pattern).is_file():
+        return [folder / pattern]
+    names = sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
     if not names:
-        raise InputError(f"no file matches {str(entry)!r} in {folder}")
-    for name in names:
-        yield Source(Path(name).stem, {}, partial(read, folder / name))
+        raise InputError(f"no file matches {pattern!r} in {folder}")
+    return [folder / name for name in names]
 
 
-def _grid(kind: str, table: Any, folder: Path) -> Iterator[Source]:
-    """A source for each combination of the values that are lists."""
+def _generator_grid(table: Mapping[str, Any], folder: Path) -> Iterator[Source]:
+    keywords = _keywords(generate) + _keywords(overridden)
+    return _grid(_generated, keywords, "synthetic", table, folder)
+
+
+def _generated(**settings: Any) -> Instance:
+    own = {key: settings.pop(key) for key in _keywords(generate) if key in settings}
+    if "lambda_" in own:  # so that a price of overflow beside it is refused
+        settings["lambda_"] = own["lambda_"]
+    return overridden(generate(**own), **settings)
+
+
+def _table_grid(table: Mapping[str, Any], folder: Path) -> Iterator[Source]:
     from sdu_opt.inputs.building import build
 
-    if not isinstance(table, Mapping):
-        raise InputError(f"must be a table of settings, not {table!r:.60}")
-    maker: Callable[..., Instance] = generate if kind == "generate" else build
-    keys = [name.rstrip("_") for name in inspect.signature(maker).parameters]
-    axes = {}
-    for key, value in table.items():
-        check_choice("each key", key, [*keys, "seeds", "holdout"])
-        axes["seed" if key == "seeds" else key] = [value] if key in _LIST_KEYS else as_list(value)
-    if "seeds" in table and "seed" in table:
-        raise InputError("give seed or seeds, not both")
-    replicated = isinstance(table.get("seeds"), int)
-    if replicated:
-        axes["seed"] = list(range(table["seeds"]))
-    if empty := [key for key, values in axes.items() if not values]:
-        raise InputError(f"{empty[0]} lists no value")
-    stem = str(axes.pop("name", ["synthetic" if kind == "generate" else "tables"])[0])
+    return _grid(build, _keywords(build), "tables", table, folder)
+
+
+def _keywords(function: Maker) -> list[str]:
+    parameters = inspect.signature(function).parameters
+    return [name for name in parameters if name not in ("instance", "path")]
+
+
+def _grid(
+    maker: Maker, keywords: list[str], stem: str, table: Mapping[str, Any], folder: Path
+) -> Iterator[Source]:
+    """A source for each combination of the values that are lists."""
+    keys = dict.fromkeys([*(name.rstrip("_") for name in keywords), "name", "seeds", "holdout"])
+    for key in table:
+        check_choice("each key", key, keys)
+    axes = _axes(table)
+    stem = str(axes.pop("name", [stem])[0])
     for values in itertools.product(*axes.values()):
         chosen = dict(zip(axes, values, strict=True))
         label = " ".join([stem, *(f"{key}={chosen[key]}" for key in axes if len(axes[key]) > 1)])
-        factors = {key: chosen[key] for key in ("kappa", "gamma", "holdout") if key in chosen}
+        if isinstance(table.get("seeds"), int):
+            chosen["seed"] = _independent_seed(chosen)
+        factors = _factors(chosen)
         holdout = check_number("holdout", chosen.pop("holdout", 0), 0, 1)
-        if replicated:  # independent instances, which stay the same when the grid grows
-            numbers = [item for item in chosen.items() if isinstance(item[1], int | float)]
-            chosen["seed"] = zlib.crc32(repr(sorted(numbers)).encode())
-        if "lambda" in chosen:
-            chosen["lambda_"] = chosen.pop("lambda")
-        for key in _FILE_KEYS if kind == "tables" else ():
-            if isinstance(chosen.get(key), str):
-                chosen[key] = folder / expanded(chosen[key], folder)
-                if not chosen[key].exists():
-                    raise InputError(f"{key}: no file {chosen[key]}")
-        yield Source(label, factors, partial(maker, **chosen), holdout)
+        yield Source(label, factors, partial(maker, **_arguments(chosen, folder)), holdout)
+
+
+def _axes(table: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """The values to try for each key."""
+    if "seeds" in table and "seed" in table:
+        raise InputError("give seed or seeds, not both")
+    axes = {
+        "seed" if key == "seeds" else key: [value] if _is_one_value(key, value) else as_list(value)
+        for key, value in table.items()
+    }
+    if isinstance(table.get("seeds"), int):
+        axes["seed"] = list(range(check_count("seeds", table["seeds"])))
+    if empty := [key for key, values in axes.items() if not values]:
+        raise InputError(f"{empty[0]} lists no value")
+    return axes
+
+
+def _is_one_value(key: str, value: Any) -> bool:
+    if key == "current":
+        return isinstance(value, tuple)  # a pair of sites and assignment
+    numbers = (isinstance(part, Real) and part is not False for part in as_list(value))
+    return key in _LIST_KEYS or (key in _VECTOR_KEYS and all(numbers))
+
+
+def _independent_seed(chosen: dict[str, Any]) -> int:
+    """Differs for each combination, and stays the same when the grid grows."""
+    numbers = [item for item in chosen.items() if isinstance(item[1], int | float)]
+    return zlib.crc32(repr(sorted(numbers)).encode())
+
+
+def _factors(chosen: dict[str, Any]) -> dict[str, Any]:
+    plain = [key for key in _FACTOR_KEYS if isinstance(chosen.get(key), str | Real)]
+    return {key: chosen[key] for key in plain if chosen[key] is not False}
+
+
+def _arguments(chosen: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A maker's keywords. TOML has no null, so ``false`` leaves a term out."""
+    arguments = {}
+    for key, value in chosen.items():
+        if key in _FILE_KEYS and isinstance(value, str):
+            value = Path(*rooted(value, folder))
+            if not value.exists():
+                raise InputError(f"{key}: no file {value}")
+        if key not in TERMS or value is not False:
+            arguments["lambda_" if key == "lambda" else key] = value
+    return arguments

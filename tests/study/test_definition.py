@@ -1,0 +1,99 @@
+import json
+
+import pytest
+
+import sdu_opt
+from sdu_opt import InputError
+from sdu_opt.report import figures
+from sdu_opt.report.study_summary import study_tables
+from sdu_opt.study.definition import define
+
+from terms import every_plan, least
+
+GRID = {"cells": 5, "sites": 3, "k": 2, "scenarios": 2}
+CITY = sdu_opt.generate(**GRID)
+CURRENT = {"sites": ["s0", "s1"], "assignment": dict.fromkeys(CITY.cells, "s0")}
+
+
+@pytest.fixture(autouse=True)
+def no_figures(monkeypatch):
+    monkeypatch.setattr(figures, "study_pictures", lambda study: [])
+
+
+def made(**content):
+    return [source.make() for source in define({"methods": "sdu", **content}).sources]
+
+
+def test_every_term_of_a_definition_reaches_the_runs(tmp_path):
+    (tmp_path / "today.json").write_text(json.dumps(CURRENT))
+    (tmp_path / "study.toml").write_text(
+        """
+        methods = ["gap", "sdu"]
+        [[generate]]
+        cells = 5
+        sites = 3
+        k = 2
+        scenarios = 2
+        overflow_cost = 30
+        weights = [false, "workload"]
+        max_cost = [1, 42]
+        opening_cost = 7
+        current = "today.json"
+        move_cost = 3
+        probability = [1, 3]
+        """
+    )
+    study = sdu_opt.run_study(tmp_path / "study.toml", tmp_path / "out")
+    terms = {"overflow_cost": 30, "max_cost": 42, "opening_cost": 7, "probability": [1, 3]}
+    city = CITY.replace(**terms, current=CURRENT, move_cost=3)
+    best = [least(every_plan(city.replace(weights=weights))) for weights in (None, "workload")]
+    frame = study.to_frame()
+    optima, sdu = (frame.query(f"max_cost == 42 and method == '{m}'") for m in ("optimum", "sdu"))
+    assert optima["expense"].tolist() == pytest.approx(best)
+    assert optima["expense_bound"].tolist() == pytest.approx(best, rel=1e-5)
+    lost = (1 - best / sdu["expense"]).tolist()
+    assert sdu["expense_gap_high"].tolist() == pytest.approx(lost, abs=1e-9)
+    assert optima["sdu_expense_gap_high"].tolist() == pytest.approx(lost, abs=1e-9)
+
+    assert frame.query("max_cost == 1")["no_plan"].tolist() == ["proven"] * 4
+    assert study.summary()["no_plan"].tolist() == [2, 2]
+    assert "no site is within reach" in (tmp_path / "out" / "summary.md").read_text("utf-8")
+    assert study_tables(study)[1].columns[1:3] == ["Mean gap", "Expense gap"]
+
+
+def test_instance_files_take_settings_too(tmp_path):
+    sdu_opt.write(CITY, tmp_path / "city.json")
+    entry = {"file": str(tmp_path / "*.json"), "k": [1, 3], "no_overflow": True}
+    assert [(one.k, one.no_overflow) for one in made(instances=[entry])] == [(1, True), (3, True)]
+
+
+def test_tables_take_terms_from_their_columns(tmp_path):
+    (tmp_path / "cells.csv").write_text("cell,x,y,people,rent\na,0,0,5,7\nb,1,0,2,9\n")
+    files = dict.fromkeys(("cells", "sites"), str(tmp_path / "cells.csv"))
+    one, other = made(tables=files | {"k": 1, "weights": "people", "opening_cost": ["rent", 4]})
+    assert one.cell_weights.tolist() == [5, 2]
+    assert (one.opening_cost.tolist(), other.opening_cost.tolist()) == ([7, 9], [4, 4])
+
+
+def test_contradictory_terms_are_refused():
+    with pytest.raises(InputError, match="--overflow-cost or --lambda, not both"):
+        made(generate=GRID | {"lambda": 0.3, "overflow_cost": 2})
+
+
+def test_paths_may_start_in_the_folder_of_data(tmp_path, monkeypatch):
+    data = tmp_path / "my data [1]"
+    data.mkdir()
+    sdu_opt.write(CITY, data / "city.json")
+    (data / "cells.csv").write_text("cell,x,y\na,0,0\nb,1,0\n")
+    monkeypatch.setenv("SDU_OPT_DATA", str(data))
+    tables = {"cells": "${SDU_OPT_DATA}/cells.csv", "k": 1}
+    found = made(instances=["$SDU_OPT_DATA/*.json"], tables=tables)
+    assert [len(one.cells) for one in found] == [5, 2]
+
+
+def test_a_missing_folder_of_data_names_the_variable(tmp_path, monkeypatch):
+    monkeypatch.delenv("SDU_OPT_DATA", raising=False)
+    (tmp_path / "project").mkdir()
+    monkeypatch.chdir(tmp_path / "project")
+    with pytest.raises(InputError, match="set SDU_OPT_DATA to the folder"):
+        made(instances=["$SDU_OPT_DATA/city.json"])
