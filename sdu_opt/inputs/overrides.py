@@ -12,6 +12,7 @@ from sdu_opt.inputs import files
 from sdu_opt.inputs.outliers import notice_outlying_cost
 from sdu_opt.inputs.tables.options import flag
 from sdu_opt.model import terms
+from sdu_opt.model.ambiguity import notice_read_as_ids
 from sdu_opt.model.arrays import Indices
 from sdu_opt.model.atomic import PathLike
 from sdu_opt.model.errors import InputError, check_count, located
@@ -148,9 +149,9 @@ def sampled_periods(periods: int, scenarios: int, seed: int) -> Indices:
 
 def listed_sites(given: SiteIds, sites: Sequence[str]) -> list[str]:
     """Site ids from texts that are each one id, or else several with commas between."""
+    listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    notice_read_as_ids("require or forbid", listed, sites)
     known, ids = set(sites), []
-    for text in map(
-        str, given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    ):
+    for text in map(str, listed):
         ids += [text] if text in known else [part.strip() for part in text.split(",")]
     return [site for site in ids if site]

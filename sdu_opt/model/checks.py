@@ -8,7 +8,8 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdu_opt.model.arrays import Matrix
+from sdu_opt.model.ambiguity import notice_mask, notice_read_as_ids
+from sdu_opt.model.arrays import Indices, Matrix
 from sdu_opt.model.errors import InputError
 
 LARGEST = 1e100  # squares and sums of any accepted value stay finite
@@ -16,6 +17,7 @@ LARGEST = 1e100  # squares and sums of any accepted value stay finite
 
 def frozen(name: str, values: ArrayLike) -> Matrix:
     """A read-only float array that nobody else can change; one made here before is shared."""
+    _check_unmasked(name, values)
     try:
         array = np.asarray(values)
     except ValueError:
@@ -33,6 +35,14 @@ def frozen(name: str, values: ArrayLike) -> Matrix:
             raise InputError(f"{name} holds a number above {LARGEST:g}") from None
         array.flags.writeable = False
     return array
+
+
+def _check_unmasked(name: str, values: ArrayLike) -> None:
+    """A plain array would quietly show whatever lies under a mask."""
+    rows = values if isinstance(values, list | tuple) else [values]
+    if any(hasattr(row, "filled") and row.mask.any() for row in rows):
+        meaning = "np.inf) for pairs that may not be used" if name == "cost" else "0)"
+        raise InputError(f"{name} has masked values; say what they are, as in .filled({meaning}")
 
 
 def shaped(workload: ArrayLike, capacity: ArrayLike, cost: ArrayLike) -> tuple[Matrix, ...]:
@@ -104,14 +114,34 @@ def labels(name: str, given: Iterable[str] | None, count: int, prefix: str = "")
     return labels
 
 
+def site_ids(name: str, given: Iterable[str], sites: Sequence[str]) -> tuple[str, ...]:
+    """Ids as text. Whole numbers are ids too, with a notice if they could be something else."""
+    if isinstance(given, Iterable) and not isinstance(given, str | dict):
+        given = list(given)
+        notice_read_as_ids(name, given, sites)
+    return texts(name, given)
+
+
 def known_sites(name: str, given: Iterable[str], sites: tuple[str, ...]) -> tuple[str, ...]:
-    ids = set(texts(name, given))
+    ids = set(site_ids(name, given, sites))
     if unknown := ids.difference(sites):
         hint = "".join(
             f"; did you mean {near!r}?" for near in get_close_matches(min(unknown), sites, 1)
         )
         raise InputError(f"{name} site {min(unknown)!r} is not among the sites{hint}")
     return tuple(site for site in sites if site in ids)
+
+
+def scenario_positions(given: ArrayLike, count: int) -> Indices:
+    """Positions among ``count`` scenarios, from positions or from a mask of truth values."""
+    try:
+        at = np.arange(count)[np.asarray(given)]
+    except (IndexError, ValueError):
+        at = np.empty(0, int)
+    if at.ndim != 1 or not len(at):
+        raise InputError(f"scenarios must list positions from 0 to {count - 1}, not {given!r:.60}")
+    notice_mask("scenarios", at.tolist(), count)
+    return at
 
 
 def positions(name: str, given: ArrayLike | None, count: int, geographic: bool) -> Matrix | None:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sdu_opt.model.ambiguity import notice_mask, notice_read_as_positions
 from sdu_opt.model.arrays import Indices, Vector
 from sdu_opt.model.errors import InputError, counted
 from sdu_opt.model.instance import Instance, scenarios_of
@@ -22,8 +23,20 @@ class Deployment(NamedTuple):
 
 def site_positions(instance: Instance, sites: Any) -> Indices:
     """Positions of sites that are given by id (text) or by position (whole numbers)."""
+    listed = _listed(sites)
+    notice_mask("sites", listed, len(instance.sites))
+    positions = _positions(instance, listed)
+    notice_read_as_positions("site", listed, instance.sites)
+    return positions
+
+
+def _listed(sites: Any) -> list[Any]:
     if isinstance(sites, str) or not isinstance(sites, Iterable):
         raise InputError(f"expected a list of sites, not {sites!r:.60}")
+    return list(sites)
+
+
+def _positions(instance: Instance, sites: list[Any]) -> Indices:
     index = {site: s for s, site in enumerate(instance.sites)}
 
     def position(site: object) -> int:
@@ -32,7 +45,8 @@ def site_positions(instance: Instance, sites: Any) -> Indices:
         if isinstance(site, Integral) and not isinstance(site, bool):
             if 0 <= int(site) < len(index):
                 return int(site)
-            raise InputError(f"site position {site} is outside 0 to {len(index) - 1}")
+            hint = f"; for the site with that id, write '{site}'" * (str(site) in index)
+            raise InputError(f"site position {site} is outside 0 to {len(index) - 1}{hint}")
         raise InputError(f"site {site!r:.60} is not in the instance")
 
     return np.array([position(site) for site in sites], dtype=np.int64)
@@ -43,7 +57,9 @@ def assigned_positions(instance: Instance, assignment: Any) -> Indices:
     if hasattr(assignment, "items"):
         given = dict(assignment.items())
         if given.keys() == set(range(len(instance.cells))):
+            notice_read_as_positions("cell", list(given), instance.cells)
             given = {instance.cells[i]: site for i, site in given.items()}
+        given = {str(c) if isinstance(c, Integral) else c: site for c, site in given.items()}
         if unknown := given.keys() - set(instance.cells):
             raise InputError(
                 f"cell {min(unknown, key=str)!r} is not in the instance "
@@ -52,7 +68,7 @@ def assigned_positions(instance: Instance, assignment: Any) -> Indices:
         if missing := [cell for cell in instance.cells if cell not in given]:
             raise InputError(f"cell {missing[0]!r} has no site ({len(missing)} cells have none)")
         assignment = [given[cell] for cell in instance.cells]
-    positions = site_positions(instance, assignment)
+    positions = _positions(instance, _listed(assignment))
     if len(positions) != len(instance.cells):
         raise InputError(f"{len(positions)} cells are assigned, not {len(instance.cells)}")
     return positions
@@ -79,6 +95,8 @@ def checked(instance: Instance, plan: Any) -> Deployment:
     Whether it keeps to the hard limits is left to ``broken_limit``.
     """
     given_sites, given_assignment = plan_parts(plan)
+    if isinstance(plan, Deployment):  # whose numbers are positions beyond doubt
+        given_sites = [instance.sites[s] for s in _positions(instance, list(given_sites))]
     sites = checked_sites(instance, given_sites)
     assignment = assigned_positions(instance, given_assignment)
     if len(stray := np.flatnonzero(~np.isin(assignment, sites))):

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from sdu_opt.model import checks, terms
 from sdu_opt.model.arrays import Mask, Matrix, Vector
 from sdu_opt.model.errors import InputError, check_choice, check_count, check_number
+from sdu_opt.model.labels import aligned
 from sdu_opt.model.objective import MODELS, Rates, Scenarios, random_efficiencies
 from sdu_opt.model.terms import TERMS, CurrentPlan
 
@@ -27,6 +28,8 @@ class Scale(NamedTuple):
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Instance:
     """Open ``k`` of M sites and assign N cells to them, over T scenarios.
+
+    Labelled pandas objects are matched by label, to the ids or else to each other, or refused.
 
     Args:
         workload: N x T, or N values that hold in every scenario.
@@ -117,9 +120,18 @@ class Instance:
         move_cost: float | None = None,
         probability: ArrayLike | None = None,
     ) -> None:
-        w, c, d = checks.shaped(workload, capacity, cost)
-        cell_ids = checks.labels("cells", cells, len(w), "c")
-        site_ids = checks.labels("sites", sites, len(c), "s")
+        given = aligned(
+            {"cells": cells, "sites": sites, "periods": periods}
+            | {"workload": workload, "capacity": capacity, "cost": cost}
+            | {"cell_positions": cell_positions, "site_positions": site_positions}
+            | {"weights": weights, "opening_cost": opening_cost, "probability": probability}
+        )
+        w, c, d = checks.shaped(given["workload"], given["capacity"], given["cost"])
+        cell_ids = checks.labels("cells", given["cells"], len(w), "c")
+        site_ids = checks.labels("sites", given["sites"], len(c), "s")
+        periods = given["periods"]
+        cell_positions = given["cell_positions"]
+        site_positions = given["site_positions"]
         scenarios = range(w.shape[1])
         checks.check_range("workload", w, checks.LARGEST, "cell", cell_ids, "scenario", scenarios)
         checks.check_range("capacity", c, checks.LARGEST, "site", site_ids, "scenario", scenarios)
@@ -148,13 +160,13 @@ class Instance:
             workload_unit=checks.text("workload_unit", workload_unit),
             notes=checks.texts("notes", notes),
             overflow_cost=terms.price("overflow_cost", overflow_cost),
-            weighting=terms.weighting(weights, cell_ids),
+            weighting=terms.weighting(given["weights"], cell_ids),
             max_cost=max_cost,
             no_overflow=terms.switch("no_overflow", no_overflow),
-            opening_cost=terms.opening_costs(opening_cost, site_ids),
+            opening_cost=terms.opening_costs(given["opening_cost"], site_ids),
             current=terms.current_plan(current, cell_ids, site_ids),
             move_cost=terms.price("move_cost", move_cost),
-            probability=terms.probabilities(probability, w.shape[1]),
+            probability=terms.probabilities(given["probability"], w.shape[1]),
         )
         _check_site_rules(self)
         vars(self)["scale"] = _random_scale(self) if scale is None else _given_scale(scale)
@@ -207,15 +219,7 @@ class Instance:
 
     def select(self, scenarios: ArrayLike) -> "Instance":
         """A copy with only these ``scenarios`` (positions, which may repeat), on the same scale."""
-        count = self.shape[2]
-        try:
-            at = np.arange(count)[np.asarray(scenarios)]
-        except (IndexError, ValueError):
-            at = np.empty(0, int)
-        if at.ndim != 1 or not len(at):
-            raise InputError(
-                f"scenarios must list positions from 0 to {count - 1}, not {scenarios!r:.60}"
-            )
+        at = checks.scenario_positions(scenarios, self.shape[2])
         return self.replace(
             workload=self.workload[:, at],
             capacity=self.capacity[:, at],

@@ -115,7 +115,8 @@ def current_plan(given: Any, cells: Sequence[str], sites: Sequence[str]) -> Curr
         checks.text("a current cell", cell): checks.text("a current site", site)
         for cell, site in assignment.items()
     }
-    in_use = tuple(dict.fromkeys([*checks.texts("the current sites", opened), *homes.values()]))
+    in_use = checks.site_ids("the current sites", opened, sites)
+    in_use = tuple(dict.fromkeys([*in_use, *homes.values()]))
     _check_overlap("site", in_use, sites)
     _check_overlap("cell", homes, cells)
     return CurrentPlan(in_use, {cell: homes[cell] for cell in cells if cell in homes})
