@@ -23,6 +23,8 @@ METHODS = {
     "facility": "heuristics.baselines:facility",
     "knapsack": "heuristics.baselines:knapsack",
     "random": "heuristics.baselines:random",
+    "kmeans": "heuristics.clustering:kmeans",
+    "top-k": "heuristics.baselines:top_k",
 }
 
 Method = str | Callable[..., Any]

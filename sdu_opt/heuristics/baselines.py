@@ -1,4 +1,4 @@
-"""The paper's three baselines."""
+"""The paper's three baselines, and top-k from the literature on edge server placement."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from sdu_opt.heuristics.greedy import Ranking, greedy
 from sdu_opt.heuristics.hurry import Deadline, completed
 from sdu_opt.heuristics.limits import fitted, within_reach
 from sdu_opt.heuristics.sandwich import UpperGains
-from sdu_opt.heuristics.scores import Scores
+from sdu_opt.heuristics.scores import Scores, row_blocks
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.instance import scenarios_of
 from sdu_opt.model.objective import random_deployment
@@ -47,6 +47,20 @@ def knapsack(problem: Problem, run: Run) -> Outcome:
         room[slot] -= workload[cell]
         assignment[cell] = sites[slot]
     return Outcome(fitted(problem, Deployment(picks, assignment)))
+
+
+def top_k(problem: Problem, run: Run) -> Outcome:
+    """The sites at the busiest cells, and every cell to its nearest open site.
+
+    A cell's site is its nearest allowed one. A cell whose site is open already is passed over.
+    """
+    workload = scenarios_of(problem.instance, "mean").workload[:, 0]
+    allowed = np.flatnonzero(problem.allowed)
+    busiest = np.full(len(problem.allowed), -1.0)  # below any cell, for a site that has none
+    for cells in row_blocks(np.arange(len(workload))):
+        nearest = allowed[problem.distance[cells][:, allowed].argmin(axis=1)]
+        np.maximum.at(busiest, nearest, workload[cells])
+    return Outcome(completed(cost_scores(problem), greedy(problem, Ranking(busiest))))
 
 
 def cost_scores(problem: Problem) -> Scores:

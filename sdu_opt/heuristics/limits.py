@@ -2,12 +2,11 @@
 
 import numpy as np
 
+from sdu_opt.heuristics.scores import row_blocks
 from sdu_opt.model.arrays import Indices, Mask
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.objective import FIT
 from sdu_opt.model.problem import Problem
-
-_ROWS = 256  # cells whose costs are copied at once, so that no copy is large
 
 
 class Needs:
@@ -18,8 +17,7 @@ class Needs:
         self._free = problem.allowed.copy()
         self._stranded = np.arange(len(problem.distance) if problem.has_unusable_pairs else 0)
         self._reach = self._reached(self._stranded)
-        demand = problem.scenarios.workload.sum(axis=0) if problem.hard else np.zeros(0)
-        self._shortage = demand
+        self._shortage = problem.scenarios.workload.sum(axis=0) if problem.hard else np.zeros(0)
 
     def most_helpful(self) -> Indices:
         """The closed sites that do most for those needs, taken in that order."""
@@ -47,8 +45,8 @@ class Needs:
         """How many of these cells each site can serve."""
         distance = self._problem.distance
         counts = np.zeros(distance.shape[1], np.int64)
-        for first in range(0, len(cells), _ROWS):
-            counts += (distance[cells[first : first + _ROWS]] <= 1).sum(axis=0, dtype=np.int16)
+        for block in row_blocks(cells):
+            counts += (distance[block] <= 1).sum(axis=0, dtype=np.int16)
         return counts
 
 

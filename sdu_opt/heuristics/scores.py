@@ -1,5 +1,6 @@
 """The paper's score c = 1 - d of a cell at a site, with a planner's terms in it."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -7,6 +8,14 @@ import numpy as np
 from sdu_opt.model.arrays import Given, Indices, Vector
 from sdu_opt.model.compiled import vector_kernel
 from sdu_opt.model.problem import Problem
+
+_TIE_BREAK = 1e-150  # in place of a weight of 0, so that an idle cell still goes to a near site
+_ROWS = 256  # cells whose costs are copied at once, so that no copy is large
+
+
+def row_blocks(cells: Indices) -> Iterator[Indices]:
+    """These cells, a few at a time."""
+    return (cells[first : first + _ROWS] for first in range(0, len(cells), _ROWS))
 
 
 class Scores:
@@ -24,7 +33,7 @@ class Scores:
         instance = problem.instance
         self.problem = problem
         self.computing, self.communication = weights or instance.weights
-        self._weight = np.array(instance.cell_weights)
+        self._weight = np.where(instance.cell_weights > 0, instance.cell_weights, _TIE_BREAK)
         unit = instance.cost_scale or 1.0
         if not self.communication:  # at lambda = 1, prices are in units of overflow
             self._weight[:] = 0
