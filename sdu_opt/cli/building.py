@@ -31,13 +31,22 @@ def build(instances: "list[Instance]", output: Output) -> None:
 
 def generate(
     output: Output,
-    cells: Annotated[int, Option(metavar="N", help="How many cells.")] = 30,
+    cells: Annotated[int | None, Option(metavar="N", help="How many cells.  [default: 30]")] = None,
+    positions: Annotated[
+        str | None, Option(metavar="FILE", help="Use these cells instead: a table or a map.")
+    ] = None,
+    concentration: Annotated[
+        float, Option(metavar="0..1", help="How strongly busy cells gather at the centre.")
+    ] = 0.0,
     sites: Annotated[
         int | None, Option(metavar="M", help="How many candidate sites.  [default: 8]")
     ] = None,
     grid: Annotated[
         int | None, Option(metavar="SIDE", help="Put the sites on a SIDE x SIDE grid instead.")
     ] = None,
+    square_grid: Annotated[
+        bool, Option("--square-grid", help="Make the grid's regions square, as the paper's are.")
+    ] = False,
     k: Annotated[int, Option("-k", metavar="K", help="How many sites to open.")] = 3,
     scenarios: Annotated[int, Option(metavar="T", help="How many hours of workload.")] = 24,
     kappa: Annotated[float, Option(metavar="X", help="Capacity: 1 to X fair shares.")] = 1.3,
@@ -52,11 +61,23 @@ def generate(
     \b
     Example:
       sdu-opt generate --cells 200 --grid 6 -k 5 --scenarios 48 -o city.json
+      sdu-opt generate --positions cells.csv --concentration 0.7 --grid 4 -o mine.json
     """
     from sdu_opt.inputs import synthetic
 
     city = synthetic.generate(
-        cells, sites, k, scenarios, grid=grid, kappa=kappa, gamma=gamma, lambda_=lambda_, seed=seed
+        cells,
+        sites,
+        k,
+        scenarios,
+        positions=positions,
+        concentration=concentration,
+        grid=grid,
+        square_grid=square_grid,
+        kappa=kappa,
+        gamma=gamma,
+        lambda_=lambda_,
+        seed=seed,
     )
     _write(city, output)
 
