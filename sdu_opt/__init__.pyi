@@ -38,6 +38,9 @@ from .report.plots.answers import plot_validation as plot_validation
 from .report.plots.deployment import plot_load as plot_load
 from .report.plots.deployment import plot_map as plot_map
 from .report.plots.deployment import plot_utilisation as plot_utilisation
+from .report.plots.paper import plot_efficiency_panels as plot_efficiency_panels
+from .report.plots.paper import plot_improvement_panels as plot_improvement_panels
+from .report.plots.paper import plot_workload as plot_workload
 from .report.plots.sizing import plot_sizing as plot_sizing
 from .report.plots.studies import plot_efficiency as plot_efficiency
 from .report.plots.studies import plot_gap_distribution as plot_gap_distribution

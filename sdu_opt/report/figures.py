@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from sdu_opt.analysis.runs import Study, varied_factors
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.result import Result
-from sdu_opt.report.plots import deployment, studies
+from sdu_opt.report.plots import deployment, paper, studies
 from sdu_opt.report.study_summary import improvement_claims
 
 
@@ -51,3 +51,19 @@ def study_pictures(study: Study) -> Iterator[Picture]:
                 yield half(
                     f"Improvement of {method}", studies.plot_improvement, method, tuple(rivals)
                 )
+        yield from _paper_pictures(study, runs, model)
+
+
+def _paper_pictures(study: Study, runs: Any, model: str) -> Iterator[Picture]:
+    """The paper's own panels, for a study that varies its four settings over a few values."""
+    if not paper.has_settings(runs) or not all(1 < runs[f].nunique() <= 3 for f in paper.SETTINGS):
+        return
+    for kappa in sorted(runs["kappa"].unique()):
+        figure = Figure((9.6, 2.8 * runs["gamma"].nunique()), layout="constrained")
+        paper.plot_efficiency_panels(study, kappa, figure, model=model)
+        yield Picture(f"Efficiency at kappa {kappa:g} ({model})", figure)
+    if (claims := improvement_claims(runs)) and (runs["objective"] > 0).any():
+        method, rivals = claims[0]
+        figure = Figure((9.6, 4.8), layout="constrained")
+        paper.plot_improvement_panels(study, method, tuple(rivals), figure, model=model)
+        yield Picture(f"Improvement of {method} in each setting ({model})", figure)

@@ -22,7 +22,7 @@ def plot_gap_distribution(
     study: Study, by: str | None = None, ax: Axes | None = None, *, model: str | None = None
 ) -> Axes:
     """Box plots of each method's gap to the best bound, for each value of the factor ``by``."""
-    ax, runs = prepared(ax), _runs(study, model, by)
+    ax, runs = prepared(ax), finished_runs(study, model, by)
     bounded = runs["gap_high"].notna().all()
     methods = list(runs["method"].unique())
     groups = list(runs.groupby(by)) if by else [("all instances", runs)]
@@ -59,7 +59,7 @@ def plot_performance_profile(
 
     Failed runs count as never getting there.
     """
-    ax, runs = prepared(ax), _runs(study, model, None, failed=True)
+    ax, runs = prepared(ax), finished_runs(study, model, None, failed=True)
     end = max(runs["gap_low"].fillna(0).max() * 1.3, 0.01)
     for number, (method, own) in enumerate(runs.groupby("method", sort=False)):
         gaps = np.sort(own["gap_low"].dropna())
@@ -81,7 +81,7 @@ def plot_efficiency(
     study: Study, by: str = "lambda", ax: Axes | None = None, *, model: str | None = None
 ) -> Axes:
     """The paper's efficiency figure: each method's mean objective against a factor."""
-    ax, runs = prepared(ax), _runs(study, model, by)
+    ax, runs = prepared(ax), finished_runs(study, model, by)
     for number, (method, own) in enumerate(runs.groupby("method", sort=False)):
         means = own.groupby(by)["objective"].mean()
         ax.plot(means.index, means, label=literal(method), **series(number))
@@ -102,7 +102,9 @@ def plot_improvement(
     model: str | None = None,
 ) -> Axes:
     """The paper's improvement figure: ``method`` over the best of ``rivals``, on each instance."""
-    gains = improvement(_runs(study, model, None), method, list(rivals), "objective").sort_values()
+    gains = improvement(
+        finished_runs(study, model, None), method, list(rivals), "objective"
+    ).sort_values()
     if not len(gains):
         raise InputError(
             f"no instance has runs of both {method} and one of {', '.join(rivals)}; "
@@ -120,7 +122,9 @@ def plot_improvement(
     return ax
 
 
-def _runs(study: Study, model: str | None, by: str | None, failed: bool = False) -> pd.DataFrame:
+def finished_runs(
+    study: Study, model: str | None, by: str | None = None, failed: bool = False
+) -> pd.DataFrame:
     frame = study.to_frame()
     frame = frame if failed else frame[frame["status"] != "failed"]
     if frame.empty:
