@@ -5,6 +5,7 @@ has a fixed size, with larger prices capped. Its tolerances are then a known sha
 expense, however large the largest cost is, and its bound is lowered by that share.
 """
 
+import logging
 import math
 import warnings
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from typing import NamedTuple
 import pulp
 
 from sdu_opt.exact.backends import Answer, Job
-from sdu_opt.exact.backends.external import run_external
+from sdu_opt.exact.backends.external import CHECKED, run_external
 from sdu_opt.exact.backends.highs import run_highs
 from sdu_opt.exact.formulation import Formulation, OutOfTimeError, Scope
 from sdu_opt.model.budget import Budget
@@ -24,6 +25,7 @@ from sdu_opt.model.problem import Problem
 
 HIGHS = "HiGHS"
 _SHORT_NAMES = {"CBC": ("PULP_CBC_CMD", "COIN_CMD"), "SCIP": ("SCIP_PY", "SCIP_CMD")}
+_PACKAGES = {"CBC": "pulp[cbc]", "SCIP": "pyscipopt", "GUROBI": "gurobipy"}
 
 _OBJECTIVE_SIZE = 1e5  # of the best known plan, beside absolute tolerances of 1e-5 and less
 _MARGIN = 1e-9  # the share of that size which those tolerances could hide, ten times over
@@ -60,7 +62,8 @@ def solver_name(name: str) -> str:
         if candidate in known and _installed(known[candidate]):
             return known[candidate]
     installed = ", ".join(filter(_installed, known.values()))
-    raise InputError(f"solver {name!r} is not installed; PuLP finds {installed}")
+    remedy = f"; pip install '{_PACKAGES[wanted]}' adds it" if wanted in _PACKAGES else ""
+    raise InputError(f"solver {name!r} is not installed; PuLP finds {installed}{remedy}")
 
 
 def _installed(name: str) -> bool:
@@ -146,6 +149,10 @@ class Proof:
         """The final verdict. The variables are left with the values of its deployment."""
         if self._model.floor == math.inf:
             return Verdict(None, math.inf)
+        if self._solver not in (HIGHS, *CHECKED):
+            logging.getLogger("sdu_opt").warning(
+                f"the proofs of {self._solver} have not been checked, so only its plan is used"
+            )
         for _ in range(_MOST_RUNS):
             if self._budget.stopped or self._closed():
                 break

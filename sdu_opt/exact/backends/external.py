@@ -24,6 +24,10 @@ import pulp
 from sdu_opt.exact.backends import FINE_TOLERANCE, GRACE, POLL, Answer, Job
 from sdu_opt.model.errors import InputError
 
+# The solvers, besides HiGHS, whose proofs have been checked against enumeration.
+CHECKED = ("GUROBI", "SCIP_PY", "PULP_CBC_CMD", "COIN_CMD")
+
+_NO_GAP = 1e-12  # PuLP drops a gap of 0 for Gurobi, COPT and cuOpt, which then stop at 1e-4
 _SHARE_OF_TIME = 0.9  # the solver's own limit, which leaves it time to hand in its solution
 _COARSE_TOLERANCE = 1e-6  # HiGHS's and SCIP's own, on which the margin of a bound was measured
 
@@ -33,13 +37,15 @@ class _Request(NamedTuple):
     solver: str
     threads: int
     careful: bool
+    options: dict[str, Any] | None  # None if the solver's proof does not count
     deadline: float  # by the wall clock, which both processes share
 
 
 def run_external(job: Job, solver: str) -> Answer:
-    """Solve within the job's budget. Only a solver in ``_checked_options`` gives a bound."""
+    """Solve within the job's budget. Only a solver in ``CHECKED`` gives a bound."""
+    options = _checked_options(solver, job.careful)
     deadline = time.time() + job.budget.remaining
-    request = _Request(job.lp.toDict(), solver, job.threads, job.careful, deadline)
+    request = _Request(job.lp.toDict(), solver, job.threads, job.careful, options, deadline)
     with tempfile.TemporaryDirectory(prefix="sdu-opt-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         (folder / "request").write_bytes(pickle.dumps(request))
@@ -59,6 +65,20 @@ def run_external(job: Job, solver: str) -> Answer:
             return Answer()
         log = (folder / "log").read_text(errors="replace").strip() or "it gave no reason"
     raise InputError(f"solver {solver} failed: {log.splitlines()[-1]}")
+
+
+def _checked_options(solver: str, careful: bool) -> dict[str, Any] | None:
+    """The options under which the solver's proofs hold."""
+    if solver not in CHECKED:
+        return None
+    if solver == "GUROBI":
+        tolerance = FINE_TOLERANCE if careful else _COARSE_TOLERANCE
+        options = {"FeasibilityTol": tolerance, "IntFeasTol": tolerance}
+        return options | {"OptimalityTol": FINE_TOLERANCE, "Presolve": 0 if careful else -1}
+    if solver == "SCIP_PY" or not careful:  # SCIP is set up by ``_call_scip``
+        return {}
+    tolerances = [f"{name} {FINE_TOLERANCE}" for name in ("primalT", "dualT", "integerT")]
+    return {"options": ["preprocess off", "presolve off", *tolerances]}
 
 
 def _start(folder: Path) -> "subprocess.Popen[bytes]":
@@ -101,13 +121,12 @@ def _serve() -> None:
     threading.Thread(target=_follow_parent, args=[Path.cwd()], daemon=True).start()
     request = pickle.loads(Path("request").read_bytes())
     _, lp = pulp.LpProblem.fromDict(request.model)
-    checked = _checked_options(request)
     seconds = _SHARE_OF_TIME * max(request.deadline - time.time(), POLL)
-    solver = _solver(request, checked or {}, seconds)
+    solver = _solver(request, seconds)
     began = time.time()
     found, verdict = _outcome(lp, lp.solve(solver))
     bound = -math.inf
-    if checked is not None:
+    if request.options is not None:
         bound = _bound(lp, request.solver, verdict if time.time() - began < seconds else None)
     values = {variable.name: variable.varValue for variable in lp.variables()} if found else None
     Path("partial").write_bytes(pickle.dumps((values, bound)))
@@ -121,25 +140,11 @@ def _follow_parent(folder: Path) -> None:
     _kill_group(os.getpid())
 
 
-def _checked_options(request: _Request) -> dict[str, Any] | None:
-    """The options under which a solver's proofs have been checked against enumeration, if any."""
-    tolerance = FINE_TOLERANCE if request.careful else _COARSE_TOLERANCE
-    if request.solver == "GUROBI":  # PuLP 3 drops a gapRel of 0, so Gurobi's own names are used
-        options = {"MIPGap": 0, "FeasibilityTol": tolerance, "IntFeasTol": tolerance}
-        return options | {"OptimalityTol": FINE_TOLERANCE, "Presolve": 0 if request.careful else -1}
-    if request.solver == "SCIP_PY":
-        return {}
-    if request.solver in ("PULP_CBC_CMD", "COIN_CMD") and not request.careful:
-        return {}
-    return None
-
-
-def _solver(request: _Request, options: dict[str, Any], seconds: float) -> Any:
+def _solver(request: _Request, seconds: float) -> Any:
     common = {"msg": False, "timeLimit": seconds if math.isfinite(seconds) else None}
+    options = {"gapRel": _NO_GAP, "threads": request.threads} | (request.options or {})
     try:
-        solver = pulp.getSolver(
-            request.solver, gapRel=0, threads=request.threads, **common, **options
-        )
+        solver = pulp.getSolver(request.solver, **common, **options)
     except TypeError:  # it has no such options
         solver = pulp.getSolver(request.solver, **common)
     solver.tmpDir = ""  # plain file names in this folder, whose own path may have spaces
