@@ -37,6 +37,7 @@ def measure_gap(
     gain: str = "corrected",
     progress: Callable[[Progress], object] | None = None,
     threads: int | None = None,
+    target_gap: float = TOLERANCE,
 ) -> Gap:
     """Run SDU, and solve for its sites' best assignment and for the optimum.
 
@@ -52,9 +53,10 @@ def measure_gap(
         gain: ASSIGN's gain, as for ``assign``.
         progress: Called now and then with the state of the solve that is under way.
         threads: How many cores each solve may use; by default all that are available.
+        target_gap: Each solve stops once it is proven within this share of its optimum.
     """
     warm_up()
-    problem, effort = Problem(instance, model), Effort(seed, threads)
+    problem, effort = Problem(instance, model), Effort(seed, threads, target_gap)
     with catching_interrupt():
         budget = Budget(time_limit)
 

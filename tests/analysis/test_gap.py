@@ -73,3 +73,9 @@ def test_a_comparison_without_a_bound_gets_one():
 def test_fixed_sites_can_be_proven_where_the_whole_model_is_too_large():
     gap = sdu_opt.measure_gap(sdu_opt.generate(300, 400, 2, 48), time_limit=1)
     assert (gap.best_assignment.method, gap.optimum.method) == ("exact", "search")
+
+
+def test_a_target_gap_ends_the_solves_early_with_true_intervals():
+    rough, proven = sdu_opt.measure_gap(CITY, target_gap=0.5), sdu_opt.measure_gap(CITY)
+    assert not rough.proven
+    assert rough.gap.low <= proven.gap.low <= proven.gap.high <= rough.gap.high
