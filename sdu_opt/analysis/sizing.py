@@ -95,7 +95,7 @@ def size(
     serve: float | None = None,
     *,
     model: str = "saa",
-    time_limit: float | None = TIME_LIMIT,
+    time_limit: float | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[Progress], object] | None = None,
@@ -110,7 +110,8 @@ def size(
             of low expense among those that do. Without it, find the number of least expense, or,
             if there are no opening costs, the fewest that keep to the hard limits.
         model: ``saa`` or ``mean``, as for ``solve``.
-        time_limit: Seconds for all the solves together.
+        time_limit: Seconds for all the solves together. Without it, each search ends when it
+            stalls, and the whole within 60 seconds.
         seed: Given to each solve.
         threads: How many cores to use; by default all that are available.
         progress: Called now and then with the state of the solve that is under way.
@@ -123,8 +124,8 @@ def size(
         serve = check_number("the share to serve (--serve)", 0 if serve is None else serve, 0, 1)
     load(prover(instance, model, None))
     with catching_interrupt():
-        budget = Budget(time_limit, progress=progress)
-        solver = Solver(instance, model, budget, seed, threads)
+        budget = Budget(TIME_LIMIT if time_limit is None else time_limit, progress=progress)
+        solver = Solver(instance, model, budget, seed, threads, patient=time_limit is not None)
         found = least_expense(solver) if serve is None else fewest_sites(solver, serve)
         status = found.result.status
         status = status if status == "optimal" else budget.stopped or status

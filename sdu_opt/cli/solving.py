@@ -94,7 +94,10 @@ def size(
         ),
     ] = None,
     model: Model = "saa",
-    time_limit: TimeLimit = 60,
+    time_limit: Annotated[
+        float | None,
+        steering(metavar="SECONDS", help="For all the solves together.  [default: at most 60]"),
+    ] = None,
     threads: Threads = None,
     as_json: AsJson = False,
     out: Out = None,

@@ -3,6 +3,8 @@
 A further site may stay idle, so the share that can be served never falls as k grows, and what is
 proven of k holds for fewer. Each k is asked one question: is the least overflow small enough? That
 is the problem at lambda = 1 without opening or move costs, whose expense is the overflow itself.
+Where cells are out of some sites' reach, that problem gives a search no hint of which sites suit
+each other, so a search with a little weight on cost goes first.
 """
 
 import math
@@ -14,13 +16,17 @@ from sdu_opt.analysis.proofs import expense_of
 from sdu_opt.analysis.sizes import arithmetic
 from sdu_opt.analysis.sizes.arithmetic import SHARE_ROUNDING
 from sdu_opt.analysis.sizes.serving import Serving, serves
-from sdu_opt.analysis.sizes.solving import Findings, Point, Solver, middle
+from sdu_opt.analysis.sizes.solving import Findings, Point, Solver, middle, within
+from sdu_opt.model.checks import LARGEST
 from sdu_opt.model.errors import InfeasibleError, counted
-from sdu_opt.model.instance import Instance
+from sdu_opt.model.instance import Instance, has_unusable_pairs
 from sdu_opt.model.result import Result
 
 _FOR_A_QUESTION = 0.2  # of the time left; only the two or three that are close use it up
-_FOR_THE_LAST_QUESTION = 0.7  # whether one site fewer will do, where the exact method ran short
+_FOR_THE_LAST_QUESTION = 0.7  # whether one site fewer will do, where the time ran short
+
+_GUIDED_PRICE = 25  # a cell of average workload that overflows costs this many times the reach
+_GUIDED_GAP = 0.03  # by then the sites are chosen
 
 
 def fewest_sites(solver: Solver, serve: float) -> Findings:
@@ -82,30 +88,57 @@ class _Counts:
         """The largest count that is still in doubt, if more time could settle it."""
         k = len(self.fewest.sites) - 1 if self.fewest else self._counts[-1]
         solver = self._solver
-        hopeful = not solver.budget.stopped and solver.prover(_FOR_THE_LAST_QUESTION) == "exact"
-        return k if k >= self.k_bound and hopeful else None
+        hopeful = solver.patient or solver.prover(_FOR_THE_LAST_QUESTION) == "exact"
+        return k if k >= self.k_bound and hopeful and not solver.budget.stopped else None
 
     def ask(self, k: int, share: float) -> None:
+        plans = [answer for answer in self._answers.values() if isinstance(answer, Result)]
+        start = min(plans, key=lambda plan: abs(len(plan.sites) - k), default=None)
+        if has_unusable_pairs(self._overflow_only):
+            guided = self._solver.solve(
+                self._guided(k), "search", share, start, within(_GUIDED_GAP)
+            )
+            if isinstance(guided, Result):
+                start = guided
+                share /= 2
+            if self._record(k, guided):
+                return
+        self._least_overflow(k, share, start)
+
+    def _guided(self, k: int) -> Instance:
+        instance = self._overflow_only
+        average = (self._demand or 1.0) / len(instance.cells)
+        price = min(_GUIDED_PRICE * instance.cost_scale / average, LARGEST)
+        return instance.replace(k=k, overflow_cost=price, weights=None, scale=instance.scale)
+
+    def _least_overflow(self, k: int, share: float, start: Result | None) -> None:
         allowed = (1 - self._level) * self._demand
         too_much = allowed + 2 * SHARE_ROUNDING * self._demand
 
         def enough(overflow: float) -> float:
             return overflow if overflow <= allowed else overflow - too_much
 
-        solver = self._solver
-        plans = [answer for answer in self._answers.values() if isinstance(answer, Result)]
-        start = min(plans, key=lambda plan: abs(len(plan.sites) - k), default=None)
-        variant, method = self._overflow_only.replace(k=k), solver.prover(share)
-        answer = self._answers[k] = solver.solve(variant, method, share, start, enough)
-        ceilings = self._ceilings[: k + 1]
+        solver, variant = self._solver, self._overflow_only.replace(k=k)
+        answer = solver.solve(variant, solver.prover(share), share, start, enough)
+        if isinstance(answer, Result) and answer.expense_bound:
+            self._lower_ceilings(k, 1 - answer.expense_bound / self._demand)
+        self._record(k, answer)
+
+    def _record(self, k: int, answer: Result | NoPlan) -> bool:
+        """Whether the answer settles k."""
+        self._answers[k] = answer
         if isinstance(answer, NoPlan):
-            ceilings[:] = -math.inf if answer.proven else ceilings
-            return
-        if answer.expense_bound:
-            np.minimum(ceilings, 1 - answer.expense_bound / self._demand, out=ceilings)
-        plan = solver.rescored(answer, idle_sites=False)
+            if answer.proven:
+                self._lower_ceilings(k, -math.inf)
+            return answer.proven
+        plan = self._solver.rescored(answer, idle_sites=False)
         if plan and serves(plan, self._serve):
             self.fewest = plan
+            return True
+        return False
+
+    def _lower_ceilings(self, k: int, share: float) -> None:
+        self._ceilings[: k + 1] = np.minimum(self._ceilings[: k + 1], share)
 
     def worth_showing(self, k: int) -> list[int]:
         """A few other counts, near and a fifth away, that may have a plan."""

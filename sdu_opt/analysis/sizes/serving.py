@@ -6,19 +6,22 @@ constrained shortest paths. Each solve also bounds the plans that serve enough: 
 the allowed overflow, so none has a lower expense than the bound less the surcharge on that much.
 """
 
+import math
+
 import numpy as np
 
 from sdu_opt.analysis.attempts import NoPlan
 from sdu_opt.analysis.proofs import expense_of, ranking, tightened
 from sdu_opt.analysis.sizes.arithmetic import SHARE_ROUNDING, expected_workload
-from sdu_opt.analysis.sizes.solving import Allowance, Solver
+from sdu_opt.analysis.sizes.solving import Allowance, Solver, within
 from sdu_opt.analysis.sizes.thrift import thriftier
 from sdu_opt.model.checks import LARGEST
 from sdu_opt.model.instance import Instance, rates_of
 from sdu_opt.model.result import Result
 
 _SHORT_BY_ROUNDING = 1e-12  # a plan that misses a share by less than this serves it
-_SURCHARGES = 6  # at most; each roughly halves the range in which the right one lies
+_SURCHARGES = 4  # at most; each roughly halves the range in which the right one lies
+_SAME_SURCHARGE = 0.2  # one that differs from the last by less than this share finds its plan again
 
 # Expense gaps. A surcharge need only be about right, and a neighbour is only a point in a plot.
 _SURCHARGE_GAP = 0.02
@@ -50,9 +53,10 @@ class Serving:
 
     def cheapen(self) -> None:
         solver = self._solver
-        self._solve("search", _FOR_A_SURCHARGE, _within(_SURCHARGE_GAP))
+        self._solve("search", _FOR_A_SURCHARGE, within(_SURCHARGE_GAP))
         if not self._too_little:
-            self._solve(solver.prover(_FOR_THE_PLAN), _FOR_THE_PLAN)
+            method = solver.prover(_FOR_THE_PLAN) if solver.patient else "search"
+            self._solve(method, _FOR_THE_PLAN)
         if self._too_little:
             self._find_surcharge()
         self.best = tightened(self.best, self._unsurcharged)
@@ -63,7 +67,7 @@ class Serving:
         solver, plans = self._solver, []
         for k in counts:
             if not solver.budget.stopped:
-                variant, enough = self._variant(k), _within(_NEIGHBOUR_GAP)
+                variant, enough = self._variant(k), within(_NEIGHBOUR_GAP)
                 found = solver.solve(variant, "search", _FOR_A_NEIGHBOUR, self.best, enough)
                 if isinstance(found, Result):
                     plans.append(solver.rescored(found) if self._surcharge else found)
@@ -73,16 +77,14 @@ class Serving:
         for _ in range(_SURCHARGES):
             surcharge = self._break_even()
             near = expense_of(self.best) * (1 - _SURCHARGE_GAP) <= self.expense_bound
-            if near or surcharge in (0, self._surcharge) or self._solver.budget.stopped:
+            same = math.isclose(surcharge, self._surcharge, rel_tol=_SAME_SURCHARGE)
+            if near or same or not surcharge or self._solver.budget.stopped:
                 break
             self._surcharge = surcharge
-            self._solve("search", _FOR_A_SURCHARGE, _within(_SURCHARGE_GAP))
+            self._solve("search", _FOR_A_SURCHARGE, within(_SURCHARGE_GAP))
         self._surcharge = self._break_even()
         if not self._solver.budget.stopped:
             self._solve("search", _FOR_THE_PLAN)
-        assert self._too_little
-        for plan in (self.best, self._too_little):
-            self._offer(thriftier(self._solver, plan, self._serve))
 
     def _break_even(self) -> float:
         assert self._too_little
@@ -103,6 +105,8 @@ class Serving:
         if plan and not serves(plan, self._serve):
             self._too_little = plan
         self._offer(plan)
+        if plan and self._too_little:
+            self._offer(thriftier(self._solver, plan, self._serve))
 
     def _offer(self, plan: Result | None) -> None:
         if plan and serves(plan, self._serve):
@@ -117,7 +121,3 @@ class Serving:
         weights = instance.weighting if rates.cost else np.zeros(len(instance.cells))
         price = min(rates.overflow + self._surcharge, LARGEST)
         return instance.replace(k=k, overflow_cost=price, weights=weights, scale=instance.scale)
-
-
-def _within(gap: float) -> Allowance:
-    return lambda expense: gap * expense

@@ -1,5 +1,6 @@
 """The solves of one sizing. They share a clock, and each ends once its own question is answered."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -55,23 +56,37 @@ class Findings(NamedTuple):
 
 @dataclass(frozen=True)
 class _Question(Budget):
-    """A budget that also ends the work when the bound is within ``enough(expense)`` of a plan."""
+    """A budget with two more reasons to end the work.
 
-    enough: Allowance = lambda expense: 0.0
+    Attributes:
+        cap: Seconds, which unlike a time limit do not invite a stalled search to go on.
+        enough: From a plan's expense, the distance to a bound that takes the place of the targets.
+    """
+
+    cap: float = math.inf
+    enough: Allowance | None = None
+
+    @property
+    def remaining(self) -> float:
+        return min(super().remaining, max(self.cap - self.elapsed, 0.0))
 
     def allowance(self, objective: float, expense: float) -> float:
-        return max(super().allowance(objective, expense), self.enough(expense))
+        if self.enough is None:
+            return super().allowance(objective, expense)
+        return max(self.enough(expense), 0.0)
 
 
 @dataclass(frozen=True)
 class Solver:
-    """Solves variants of one instance: with another k, or with other prices."""
+    """Solves variants of one instance: with another k, or with other prices. Only a ``patient``
+    one lets a search that has stalled use up its share of the time."""
 
     instance: Instance
     model: str
     budget: Budget
     seed: int
     threads: int
+    patient: bool
 
     def prover(self, share: float) -> str:
         """The method that can prove the most in this share of the time that is left."""
@@ -88,10 +103,9 @@ class Solver:
         """In at most this ``share`` of the time that is left. ``start`` may have another k.
         ``enough`` takes the place of the usual tolerances."""
         function = load(method)
-        seconds, progress = self.budget.share(share), self.budget.progress
-        budget = Budget(seconds, progress=progress)
-        if enough:
-            budget = _Question(seconds, 0.0, progress, 0.0, enough=enough)
+        cap = self.budget.remaining * share
+        limit = cap if self.patient else None
+        budget = _Question(limit, progress=self.budget.progress, cap=cap, enough=enough)
         problem = Problem(variant, self.model)
         first = self._resized(start, variant) if start else None
         run = Run(budget, self.seed, first, self.threads)
@@ -135,3 +149,7 @@ class Solver:
 
 def middle(counts: list[int]) -> int:
     return counts[len(counts) // 2]
+
+
+def within(gap: float) -> Allowance:
+    return lambda expense: gap * expense
