@@ -1,5 +1,6 @@
 """A study's summary, as tables."""
 
+import itertools
 from collections.abc import Iterator
 
 import pandas as pd
@@ -7,9 +8,10 @@ import pandas as pd
 from sdu_opt.analysis.runs import Study, improvement, varied_factors
 from sdu_opt.model.errors import counted
 from sdu_opt.model.result import Interval
-from sdu_opt.report.table import Table, percent
+from sdu_opt.report.table import Table, amount, percent
 
 BASELINES = ("facility", "knapsack", "random")
+_FIELD_BASELINES = ("kmeans", "top-k")  # not the paper's, so each has rows of its own
 _SDU_MEANS = ("gap", "expense_gap", "placement_loss", "assignment_loss")
 
 
@@ -54,6 +56,7 @@ def _methods(study: Study) -> Table:
             _span(line.gap_low, line.gap_high),
             "-" if pd.isna(line.gap_margin) else f"± {line.gap_margin:.2%}",
             _span(line.worst_low, line.worst_high),
+            "-" if pd.isna(line.expense) else amount(line.expense),
             _span(line.expense_gap_low, line.expense_gap_high),
             percent(line.optimal, 0),
             "-" if pd.isna(line.seconds) else f"{line.seconds:.3f}",
@@ -67,6 +70,7 @@ def _methods(study: Study) -> Table:
         "Mean gap",
         "95% CI",
         "Worst gap",
+        "Mean expense",
         "Expense gap",
         "Optimal",
         "Seconds",
@@ -149,8 +153,11 @@ def _improvements(frame: pd.DataFrame) -> Iterator[Table]:
         ("planning days", frame[held], "objective"),
         ("held-out days", frame[held], "held_out"),
     ]
+    present = set(frame["method"])
+    pairs = itertools.product(("sdu", "search"), _FIELD_BASELINES)
+    others = [(method, [rival]) for method, rival in pairs if {method, rival} <= present]
     rows = []
-    for method, rivals in improvement_claims(frame):
+    for method, rivals in (*improvement_claims(frame), *others):
         over = rivals[0] if len(rivals) == 1 else "best baseline"
         for label, sample, column in samples:
             for model, runs in sample.groupby("model", sort=False):

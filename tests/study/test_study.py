@@ -15,8 +15,13 @@ import sdu_opt
 from sdu_opt import InputError, Study
 from sdu_opt.report import figures
 from sdu_opt.study.contenders import contender
+from sdu_opt.study.definition import define as define_study
+from sdu_opt.study.executors import Sandbox
 from sdu_opt.study.identity import digest
+from sdu_opt.study.runner import run_missing
 from sdu_opt.study.store import opened
+from sdu_opt.study.stored import up_to_date
+from sdu_opt.study.worker import Job
 
 FORMATS = Path(__file__).parents[1] / "formats"
 GRID = {"cells": 6, "sites": 4, "k": 2, "scenarios": 3, "seed": [0, 1, 2]}
@@ -228,6 +233,95 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_rows_of_a_serial_run(defin
     assert {row["status"] for row in remote.rows} == {"feasible"}
 
 
+def test_dask_workers_get_the_modules_that_a_method_imports(define, tmp_path):
+    """The workers of a cluster cannot see the files, so here they are gone before the first run."""
+    distributed = pytest.importorskip("distributed")
+    sources = {
+        "own.py": "import helpers\ndef plan(instance):\n    return helpers.pick(instance)\n",
+        "helpers.py": "def pick(instance):\n    from kit.late import SITE\n"
+        "    return [0, SITE], [SITE] * 6\n",
+        "kit/late.py": "SITE = 3\n",
+    }
+    (tmp_path / "kit").mkdir()
+    for name, text in sources.items():
+        (tmp_path / name).write_text(text)
+    definition = define_study(define(["own:plan"], seeds=1))
+    shutil.rmtree(tmp_path / "kit")
+    (tmp_path / "helpers.py").unlink()
+    shutil.rmtree(tmp_path / "__pycache__", ignore_errors=True)
+    with (
+        distributed.LocalCluster(
+            n_workers=1,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            worker_dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        opened(tmp_path / "out") as store,
+    ):
+        study = run_missing(definition, store, 1, cluster.scheduler_address, False, print)
+    sys.modules.pop("helpers", None)
+    expected = sdu_opt.evaluate(definition.sources[0].make(), ([0, 3], [3] * 6))
+    assert [(row["error"], row["expense"]) for row in study.rows] == [("", expected.expense)]
+
+
+def test_a_worker_has_one_thread_and_ignores_ctrl_c(tmp_path):
+    """On Windows, Ctrl-C reaches every process of the console."""
+
+    def pressed(instance):
+        from sdu_opt.model.budget import default_threads
+
+        signal.raise_signal(signal.SIGINT)
+        raise ValueError(f"went on with {default_threads()} thread")
+
+    study = sdu_opt.run_study({"generate": GRID | {"seed": 0}, "methods": [pressed]}, tmp_path)
+    assert study.rows[0]["error"] == "ValueError: went on with 1 thread"
+
+
+def test_an_interrupted_run_is_not_stored(tmp_path, monkeypatch):
+    definition, real = {"generate": GRID, "methods": ["random"]}, Sandbox.run
+
+    def cut_short(*arguments):
+        outcome = real(*arguments)
+        return outcome | {"result": outcome["result"] | {"status": "interrupted"}}
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Sandbox, "run", cut_short)
+        assert sdu_opt.run_study(definition, tmp_path).rows == []
+    assert committed(tmp_path) == 0
+    assert sdu_opt.run_study(definition, tmp_path).executed == 3
+
+
+def test_an_interrupted_run_that_was_stored_is_done_again(tmp_path):
+    shutil.copy(FORMATS / "study-1.sqlite", tmp_path / "study.sqlite")
+    with contextlib.closing(sqlite3.connect(tmp_path / "study.sqlite")) as connection, connection:
+        connection.execute(
+            """UPDATE runs SET result = replace(result, '"optimal"', '"interrupted"')"""
+        )
+    study = sdu_opt.run_study(FORMATS / "study-1.toml", tmp_path)
+    assert (study.executed, study.rows[0]["status"]) == (1, "optimal")
+
+
+@pytest.mark.parametrize("first_version", [False, True])
+def test_a_reader_of_the_database_does_not_stop_a_study(tmp_path, first_version):
+    """A database of version 0.1 has a journal in which a reader locks out the writer."""
+    if first_version:
+        shutil.copy(FORMATS / "study-1.sqlite", tmp_path / "study.sqlite")
+    else:
+        with opened(tmp_path):
+            pass
+    definition, before = {"generate": GRID, "methods": ["random"]}, committed(tmp_path)
+    with contextlib.closing(sqlite3.connect(tmp_path / "study.sqlite")) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT * FROM runs").fetchall()
+        assert sdu_opt.run_study(definition, tmp_path).executed == 3
+        assert first_version or committed(tmp_path) == 3
+    assert sdu_opt.run_study(definition, tmp_path).executed == 0
+    assert committed(tmp_path) == before + 3
+    assert not (tmp_path / "waiting.json").exists()
+
+
 def test_held_out_days_are_scored(tmp_path):
     grid = GRID | {"scenarios": 96, "seed": 0, "holdout": 0.5}
     (row,) = sdu_opt.run_study({"generate": grid, "methods": ["random"]}, tmp_path).rows
@@ -274,7 +368,49 @@ def test_a_database_of_format_version_1_still_resumes(tmp_path):
     shutil.copy(FORMATS / "study-1.sqlite", tmp_path / "study.sqlite")
     study = sdu_opt.run_study(FORMATS / "study-1.toml", tmp_path)
     assert (study.executed, len(study.rows)) == (0, 2)
-    assert study.rows[0]["objective"] == sdu_opt.read_result(FORMATS / "result-1.json").objective
+    saved = sdu_opt.read_result(FORMATS / "result-1.json")
+    rescored = sdu_opt.evaluate(sdu_opt.read(FORMATS / "instance-1.json"), saved)
+    row = study.rows[0]
+    assert (row["objective"], row["expense"]) == (saved.objective, rescored.expense)
+    assert (row["status"], row["expense_gap"]) == ("optimal", pytest.approx(0, abs=1e-5))
+
+
+def test_a_study_of_version_1_keeps_its_gaps_and_held_out_days(tmp_path, caplog):
+    shutil.copy(FORMATS / "study-1-holdout.sqlite", tmp_path / "study.sqlite")
+    study = sdu_opt.run_study(FORMATS / "study-1-holdout.toml", tmp_path)
+    assert (study.executed, len(study.rows)) == (0, 4)
+    assert caplog.text.count("begun by version 0.1") == 1
+    city = sdu_opt.generate(6, 4, 2, 97, gamma=0.9, lambda_=0.8, seed=1)
+    gap, row = sdu_opt.measure_gap(city.select(range(72))), study.rows[2]
+    assert gap.expense_gap.low > 0
+    assert row["sdu_expense_gap_high"] == pytest.approx(gap.expense_gap.high)
+    held_out = sdu_opt.evaluate(city.select(range(72, 97)), gap.optimum)
+    assert row["held_out_expense"] == pytest.approx(held_out.expense)
+
+
+def test_a_false_proof_of_version_1_is_withdrawn():
+    """Beside a marker, a cost of 3 has an objective within 1e-6 of that of 2."""
+    city = sdu_opt.Instance([1], [1] * 3, [[2e-9, 3e-9, 1]], 1, 0, cost_scale=1e9)
+    plan = sdu_opt.evaluate(city, ([1], [1])).to_dict()
+    stored = {name: value for name, value in plan.items() if not name.startswith("expense")}
+    stored |= {"status": "optimal", "bound": sdu_opt.evaluate(city, ([0], [0])).objective}
+    job = Job(city, None, contender("exact", Path()), "saa", 0, 1, 1)
+    result = up_to_date({"result": stored, "details": {}}, job)["result"]
+    assert (result["status"], result["expense"]) == ("feasible", 3)
+    assert result["expense_bound"] <= 2
+
+
+def test_a_function_that_uses_this_package_keeps_its_identity_when_modules_move():
+    in_version_1 = "09bea67b9d5fee54e1c3406f8d15b9e1b1a3d10d2a25d3545151805bed7fd07f"
+    assert digest(sdu_opt.Instance) == in_version_1
+
+
+def test_an_optimum_is_proven_only_if_its_expense_is():
+    names = {"instance": "a", "method": "top", "model": "saa", "status": "feasible", "error": ""}
+    row = names | {"objective": 1, "bound": 1 + 1e-9, "expense": 144, "expense_bound": 99}
+    (line,) = Study("s", [row], 1, 1).summary().to_dict("records")
+    assert (line["unproven"], line["optimal"]) == (1, 0)
+    assert (line["expense_gap_low"], line["expense_gap_high"]) == (0, pytest.approx(45 / 144))
 
 
 def test_a_newer_or_damaged_database_is_left_alone(tmp_path):
