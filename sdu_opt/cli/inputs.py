@@ -2,9 +2,8 @@
 
 import functools
 import inspect
-import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any, overload
 
 import typer
@@ -77,7 +76,7 @@ _TERMS = _group(
 _TABLES = _group(
     "Input tables",
     ("cells", str, "FILE", "Cells and their positions: a table, or a map."),
-    ("workload", str, "FILE", "Workload of each cell over time: a long or wide table."),
+    ("workload", str, "FILE", "Workload of each cell over time: a long or wide table, or a log."),
     ("sites", str, "FILE", "Candidate sites.  [default: one at each cell]"),
     ("grid", int, "SIDE", "Put candidate sites on a SIDE x SIDE grid instead."),
     ("square_grid", bool, None, "Make the grid's regions square, as the paper's are."),
@@ -89,12 +88,17 @@ _TABLES = _group(
     ("edge_cost", str, "NAME", "A link's cost: an edge attribute, length, or hops."),
     ("missing_cost", str, "unreachable", "Pairs without a cost or a path may not be used."),
     ("keep_idle", bool, None, "Keep cells that the workload does not mention."),
+    ("drop_strays", bool, None, "Leave out cells and sites that lie far from all the others."),
 )
 _READING = _group(
     "Reading tables",
-    ("value", str, "COLUMN", "The column that holds the workload."),
-    ("columns", list[str], "ROLE=NAME", "Name another column, as in time=Stunde."),
+    ("value", str, "COLUMN", "The column that holds the workload. @3 is the third column."),
+    ("columns", list[str], "[FILE.]ROLE=NAME", "Name another, as in time=@2 or cost.cell=to."),
+    ("no_header", list[str], "FILE", "An input whose first row is data, such as workload."),
+    ("period", str, "LENGTH", "Sum a log or a fine trace into periods such as 15min, 1h, 1d."),
+    ("count", bool, None, "Count the workload's rows, in place of summing a column."),
     ("repeats", str, "RULE", "Repeated workload rows: sum, mean or last.  [default: sum]"),
+    ("crs", str, "SYSTEM", "The system of x and y where a file states none: EPSG:32632."),
     ("encoding", str, "NAME", "Code page of files that are not Unicode, such as gbk."),
     ("decimal", str, "MARK", "The decimal mark, . or , where a file leaves it open."),
     ("date_order", str, "ORDER", "dmy, mdy or ymd, where a file leaves it open."),
@@ -149,10 +153,17 @@ def _keywords(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _roles(pairs: list[str]) -> dict[str, str]:
+    roles: dict[str, str] = {}
     for pair in pairs:
-        if "=" not in pair:
+        role, equals, name = pair.partition("=")
+        if not equals:
             raise InputError(f"--columns takes ROLE=NAME, such as time=Stunde, not {pair!r}")
-    return dict(pair.split("=", 1) for pair in pairs)
+        if roles.setdefault(role, name) != name:
+            raise InputError(
+                f"--columns gives {role} twice, as {roles[role]!r} and {name!r}; say which input "
+                "each is for with FILE.ROLE=NAME, such as cells.cell=NAME and cost.cell=NAME"
+            )
+    return roles
 
 
 def _load(files: list[str], given: dict[str, Any], needs_k: bool) -> "list[Instance]":
@@ -170,10 +181,10 @@ def _load(files: list[str], given: dict[str, Any], needs_k: bool) -> "list[Insta
 
     if not chooses_k:
         return [build(**given)]
-    rules = {name: given.pop(name) for name in ("require", "forbid") if name in given}
-    with _without_generated_note():
-        instance = build(k=1, **given)
-    return [_overridden(instance, rules, chooses_k)]
+    rules: dict[str, Any] = {
+        name: given.pop(name) for name in ("require", "forbid") if name in given
+    }
+    return [_overridden(build(k=1, **given), rules, chooses_k)]
 
 
 def _read(file: str, changes: dict[str, Any], chooses_k: bool) -> "list[Instance]":
@@ -196,19 +207,3 @@ def _overridden(instance: "Instance", changes: dict[str, Any], chooses_k: bool) 
         required = listed_sites(changes.get("require", instance.required), instance.sites)
         changes = changes | {"k": max(len(set(required)), 1)}
     return overridden(instance, **changes)
-
-
-@contextmanager
-def _without_generated_note() -> Iterator[None]:
-    """That note quotes a k that the user never gave, and the command refuses such capacities."""
-    from sdu_opt.inputs.synthetic import GENERATED
-
-    def is_other(record: logging.LogRecord) -> bool:
-        return not record.getMessage().startswith(GENERATED)
-
-    log = logging.getLogger("sdu_opt")
-    log.addFilter(is_other)
-    try:
-        yield
-    finally:
-        log.removeFilter(is_other)

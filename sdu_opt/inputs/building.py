@@ -1,7 +1,8 @@
 """An instance from a user's tables, maps and networks."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,8 @@ from sdu_opt.inputs.pairs import costs_between
 from sdu_opt.inputs.sources import Parts, Source, Sources, read_parts
 from sdu_opt.inputs.synthetic import GENERATED, check_size, random_capacity
 from sdu_opt.inputs.tables.costs import Costs
-from sdu_opt.inputs.tables.options import Options, counted, log
-from sdu_opt.inputs.tables.reader import is_path
+from sdu_opt.inputs.tables.options import Options, counted, log, named_columns, period_length
+from sdu_opt.inputs.tables.reader import is_path, is_same
 from sdu_opt.inputs.tables.series import Series
 from sdu_opt.model import terms
 from sdu_opt.model.arrays import Matrix
@@ -56,9 +57,14 @@ def build(
     require: SiteIds | None = None,
     forbid: SiteIds | None = None,
     keep_idle: bool = False,
+    drop_strays: bool = False,
     value: str | None = None,
     columns: Mapping[str, str] | None = None,
+    no_header: str | Iterable[str] | None = None,
+    period: str | int | timedelta | None = None,
+    count: bool = False,
     repeats: str = "sum",
+    crs: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
@@ -71,8 +77,10 @@ def build(
     assumed is logged to the ``sdu_opt`` logger as warnings, and a summary as information.
 
     Args:
-        cells: Ids and positions, as a table or a map. By default from ``network`` or ``cost``.
-        workload: A long or wide table. By default a column of ``cells``, or else 1 for each cell.
+        cells: Ids and positions, as a table or a map. By default from ``network``, ``cost`` or
+            ``workload``.
+        workload: A long or wide table, or a log. By default a column of ``cells`` or ``cost``, or
+            else 1 for each cell.
         k: How many sites to open.
         sites, grid: Candidate sites, or the side of a grid of them. By default one at each cell.
         square_grid: Make the grid's regions square, as the paper's are.
@@ -95,11 +103,20 @@ def build(
         seed: Seeds that sample, and generated capacities.
         require, forbid: Ids of sites that must be open, and that must not.
         keep_idle: Keep cells that the workload does not mention.
-        value, columns: The workload's column, and other columns by role: ``{"time": "Woche"}``.
+        drop_strays: Leave out cells and sites that lie far from all the others.
+        value: The workload's column. Here and elsewhere, ``"@3"`` is the third column.
+        columns: Other columns by role, in any input or in one: ``{"time": "Woche",
+            "cost.cell": "to"}``.
+        no_header: The inputs whose first row is data, such as ``"workload"``.
+        period: Merge the workload into periods of this length, such as ``"1h"``.
+        count: Count the workload's rows, in place of summing a column.
+        crs: The coordinate system of x and y where an input states none, such as ``"EPSG:32632"``.
         repeats: What repeated rows of workload mean: ``"sum"``, ``"mean"`` or ``"last"``.
         encoding, decimal, date_order, timezone: For files that leave these open.
         name: What results call the instance. By default, a file's name.
     """
+    if terms.switch("count", count) or period is not None:
+        cells, workload = _log_as_workload(cells, workload)
     given = Sources(
         cells=cells,
         workload=workload,
@@ -114,6 +131,7 @@ def build(
         edge_cost=edge_cost,
         missing_cost=missing_cost,
         keep_idle=keep_idle,
+        drop_strays=drop_strays,
     )
     if k is None:
         raise InputError("say how many sites to open with -k")
@@ -123,10 +141,14 @@ def build(
     max_cost = terms.price("max_cost", max_cost)
     wanted = {"weights": weights, "opening_cost": opening_cost, "probability": probability}
     options = Options(
-        columns=columns or {},
-        value=value,
+        given=given.inputs,
+        headerless=given.named(no_header or ()),
+        columns=named_columns(columns, value),
         terms=term_columns.named(wanted),
+        period=period_length(period),
+        count=count,
         repeats=repeats,
+        crs=crs,
         encoding=encoding,
         decimal=decimal,
         date_order=date_order,
@@ -154,7 +176,7 @@ def build(
         name=name or _title(workload, cells, network, cost),
         cost_scale=cost_scale,
         cost_unit=costs.unit,
-        notes=notes,
+        notes=parts.notes + notes,
         overflow_cost=overflow_cost,
         max_cost=max_cost,
         no_overflow=no_overflow,
@@ -172,10 +194,17 @@ def build(
     )
     sample = f"; {scenarios:,} sampled (seed {seed})" if scenarios else ""
     log.info(_summary(parts, costs, cost_scale, sample))
-    for note in notes:
+    for note in instance.notes:
         log.warning(note, extra={"is_note": True})
     notice_outlying_cost(instance)
     return instance
+
+
+def _log_as_workload(cells: Source, workload: Source) -> tuple[Source, Source]:
+    """A log names its own cells, whichever of the two flags it is given with."""
+    if cells is None and workload is None:
+        raise InputError("--period and --count need a --workload")
+    return (None, cells) if workload is None or is_same(cells, workload) else (cells, workload)
 
 
 def _capacity(
@@ -206,14 +235,15 @@ def _unit_clash(*units: str) -> list[str]:
 
 def _labels(parts: Parts) -> dict[str, Any]:
     """The instance's ids, and the positions that are complete and lie on one map."""
-    placed = [places for places in (parts.cells, parts.sites) if places.located.all()]
+    cells, sites = parts.cells.in_degrees(), parts.sites.in_degrees()
+    placed = [places for places in (cells, sites) if places.located.all()]
     placed = [places for places in placed if places.geographic == placed[0].geographic]
     return {
-        "cells": parts.cells.ids,
-        "sites": parts.sites.ids,
+        "cells": cells.ids,
+        "sites": sites.ids,
         "periods": parts.periods.labels if parts.periods else None,
-        "cell_positions": parts.cells.positions if parts.cells in placed else None,
-        "site_positions": parts.sites.positions if parts.sites in placed else None,
+        "cell_positions": cells.positions if cells in placed else None,
+        "site_positions": sites.positions if sites in placed else None,
         "geographic": any(places.geographic for places in placed),
         "workload_unit": parts.workload.unit,
     }

@@ -15,7 +15,8 @@ from sdu_opt.model.errors import InputError
 
 def busy_cells(cells: Places, workload: Series, keep_idle: bool) -> Places:
     """The cells that the workload mentions, in their own order; or all of them."""
-    at = positions_in(cells.ids, workload.ids, "cell", cells.origin)
+    hint = cells.other_ids(workload.ids, "cell")
+    at = positions_in(cells.ids, workload.ids, "cell", cells.origin, hint)
     if keep_idle or len(at) == len(cells.ids):
         return cells
     idle = [cells.ids[i] for i in np.setdiff1d(np.arange(len(cells.ids)), at)]
@@ -84,7 +85,8 @@ def capacity_matrix(capacity: Series, sites: Places, periods: Periods | None) ->
 
 
 def _arranged(series: Series, places: Places, role: str, periods: Periods | None) -> Matrix:
-    rows = positions_in(places.ids, series.ids, role, places.origin)
+    hint = places.other_ids(series.ids, role)
+    rows = positions_in(places.ids, series.ids, role, places.origin, hint)
     matrix = np.full((len(places.ids), len(periods.keys) if periods else 1), np.nan)
     if series.periods is None or periods is None or series.periods.keys == periods.keys:
         matrix[rows] = series.values

@@ -13,7 +13,8 @@ from scipy.sparse.linalg import splu
 
 from sdu_opt.inputs.graphs import Graph, from_networkx
 from sdu_opt.inputs.graphs.reader import parser_for
-from sdu_opt.inputs.places import Places, check_positions, read_positions, unplaced
+from sdu_opt.inputs.places import Places, check_positions, unplaced
+from sdu_opt.inputs.positions import read_positions
 from sdu_opt.inputs.tables import decoding
 from sdu_opt.inputs.tables import options as limits
 from sdu_opt.inputs.tables.options import Options, check_shape, counted, log, some

@@ -45,7 +45,7 @@ def _largest_ordinary_cost(cost: np.ndarray) -> float | None:
 
 def _dearest_usable_pair(cost: np.ndarray) -> tuple[int, int]:
     dearest = cost.max(axis=1)
-    for cell in np.flatnonzero(dearest > 1):  # row by row, to make no second matrix
-        dearest[cell] = cost[cell].max(where=cost[cell] <= 1, initial=0)
+    for row in np.flatnonzero(dearest > 1):  # one by one, to make no second matrix
+        dearest[row] = cost[row].max(where=cost[row] <= 1, initial=0)
     cell = int(dearest.argmax())
     return cell, int(np.argmax(cost[cell] == dearest[cell]))

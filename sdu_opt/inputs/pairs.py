@@ -4,6 +4,7 @@ import numpy as np
 
 from sdu_opt.inputs.geography import distances
 from sdu_opt.inputs.places import Places, check_same_map
+from sdu_opt.inputs.projections import unit_of
 from sdu_opt.inputs.sources import Parts, Sources
 from sdu_opt.inputs.tables.costs import Costs
 from sdu_opt.inputs.tables.options import counted, log, some
@@ -34,6 +35,8 @@ def costs_between(parts: Parts, given: Sources) -> Costs:
     values = distances(origins, targets, cells.geographic)
     if cells.geographic:
         return Costs("ground distance", cells.ids, sites.ids, values, "km")
+    if (crs := cells.crs) is not None:
+        return Costs(f"distance in {crs.name}", cells.ids, sites.ids, values, unit_of(crs))
     return Costs("distance in the x/y plane", cells.ids, sites.ids, values)
 
 
@@ -79,7 +82,7 @@ def _positions(
     index = {text: at for at, text in enumerate(known)}
     absent = [text for text in places.ids if text not in index]
     if not allow_missing or len(absent) == len(places.ids):
-        return positions_in(known, places.ids, role, "this table")
+        return positions_in(known, places.ids, role, "this table", places.other_ids(known, role))
     if absent:
         log.warning(f"{table.origin}: {role} {some(absent)} has no cost at all, so is unreachable")
     return np.array([index.get(text, -1) for text in places.ids])

@@ -90,7 +90,7 @@ def _link_costs(network: Network, wanted: str | None) -> tuple[Vector, str, str]
                 f"the link from {a!r} to {b!r} has no {name!r} "
                 f"({counted(len(empty), 'link')} in all)"
             )
-        return values, names.unit(name), repr(name)
+        return values, names.unit_of_cost(name), repr(name)
     if wanted == "hops":
         return np.ones(len(network.ends)), "hops", "hops"
     if wanted != "length":

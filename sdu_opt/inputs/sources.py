@@ -1,18 +1,18 @@
 """Each part of an instance, from whichever source the user has for it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
-from sdu_opt.inputs import joining
+from sdu_opt.inputs import amounts, joining, logs, recognition, strays
 from sdu_opt.inputs.geography import grid_sites
-from sdu_opt.inputs.places import Places, read_places, unplaced
-from sdu_opt.inputs.tables import names
+from sdu_opt.inputs.places import Places, format_of, on_one_map, read_places, unplaced
+from sdu_opt.inputs.tables import headers, names
+from sdu_opt.inputs.tables.columns import INPUTS
 from sdu_opt.inputs.tables.costs import Costs, read_costs
-from sdu_opt.inputs.tables.options import Options, counted, log
-from sdu_opt.inputs.tables.pivot import named_values, positions_in
-from sdu_opt.inputs.tables.reader import name_of, read_table, suffix_of
+from sdu_opt.inputs.tables.options import Options, log
+from sdu_opt.inputs.tables.pivot import positions_in
+from sdu_opt.inputs.tables.reader import is_path, is_same, name_of, read_table, suffix_of
 from sdu_opt.inputs.tables.series import Series, read_series
 from sdu_opt.inputs.tables.times import Periods
 from sdu_opt.model.errors import InputError, check_choice, located
@@ -49,15 +49,16 @@ class Sources:
     edge_cost: str | None
     missing_cost: str | None
     keep_idle: bool
+    drop_strays: bool
 
     def __post_init__(self) -> None:
-        for name in ("square_grid", "keep_idle"):
+        for name in ("square_grid", "keep_idle", "drop_strays"):
             switch(name, getattr(self, name))
         given = {name for name, value in vars(self).items() if is_set(value)}
         for first, second in _CLASHES:
             if {first, second} <= given:
                 raise InputError(f"give --{first} or --{second}, not both")
-        if not given & {"cells", "network", "cost"}:
+        if not given & {"cells", "network", "cost", "workload"}:
             raise InputError("give --cells FILE, or a --network or --cost that names the cells")
         if "edge_cost" in given and "network" not in given:
             raise InputError("--edge-cost needs a --network")
@@ -65,6 +66,20 @@ class Sources:
             raise InputError("--square-grid needs --grid SIDE")
         if self.missing_cost is not None:
             check_choice("--missing-cost", self.missing_cost, ("error", "unreachable"))
+
+    @property
+    def inputs(self) -> list[str]:
+        """The names of the files and frames that are given."""
+        return [name for name in INPUTS if getattr(self, name) is not None]
+
+    def named(self, wanted: str | Iterable[str]) -> list[str]:
+        """Inputs by the names of their flags, from those names or from their paths."""
+        listed = [wanted] if is_path(wanted) or not isinstance(wanted, Iterable) else wanted
+        found = []
+        for text in (name_of(item, repr(item)) for item in listed):
+            by_path = [name for name in self.inputs if name_of(getattr(self, name), name) == text]
+            found += [text] if text in INPUTS else by_path or text.split(",")
+        return found
 
     @property
     def allows_missing_cost(self) -> bool:
@@ -81,6 +96,7 @@ class Parts(NamedTuple):
     periods: Periods | None
     prices: Costs | None
     network: "Network | None"
+    notes: list[str]
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -88,47 +104,73 @@ class Parts(NamedTuple):
         return len(self.cells.ids), len(self.sites.ids), periods
 
 
+class _Map(NamedTuple):
+    """The places that the inputs list, before the workload says which cells count."""
+
+    cells: Places | None
+    sites: Places | None
+    network: "Network | None"
+
+    def unified(self) -> "_Map":
+        network = self.network
+        nodes = network.nodes if network else None
+        cells, sites, nodes = on_one_map(self.cells, self.sites, nodes)
+        return _Map(cells, sites, replace(network, nodes=nodes) if network and nodes else None)
+
+
 def read_parts(given: Sources, options: Options) -> Parts:
     """Read every source. Each is read after those whose ids help to tell its layout."""
-    network = None if given.network is None else _network(given.network, options)
-    listed = None if given.cells is None else _places(given.cells, "cell", options)
+    listed, prices = _read_listed(given, options)
+    workload, everywhere = _workload(given, listed.cells, prices, options)
+    listed = listed._replace(cells=everywhere).unified()
+    assert listed.cells is not None
+    with located(workload.origin):
+        busy = joining.busy_cells(listed.cells, workload, given.keep_idle)
+    cells, notes = _screened(busy, "cell", given)
+    dropped = set(busy.ids).difference(cells.ids)
+
+    offered = _candidates(listed, given, busy if given.grid is None else cells)
+    capacity, offered = _capacity(given, offered, prices, options)
+    sites = cells if offered is busy else offered
+    if given.sites is not None:
+        sites, site_notes = _screened(offered, "site", given)
+        notes += site_notes
+    if dropped:
+        workload = workload.without(dropped)
+    if capacity is not None and sites is not offered:
+        capacity = capacity.without(set(offered.ids).difference(sites.ids))
+    periods = joining.shared_periods(workload, capacity)
+    return Parts(cells, sites, workload, capacity, periods, prices, listed.network, notes)
+
+
+def _read_listed(given: Sources, options: Options) -> tuple[_Map, Costs | None]:
+    """Cells and sites from their own files, or else as a cost table or a network names them."""
+    network = None if given.network is None else _network(given.network, "network", options)
+    cells = None if given.cells is None else _places(given.cells, "cell", options)
     sites = None if given.sites is None else _places(given.sites, "site", options)
-    prices = None if given.cost is None else _prices(given.cost, listed, sites, options)
+    prices = None if given.cost is None else _prices(given.cost, cells, sites, options)
     if prices is not None:
-        listed = listed or unplaced(prices.origin, prices.cells)
+        cells = cells or unplaced(prices.origin, prices.cells)
         sites = sites or unplaced(prices.origin, prices.sites)
-    if listed is None:
-        assert network is not None
-        listed = network.nodes
+    elif cells is None and network is not None:
+        cells = network.nodes
         if sites is None and given.grid is None:
             sites = network.nodes
-
-    workload = _series(given.workload, "workload", listed, options) or _one_each(listed)
-    if given.allows_missing_cost and given.cells is None and prices is not None:
-        listed = _with_omitted(listed, workload)
-    with located(workload.origin):
-        cells = joining.busy_cells(listed, workload, given.keep_idle)
-
-    sites = _candidates(sites, given, cells, listed)
-    capacity = None
-    if given.kappa is None and given.gamma is None:
-        capacity = _series(given.capacity, "capacity", sites, options)
-    if given.allows_missing_cost and given.sites is None and prices and capacity:
-        sites = _with_omitted(sites, capacity)
-    periods = joining.shared_periods(workload, capacity)
-    return Parts(cells, sites, workload, capacity, periods, prices, network)
+    return _Map(cells, sites, network), prices
 
 
-def _network(source: Source, options: Options) -> "Network":
-    from sdu_opt.inputs.networks import read_network
+def _network(source: Source, flag: str, options: Options) -> "Network":
+    from sdu_opt.inputs.networks import read_network  # SciPy's graphs are slow to import
 
     with located(name_of(source, "network")):
-        return read_network(source, options)
+        return read_network(source, options.of_input(flag))
 
 
 def _places(source: Source, role: str, options: Options) -> Places:
-    if suffix_of(source) in (".graphml", ".gml") or hasattr(type(source), "is_multigraph"):
-        return _network(source, options).nodes
+    found = format_of(source)
+    is_graph = suffix_of(source) in (".graphml", ".gml") or hasattr(type(source), "is_multigraph")
+    if is_graph or (found is not None and found.advice == recognition.NETWORK):
+        return _network(source, f"{role}s", options).nodes
     with located(name_of(source, f"{role}s")):
         return read_places(source, role, options)
 
@@ -136,32 +178,63 @@ def _places(source: Source, role: str, options: Options) -> Places:
 def _prices(source: Source, cells: Places | None, sites: Places | None, options: Options) -> Costs:
     known = [places.ids if places else [] for places in (cells, sites)]
     with located(name_of(source, "cost")):
-        return read_costs(read_table(source, "cost", options), *known)
+        prices = read_costs(read_table(source, "cost", options), *known)
+    for places, role, ids in ((cells, "cell", prices.cells), (sites, "site", prices.sites)):
+        table = places and places.table
+        if table and role in table.roles and table.header[table.roles[role]] in ids:
+            with located(table.name):  # the cost table knows its first row as an id
+                raise headers.missing_header(table)
+    return prices
 
 
-def _series(source: Source, kind: str, owners: Places, options: Options) -> Series | None:
-    """Workload or capacity from its own table, or else from a column beside the positions."""
-    if source is not None:
-        with located(name_of(source, kind)):
-            return read_series(read_table(source, kind, options), kind, owners.ids)
-    table = owners.table
-    with located(owners.origin):
-        # In a list of places, a column that is merely called "value" is no capacity.
-        header = table.header if table else {}
-        among = [c for c in header if kind == "workload" or names.plain(header[c]) != "value"]
-        if table is None or (column := named_values(table, kind, among)) is None:
-            if kind == "workload" and options.value is not None:
-                raise InputError(f"has no column {options.value!r} for --value")
-            return None
-        values, title = table.numbers([column]), table.header[column]
-        if kind == "workload" and (empty := int(np.isnan(values).sum())):
-            table.notice(f"{counted(empty, 'empty value')} read as no workload")
-        return Series(table.name, owners.ids, None, values, f"column {title!r}", names.unit(title))
+def _workload(
+    given: Sources, cells: Places | None, prices: Costs | None, options: Options
+) -> tuple[Series, Places]:
+    """The workload, and the cells, which it may have to name itself."""
+    if given.workload is None:
+        assert cells is not None
+        return amounts.from_columns("workload", cells, prices) or amounts.one_each(cells), cells
+    in_costs = is_same(given.workload, given.cost)
+    if (
+        in_costs
+        and prices
+        and cells
+        and (demand := amounts.beside_costs("workload", cells, prices))
+    ):
+        return demand, cells
+    with located(name_of(given.workload, "workload")):
+        table, cells = logs.with_cells(read_table(given.workload, "workload", options), cells)
+        workload = read_series(table, "workload", cells.ids)
+    if given.allows_missing_cost and given.cells is None and prices is not None:
+        cells = _with_omitted(cells, workload)
+    return workload, cells
 
 
-def _one_each(cells: Places) -> Series:
-    log.warning("no workload is given, so every cell has a workload of 1")
-    return Series("1 each", cells.ids, None, np.ones((len(cells.ids), 1)), "")
+def _capacity(
+    given: Sources, sites: Places, prices: Costs | None, options: Options
+) -> tuple[Series | None, Places]:
+    """The capacity, unless it is to be generated, and the sites."""
+    if given.kappa is not None or given.gamma is not None:
+        return None, sites
+    if given.capacity is None:
+        capacity = amounts.from_columns("capacity", sites, prices)
+    else:
+        with located(name_of(given.capacity, "capacity")):
+            table = read_table(given.capacity, "capacity", options)
+            capacity = read_series(table, "capacity", sites.ids)
+    if capacity and capacity.periods is None and options.period and options.repeats == "sum":
+        log.warning(f"{capacity.origin}: a capacity without times is read as that of one --period")
+    if capacity and given.allows_missing_cost and given.sites is None and prices is not None:
+        sites = _with_omitted(sites, capacity)
+    return capacity, sites
+
+
+def _screened(places: Places, role: str, given: Sources) -> tuple[Places, list[str]]:
+    """Strays matter only where positions decide the costs."""
+    by_position = given.cost is None and (given.network is None or given.grid is not None)
+    if not by_position and not given.drop_strays:
+        return places, []
+    return strays.screened(places, role, given.drop_strays, given.grid)
 
 
 def _with_omitted(named_by_costs: Places, series: Series) -> Places:
@@ -169,21 +242,27 @@ def _with_omitted(named_by_costs: Places, series: Series) -> Places:
     return unplaced(named_by_costs.origin, list(dict.fromkeys(named_by_costs.ids + series.ids)))
 
 
-def _candidates(sites: Places | None, given: Sources, cells: Places, listed: Places) -> Places:
-    """The sites. Those that are given by id alone stand at the ``listed`` cells of those ids."""
+def _candidates(listed: _Map, given: Sources, cells: Places) -> Places:
     if (side := given.grid) is not None:
         points = grid_sites(cells.all_positions("cell"), side, cells.geographic, given.square_grid)
         ids = [f"s{at}" for at in range(len(points))]
-        return Places(f"a {side} x {side} grid", ids, points, cells.geographic)
-    if sites is None:
+        return Places(f"a {side} x {side} grid", ids, points, cells.geographic, cells.crs)
+    if listed.sites is None:
         return cells
-    if sites.table is None or sites.located.any() or not listed.located.any():
+    assert listed.cells is not None
+    return _at_their_cells(listed.sites, listed.cells)
+
+
+def _at_their_cells(sites: Places, cells: Places) -> Places:
+    """Sites that are given by id alone stand at the cells of those ids."""
+    table = sites.table
+    if table is None or sites.located.any() or not cells.located.any():
         return sites
     # A column that was not recognised may be a position, so only a bare list is looked up.
-    header = sites.table.header
-    others = [c for c in header if not names.is_known(header[c]) and not sites.table.is_term(c)]
-    if len(others) > 1 or not set(sites.ids) <= set(listed.ids):
+    known = table.terms | table.amounts
+    others = [c for c, text in table.header.items() if not names.is_known(text) and c not in known]
+    if len(others) > 1 or not set(sites.ids) <= set(cells.ids):
         return sites
-    sites.table.notice("no positions, so each site stands at the cell of the same id")
-    at = positions_in(listed.ids, sites.ids, "site", listed.origin)
-    return replace(sites, positions=listed.positions[at], geographic=listed.geographic)
+    table.notice("no positions, so each site stands at the cell of the same id")
+    at = positions_in(cells.ids, sites.ids, "site", cells.origin)
+    return replace(sites, positions=cells.positions[at], geographic=cells.geographic, crs=cells.crs)

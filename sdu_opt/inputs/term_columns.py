@@ -9,7 +9,7 @@ from sdu_opt.inputs.places import Places
 from sdu_opt.inputs.sources import Parts
 from sdu_opt.inputs.tables import names
 from sdu_opt.inputs.tables.options import Options, flag, quoted
-from sdu_opt.inputs.tables.pivot import Axis
+from sdu_opt.inputs.tables.pivot import Axis, one_each
 from sdu_opt.inputs.tables.series import Series
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.model.arrays import Vector
@@ -17,7 +17,7 @@ from sdu_opt.model.errors import InputError, located
 
 _OWNERS = {"weights": "cell", "opening_cost": "site", "probability": "period"}
 _NOUNS = {"weights": "weight", "opening_cost": "opening cost", "probability": "probability"}
-_ROUNDED_SUM = 0.01  # three probabilities of 0.33 need no notice
+_ROUNDED_SUM = 0.011  # three probabilities of 0.33 need no notice
 
 
 class _Home(NamedTuple):
@@ -65,12 +65,8 @@ def _homes(parts: Parts, role: str) -> Iterator[_Home]:
 def _column(homes: list[_Home], term: str, name: str, ids: Sequence[str]) -> Vector:
     for table, owner in homes:
         with located(table.name):
-            if (column := table.named(name)) is None:
-                continue
-            numbers = _one_each(table, column, owner, ids, _NOUNS[term])
-        if term == "probability" and abs(numbers.sum() - 1) > _ROUNDED_SUM and numbers.any():
-            table.notice(f"the probabilities add up to {numbers.sum():g}, and are scaled to 1")
-        return numbers
+            if (column := table.chosen(term)) is not None:
+                return _numbers(table, column, owner, term, ids)
     role = _OWNERS[term]
     if not homes:
         needed = {"cell": "--cells", "site": "--sites", "period": "a --workload with periods in it"}
@@ -83,27 +79,17 @@ def _column(homes: list[_Home], term: str, name: str, ids: Sequence[str]) -> Vec
     )
 
 
-def _one_each(table: Table, column: int, owner: Axis, ids: Sequence[str], noun: str) -> Vector:
-    """The number of each id, on which all of its rows that are not blank must agree."""
-    numbers = table.numbers([column])[:, 0]
-    rows = np.flatnonzero(~np.isnan(numbers))
-    codes = owner.codes.ravel()
-    first = np.full(len(owner.labels), -1)
-    first[codes[rows[::-1]]] = rows[::-1]  # numpy keeps the last of repeated positions
-    if len(clash := rows[numbers[rows] != numbers[first[codes[rows]]]]):
-        row = clash[0]
-        other = first[codes[row]]
+def _numbers(table: Table, column: int, owner: Axis, term: str, ids: Sequence[str]) -> Vector:
+    given = dict(zip(owner.labels, one_each(table, column, owner, _NOUNS[term]), strict=True))
+    numbers = np.array([given.get(text, np.nan) for text in ids])
+    if (missing := np.isnan(numbers)).any():
+        lost = ids[int(missing.argmax())]
         raise InputError(
-            f"{table.place(row, column)}: the {noun} of {owner.role} {owner.labels[codes[row]]!r} "
-            f"is {numbers[row]:g}, but {numbers[other]:g} in row {table.body.index[other]}"
+            f"{owner.role} {lost!r} has no {_NOUNS[term]} in {table.listing([column])}"
         )
-    row_of = dict(zip(owner.labels, first, strict=True))
-    at = np.array([row_of.get(text, -1) for text in ids])
-    if (at < 0).any():
-        raise InputError(
-            f"{owner.role} {ids[int(at.argmin())]!r} has no {noun} in {table.listing([column])}"
-        )
-    return numbers[at]
+    if term == "probability" and abs(numbers.sum() - 1) > _ROUNDED_SUM and numbers.any():
+        table.notice(f"the probabilities add up to {numbers.sum():g}, and are scaled to 1")
+    return numbers
 
 
 def _notice_unused(homes: list[_Home], term: str) -> None:

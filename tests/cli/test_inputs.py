@@ -121,7 +121,7 @@ def test_bad_terms_over_an_instance_file_exit_2(cli, city, tmp_path, flags, mess
     assert message in stderr
 
 
-def test_a_command_that_chooses_k_gets_the_least_that_the_rules_allow(city, caplog):
+def test_a_command_that_chooses_k_gets_the_least_that_the_rules_allow(city):
     seen = []
 
     @takes_instances(needs_k=False)
@@ -132,4 +132,3 @@ def test_a_command_that_chooses_k_gets_the_least_that_the_rules_allow(city, capl
     command(**unset | {"cells": SAMPLE / "cells.csv"})
     command(**unset | {"files": [city], "require": ["a,b,e", "c,d"]})
     assert [instance.k for instance in seen] == [1, 4]
-    assert "k = 1" not in caplog.text

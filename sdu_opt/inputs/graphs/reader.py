@@ -1,18 +1,16 @@
 """Which format a network file is in, by its content and failing that by its name."""
 
-import gzip
 import re
-import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
 from sdu_opt.inputs.graphs import Graph, from_networkx, gml, graphml, sndlib
+from sdu_opt.inputs.recognition import opening_text
+from sdu_opt.inputs.tables import decoding
 from sdu_opt.model.errors import InputError
 
 Parser = Callable[[str], Graph | None]
 
-_HEAD = 8192  # bytes that are looked at
 _CONVERT = "which is not supported; save it as GraphML, GML or a table of links"
 _BY_CONTENT: dict[str, Parser | str] = {
     r"\s*(<.*)?<(\w+:)?graphml\b": graphml.parse_graphml,
@@ -53,22 +51,10 @@ _BY_SUFFIX: dict[str, Parser] = {
 
 def parser_for(file: Path, suffix: str) -> Parser | None:
     """None for a table. A format that is not supported is refused by name."""
-    head = _head(file)
+    head = opening_text(decoding.head(file))
     for pattern, found in _BY_CONTENT.items():
         if re.match(pattern, head, re.DOTALL | re.IGNORECASE):
             if isinstance(found, str):
                 raise InputError(f"is {found}")
             return found
     return _BY_SUFFIX.get(suffix)
-
-
-def _head(file: Path) -> str:
-    """Nothing for a pipe, which can be read only once. Any fault is left to the full reading."""
-    data = b""
-    with suppress(OSError, EOFError, zlib.error):
-        if file.is_file():
-            with file.open("rb") as stream:
-                packed = stream.peek(2).startswith(b"\x1f\x8b")
-                data = (gzip.open(stream) if packed else stream).read(_HEAD)  # noqa: SIM115
-    wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
-    return data.decode("utf-16" if wide else "utf-8-sig", errors="replace")

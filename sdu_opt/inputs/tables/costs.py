@@ -1,13 +1,15 @@
 """Cost tables: long, or a matrix either way round."""
 
-from collections.abc import Collection
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from sdu_opt.inputs.tables import names
+from sdu_opt.inputs.tables import headers, names
 from sdu_opt.inputs.tables.pivot import Axis, pivot, value_column
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError
+
+_WIDEST_LONG = 50  # columns; a wider table is a matrix
 
 
 class Costs(NamedTuple):
@@ -25,57 +27,23 @@ class Costs(NamedTuple):
     rows: tuple[Axis, ...] = ()
 
 
-def read_costs(table: Table, cells: Collection[str], sites: Collection[str]) -> Costs:
-    """``cells`` and ``sites`` are the ids known so far, which show a matrix's orientation."""
+def read_costs(table: Table, cells: Sequence[str], sites: Sequence[str]) -> Costs:
+    """``cells`` and ``sites`` are the ids known so far, which show the layout."""
+    known = {"cell": cells, "site": sites}
+    headers.check_costs(table, {*cells, *sites})
+    for role, ids in known.items():
+        if table.first_row_number(role) is not None:
+            table = headers.in_order_of(table, role, ids)
     cell, site = _own_column(table, "cell", "source"), _own_column(table, "site", "target")
+    if (cell is None or site is None) and _is_long(table, cell, site, cells):
+        cell, site = _ends(table, {"cell": cell, "site": site}, known)
     if cell is not None and site is not None:
-        others = [c for c in table.header if c not in (cell, site)]
-        # A long table's cost may well be called "weight", as a link's is.
-        kept = table.without_terms(others)
-        rivals = [c for c in kept if names.is_measure(table.header[c], "cost")]
-        if not rivals and "weights" not in table.options.terms:
-            kept = [c for c in others if c in kept or names.plain(table.header[c]) == "weight"]
-        column = value_column(table, "cost", kept)
-        down, along = table.ids(cell), table.ids(site)
-        axes = Axis("cell", down.labels, down.codes), Axis("site", along.labels, along.codes)
-        values = pivot(table, "cost", *axes, table.numbers([column], finite=False))
-        unit = names.unit(table.header[column])
-        return Costs(table.name, down.labels, along.labels, values, unit, table, axes)
-    unnamed = [c for c, text in table.header.items() if not text]
-    key = next(c for c in (cell, site, *unnamed, *table.header) if c is not None)
-    known = {*cells, *sites}
-    table = table.headed_by(known)
-    columns = table.without_terms([c for c in table.header if c != key], known)
-    if len(table.ids(key).labels) == len(table.body):
-        columns = table.without_remarks(columns, known)
-    if not columns:
-        raise InputError(f"has no costs, only the column {table.listing()}")
-    down, along = table.ids(key), table.labels(columns)
-    if len(down.labels) < len(down.codes) and len(columns) < 5:
-        raise InputError(
-            f"looks like a long table, but {table.listing()} do not name both a cell and a site; "
-            "name them with --columns cell=NAME --columns site=NAME"
-        )
-    rows, heads = set(down.labels), set(along.labels)
-    corner = table.header[key]
-    if corner in known or (
-        corner and not names.has_role(corner) and table.is_numeric(key) and not rows & known
-    ):
-        raise InputError(
-            f"the first column, {corner!r}, seems to hold costs; a matrix starts with a column "
-            "of ids, called 'cell' or 'site'"
-        )
-    upright = len(rows.intersection(cells)) + len(heads.intersection(sites))
-    turned = len(heads.intersection(cells)) + len(rows.intersection(sites))
-    if cell is None and site is None and upright == turned:
-        table.notice("the rows are read as cells (call the first column 'site' if they are sites)")
-    first, second = (down.labels, down.codes[:, None]), (along.labels, along.codes)
-    if turned > upright or (site is not None and turned == upright):
-        first, second = second, first
-    axes = Axis("cell", *first), Axis("site", *second)
-    values = pivot(table, "cost", *axes, table.numbers(columns, finite=False))
-    by_row = tuple(axis for axis in axes if axis.labels is down.labels)
-    return Costs(table.name, first[0], second[0], values, "", table, by_row)
+        return _long(table, cell, site)
+    if table.headerless:
+        table = _headed(table, "cell" if site is None else "site", known)
+        cell, site = table.chosen("cell"), table.chosen("site")
+    in_rows = table.texts(next(iter(table.header))).labels  # beside cell a, A may be a site
+    return _matrix(table.headed_by({*cells}.difference(in_rows) | {*sites}), cell, site, known)
 
 
 def _own_column(table: Table, role: str, end: str) -> int | None:
@@ -83,5 +51,142 @@ def _own_column(table: Table, role: str, end: str) -> int | None:
     if (column := table.chosen(role)) is not None:
         return column
     usual = names.TIERS[role][0] | names.TIERS[end][0] - {"u", "v"}
-    found = [c for c, text in table.header.items() if names.plain(text) in usual]
+    taken = table.chosen("site" if role == "cell" else "cell")
+    found = [c for c, text in table.header.items() if names.plain(text) in usual and c != taken]
     return table.only(role, found) if found else None
+
+
+def _is_long(table: Table, cell: int | None, site: int | None, cells: Sequence[str]) -> bool:
+    """Whether ids repeat down the table, as they do not in a matrix."""
+    columns = list(table.header)
+    if table.chosen("cost") is not None:
+        return True
+    if not 3 <= len(columns) <= _WIDEST_LONG or min(columns) < 0:
+        return False
+    keys = [c for c in (cell, site) if c is not None]
+    keys = keys or [c for c in columns if table.is_worded(c)][:1]
+    if table.headerless and not keys:  # all numbers: two columns of ids would give every pair once
+        first, second = table.texts(0), table.texts(1)
+        pairs = len(first.labels) * len(second.labels)
+        whole = all(text.isdecimal() for text in first.labels + second.labels)
+        dense = len(first.joined(second, " ").labels) == len(table.body) > pairs / 2
+        return len(columns) == 3 and whole and dense and len(table.body) not in (1, len(cells))
+    named = any(names.is_measure(text, "cost") for text in table.header.values())
+    repeats = len(table.texts((keys or columns)[0]).labels) < len(table.body)
+    return repeats and (named or len(columns) < 5 or table.headerless)
+
+
+def _ends(
+    table: Table, found: dict[str, int | None], known: Mapping[str, Sequence[str]]
+) -> tuple[int | None, int | None]:
+    """A long table's columns of cells and of sites: the only ones that hold just their ids."""
+    free = [c for c, text in table.header.items() if not names.is_measure(text, "cost")]
+    free = [c for c in free if c not in (*found.values(), table.chosen("cost"))]
+    ends = dict(found)
+    for role, ids in known.items():
+        if ends[role] is None and ids:
+            fitting = [c for c in free if set(table.texts(c).labels) >= set(ids)]
+            ends[role] = fitting[0] if len(fitting) == 1 else None
+    worded = [c for c in free if table.is_worded(c) and c not in ends.values()]
+    missing = [role for role, column in ends.items() if column is None]
+    if len(missing) == len(worded) == 1:
+        ends[missing.pop()] = worded[0]
+    if not missing and ends["cell"] != ends["site"]:
+        roles = " and ".join(f"{table.title(c or 0)!r} as the {role}s" for role, c in ends.items())
+        table.notice(f"read the column {roles}")
+        return ends["cell"], ends["site"]
+    unnamed = [role for role, column in found.items() if column is None]
+    likely = [*dict.fromkeys([*worded, *free, *table.header])][: len(unnamed)]
+    likely.sort(key=lambda c: -len(table.texts(c).labels))  # cells outnumber sites
+    hints = " ".join(map(table.hint, unnamed, likely))
+    raise InputError(
+        f"looks like a long table, but {table.listing()} do not name both a cell and a site; "
+        f"name them, as in {hints}"
+        + f" (for a matrix, {table.options.hint('cell', '@row')})"
+        * table.headerless
+    )
+
+
+def _long(table: Table, cell: int, site: int) -> Costs:
+    others = [c for c in table.header if c not in (cell, site)]
+    kept = table.without_terms(others)
+    rivals = [c for c in kept if names.is_measure(table.header[c], "cost")]
+    if not rivals and "weights" not in table.options.terms:  # a link's cost is called its weight
+        kept = [c for c in others if c in kept or names.plain(table.header[c]) == "weight"]
+    priced = [c for c in kept if c not in table.amounts and not names.is_attribute(table.header[c])]
+    column = value_column(table, "cost", priced or kept)
+    down, along = table.ids(cell), table.ids(site)
+    axes = Axis("cell", down.labels, down.codes), Axis("site", along.labels, along.codes)
+    values = pivot(table, "cost", *axes, table.numbers([column], finite=False))
+    unit = names.unit_of_cost(table.header[column])
+    return Costs(table.name, down.labels, along.labels, values, unit, table, axes)
+
+
+def _headed(table: Table, role: str, known: Mapping[str, Sequence[str]]) -> Table:
+    """A headerless matrix with ids for its rows, which are of ``role``, and for its columns."""
+    other = "site" if role == "cell" else "cell"
+    if table.chosen(role) is None:
+        if len(known[other]) == len(table.header):
+            table = headers.in_order_of(table, role, known[role])
+        else:
+            table = headers.with_ids(table, role, known[role])
+    columns = [c for c in table.header if table.is_free(c)]
+    ids = known[other] or [f"{other[0]}{at}" for at in range(len(columns))]
+    if not known[other]:
+        return headers.headed(table, columns, ids)
+    return headers.headed_by_ids(table, other, columns, ids)
+
+
+def _matrix(
+    table: Table, cell: int | None, site: int | None, known: Mapping[str, Sequence[str]]
+) -> Costs:
+    ids = {*known["cell"], *known["site"]}
+    unnamed = [c for c, text in table.header.items() if not text]
+    key = next(c for c in (cell, site, *unnamed, *table.header) if c is not None)
+    columns = _columns_of_costs(table, key, ids)
+    if key not in (cell, site):
+        _check_holds_ids(table, key, columns, ids)
+    down, along = table.ids(key), table.labels(columns)
+
+    def fit(cells: list[str], sites: list[str]) -> int:
+        return len({*cells} & {*known["cell"]}) + len({*sites} & {*known["site"]})
+
+    upright, turned = fit(down.labels, along.labels), fit(along.labels, down.labels)
+    if cell is None and site is None and upright == turned:
+        table.notice(f"the rows are read as cells ({table.hint('site', key)} makes them sites)")
+    rows_are_sites = turned > upright or (site is not None and turned == upright)
+    rows = Axis("site" if rows_are_sites else "cell", down.labels, down.codes[:, None])
+    heads = Axis("cell" if rows_are_sites else "site", along.labels, along.codes)
+    cells, sites = (heads, rows) if rows_are_sites else (rows, heads)
+    values = pivot(table, "cost", cells, sites, table.numbers(columns, finite=False))
+    return Costs(table.name, [*cells.labels], [*sites.labels], values, "", table, (rows,))
+
+
+def _columns_of_costs(table: Table, key: int, ids: set[str]) -> list[int]:
+    """Without positions, amounts, terms and remarks. Sites may well be called X, Y and Z."""
+    header = table.header
+    others = [c for c in header if c != key and (header[c] or not table.headerless)]
+    lettered = all(len(header[c]) == 1 for c in others)
+    if lettered:
+        ids = ids | {header[c] for c in others}
+    aside = {c for c in others if names.is_position(header[c]) and header[c] not in ids}
+    aside |= table.amounts
+    columns = table.without_terms([c for c in others if c not in aside], ids)
+    if not columns:
+        raise InputError(f"has no costs, only the column {table.listing()}")
+    if len(table.ids(key).labels) < len(table.body):
+        return columns
+    return table.without_remarks(columns, ids)
+
+
+def _check_holds_ids(table: Table, key: int, columns: list[int], ids: set[str]) -> None:
+    corner = table.header[key]
+    if corner and corner not in ids and (names.has_role(corner) or not table.is_numeric(key)):
+        return
+    like_the_rest = {names.shape(table.header[c]) for c in columns} == {names.shape(corner)}
+    lettered = all(len(table.header[c]) == 1 for c in (key, *columns))
+    if corner and (corner in ids or like_the_rest or lettered or not table.share_known(key, ids)):
+        raise InputError(
+            f"the first column, {corner!r}, seems to hold costs; if it holds ids, give "
+            f"{table.hint('cell', key)}, and if none does, {table.options.hint('cell', '@row')}"
+        )

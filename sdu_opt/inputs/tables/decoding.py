@@ -6,6 +6,7 @@ import io
 import re
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
@@ -33,6 +34,17 @@ _PLACE_WORDS = set(
     "山河江湖桥港湾岛园场厂馆店院校基站点机房公广花火车朝阳淀浦宝丰福华金虹和化工甲乙丙丁一二三"
 )
 _CHUNK, _KEPT = 1 << 24, 1 << 27
+
+
+def head(path: Path, size: int = 8192) -> bytes:
+    """How a file starts. Nothing for a pipe, which can be read only once, and nothing for a fault,
+    which is left to the full reading."""
+    with suppress(OSError, EOFError, zlib.error):
+        if path.is_file():
+            with path.open("rb") as stream:
+                packed = stream.peek(2).startswith(b"\x1f\x8b")
+                return (gzip.GzipFile(fileobj=stream) if packed else stream).read(size)
+    return b""
 
 
 def unpacked(path: Path, limit: int) -> bytes:

@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
+from itertools import product
 
+_PERSON = "user userid client customer"  # a cell, unless it moves about in a log
 _CELL = (
     "cell cellid bs bsid basestation basestationid station stationid square squareid gridid "
-    "enodeb enodebid enb enbid gnb gnbid eci cgi tower towerid user userid client customer "
+    f"enodeb enodebid enb enbid gnb gnbid eci cgi tower towerid {_PERSON} "
     "zelle cella celda cellule 基站 基站编号 基站id 小区 小区编号 小区id"
 )
 _SITE = (
@@ -14,19 +16,32 @@ _SITE = (
 _NODE = "node nodeid 节点"
 _NAME = "name label 名称"
 
+_LON = "lon lng long longitude"
+_OF_POSITIONS = (
+    "coord coords coordinate pos position point loc location centroid center centre utm gps wgs84 "
+    "cell site"
+)
+
+
+def _affixed(axes: str) -> str:
+    """Such names as ``coord_x``, ``POINT_X`` and ``lat_centre``."""
+    pairs = product(axes.split(), _OF_POSITIONS.split())
+    return " ".join(f"{axis}{word} {word}{axis}" for axis, word in pairs)
+
+
 # Tiers, best first. Two columns in one tier are ambiguous; a better tier wins.
 _TIERS = {
-    "cell": (_CELL, "id 编号", "cellname", _SITE, _NODE, "sitename", _NAME),
+    "cell": (_CELL, "id 编号", "cellname", _SITE, _NODE, "sitename", "tileid tile", _NAME),
     "site": (_SITE, "id 编号", "sitename", _CELL, _NODE, "cellname", _NAME),
     "time": (
         "time timestamp datetime timehour timeinterval starttime periodstart epoch unixtime ts "
         "timeutc timestamputc localtime date day hour period scenario slot timeslot interval step "
         "timestep t zeit zeitstempel uhrzeit datum stunde fecha hora heure 时间 日期 小时",
     ),
-    "lon": ("lon lng long longitude longitud longitudine längengrad 经度",),
-    "lat": ("lat latitude latitud latitudine breitengrad 纬度",),
-    "x": ("x xcoord xcoordinate posx easting",),
-    "y": ("y ycoord ycoordinate posy northing",),
+    "lon": ("lon lng long longitude longitud longitudine längengrad 经度", _affixed(_LON)),
+    "lat": ("lat latitude latitud latitudine breitengrad 纬度", _affixed("lat latitude")),
+    "x": ("x xcoord xcoordinate posx easting", _affixed("x easting")),
+    "y": ("y ycoord ycoordinate posy northing", _affixed("y northing")),
     "node": (_NODE,),
     "source": ("source src from node1 nodea u tail origin",),
     "target": ("target dst dest to node2 nodeb v head destination",),
@@ -45,6 +60,16 @@ _TERMS = {
     "probability": "probability probabilities prob chance likelihood scenarioweight "
     "scenarioprobability wahrscheinlichkeit probabilidad probabilité 概率",
 }
+# Columns of numbers that describe a place or a date. They are no period and no site.
+_ATTRIBUTES = (
+    "z alt altitude elevation height area radius range azimuth population pop capacity demand "
+    "zip zipcode postcode mcc mnc lac tac objectid fid"
+)
+_CALENDAR = "year month week weekday dayofweek minute second endtime stoptime end"
+_UNITS_OF_COST = (
+    "km m mi ft miles meters metres kilometers kilometres ms s sec seconds min mins minutes hours "
+    "hops eur usd euros dollars"
+)
 _TOTALS = "total totals grandtotal sum summe gesamt totale totaal 合计 总计 итого"
 _BRACKETS = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")
 _UNIT = re.compile(r"[_ ](km|m|mi|ms|us|s|deg|utc|[kmgt]b|[kmg]bps|kp)$", re.IGNORECASE)
@@ -53,6 +78,7 @@ TIERS = {role: tuple(set(tier.split()) for tier in tiers) for role, tiers in _TI
 _TERM_OF = {name: term for term, words in _TERMS.items() for name in words.split()}
 _KEYS = {name for role in ("cell", "time", "source", "target") for t in TIERS[role] for name in t}
 _ALL = {name for role in TIERS.keys() - {"source", "target"} for t in TIERS[role] for name in t}
+_POSITIONS = {name for role in ("lon", "lat", "x", "y") for t in TIERS[role] for name in t}
 _KNOWN = _ALL | _KEYS | {word for words in _MEASURES.values() for word in words.split()}
 
 
@@ -69,9 +95,46 @@ def unit(name: str) -> str:
     return "" if plain(name) in ("value", "weight", *_MEASURES) else name.casefold()
 
 
+def unit_of_cost(name: str) -> str:
+    """Only what is a unit: "distance" and "delay" say what a cost is, and not what it is in."""
+    if match := _BRACKETS.search(name) or _UNIT.search(name):
+        return match[1]
+    return next((word for word in reversed(_words(name)) if word in _UNITS_OF_COST.split()), "")
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
 def is_measure(name: str, kind: str) -> bool:
-    words = re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
-    return not set(words).isdisjoint(_MEASURES[kind].split())
+    return not set(_words(name)).isdisjoint(_MEASURES[kind].split())
+
+
+def is_attribute(name: str) -> bool:
+    return plain(name) in _ATTRIBUTES.split()
+
+
+def is_calendar(name: str) -> bool:
+    return plain(name) in _CALENDAR.split()
+
+
+def is_person(name: str) -> bool:
+    return plain(name) in _PERSON.split()
+
+
+def is_position(name: str) -> bool:
+    return plain(name) in _POSITIONS
+
+
+def order_of_pair(name: str) -> str | None:
+    """``latlon`` or ``lonlat``, if the name says that the column holds both, and in which order."""
+    found = re.search(r"(lat)(?:itude)?[\W_]*(?:lon|lng)|(?:lon|lng)[a-z]*[\W_]*lat", name.lower())
+    return found and ("latlon" if found[1] else "lonlat")
+
+
+def shape(name: str) -> str:
+    """What ``t1`` and ``t12`` have in common."""
+    return re.sub(r"\d+", "0", name)
 
 
 def term_of(name: str) -> str | None:

@@ -1,12 +1,17 @@
 """What the user says about their files, the limits on size, and the channel for notices."""
 
+import copy
 import logging
 import re
 import shlex
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from zoneinfo import ZoneInfo
 
+from sdu_opt.inputs.tables import columns
+from sdu_opt.inputs.tables.columns import Choice
 from sdu_opt.model.errors import InputError, check_choice
 
 MAX_BYTES = 1_000_000_000  # of one table, unpacked
@@ -16,56 +21,139 @@ MAX_COLUMNS = 100_000
 MAX_FIELDS = 200_000_000  # rows x columns, as read and as pivoted
 MAX_SHEET_FIELDS = 10_000_000
 
-ROLES = (
-    *("cell", "site", "time", "lon", "lat", "x", "y"),
-    *("capacity", "cost", "node", "source", "target"),
-)
+_UNITS_OF_TIME = {
+    "s|secs?|seconds?": timedelta(seconds=1),
+    "m|mins?|minutes?": timedelta(minutes=1),
+    "[hH]|hrs?|hours?": timedelta(hours=1),
+    "[dD]|days?": timedelta(days=1),
+    "[wW]|weeks?": timedelta(weeks=1),
+}
+_END_SHOWN = 60  # characters
+_LONGEST_PERIOD = timedelta(days=3660)
 
 log = logging.getLogger("sdu_opt")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
-    """Each settles a question only in the files that leave it open."""
+    """Each settles a question only in the files that leave it open.
 
+    ``given`` lists the inputs by the names of their flags, and ``input`` is the one being read.
+    """
+
+    given: Collection[str] = ()
+    input: str = ""
+    headerless: Collection[str] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
-    value: str | None = None
     terms: Mapping[str, str] = field(default_factory=dict)  # the columns of weights and the like
+    period: timedelta | int | None = None
+    count: bool = False
     repeats: str = "sum"
+    crs: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
     timezone: str | None = None
-    used_roles: set[str] = field(default_factory=set)  # so that a misspelt name is noticed
+    used: set[str] = field(default_factory=set)  # so that a misspelt name is noticed
 
     def __post_init__(self) -> None:
-        if not isinstance(self.columns, Mapping):
-            raise InputError(f"columns must map roles to column names, not {self.columns!r:.60}")
-        for role in self.columns:
-            check_choice("a role in --columns", role, ROLES)
+        for key in self.columns:
+            columns.check_key(key, self.given)
+        for name in self.headerless:
+            columns.check_input(f"--no-header {name}", name, self.given)
         check_choice("--repeats", self.repeats, ("sum", "mean", "last"))
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal must be '.' or ',', not {self.decimal!r}")
         if self.date_order is not None:
             check_choice("--date-order", self.date_order, ("dmy", "mdy", "ymd"))
-        try:
-            "a".encode("utf-8" if self.encoding is None else self.encoding)
-        except (LookupError, TypeError, ValueError):
-            raise InputError(f"--encoding {self.encoding!r} is unknown; try cp1252, gbk") from None
-        try:
-            if self.timezone is not None:
-                ZoneInfo(self.timezone)
-        except (LookupError, OSError, TypeError, ValueError):
-            raise InputError(
-                f"--timezone {self.timezone!r} is unknown; write it like Europe/Rome"
-            ) from None
+        self._check_together()
+        _check_encoding(self.encoding)
+        _check_timezone(self.timezone)
+
+    def _check_together(self) -> None:
+        if self.period is not None and "probability" in self.terms:
+            raise InputError("give --period or --probability, not both")
+        if self.count and (self.repeats != "sum" or self.of_input("workload").choice("workload")):
+            raise InputError("--count counts rows, so it takes no --value and no --repeats")
+
+    def of_input(self, name: str) -> "Options":
+        """The same options, for reading one input."""
+        options = copy.copy(self)
+        vars(options)["input"] = name
+        return options
+
+    def choice(self, role: str) -> Choice | None:
+        """What the user has said of this role's column in the input being read."""
+        if (key := f"{self.input}.{role}") in self.columns:
+            return Choice(key, self.columns[key], firm=True)
+        name = self.columns.get(role) or self.terms.get(role)
+        if name is None:
+            return None
+        if not columns.is_numbered(name):
+            return Choice(role, name, firm=role == self.input == "workload")
+        readers = columns.readers(role, self.given, self.headerless)
+        return Choice(role, name, firm=len(readers) == 1) if self.input in readers else None
+
+    def hint(self, role: str, name: str) -> str:
+        """The flag that gives a column of this input a role, ready to be pasted."""
+        if role == "workload" and self.input in columns.readers(role, self.given, ()):
+            return f"--value {quoted(name)}"
+        return "--columns " + quoted(f"{self.input}.{role}={name}")
 
     def check_all_used(self) -> None:
-        if unused := sorted(self.columns.keys() - self.used_roles):
-            raise InputError(
-                f"--columns {unused[0]}={self.columns[unused[0]]}: "
-                f"no table that needs a {unused[0]} has a column of that name"
-            )
+        for key in sorted(self.columns.keys() - self.used):
+            name, role = self.columns[key], key.rpartition(".")[2]
+            cause = f"no table that needs a {role} has such a column"
+            if key != role:
+                cause = f"that input has no use for a {role}"
+            elif columns.is_numbered(name):
+                cause += f"; say which input is meant, as in FILE.{role}={name}"
+            raise InputError(f"--columns {key}={name}: {cause}")
+        if self.crs is not None and "crs" not in self.used:
+            raise InputError("--crs: no input has x and y in a system that it does not state")
+
+
+def named_columns(given: object, value: object) -> dict[str, str]:
+    """``--columns`` and ``--value`` as one mapping."""
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"columns must map roles to column names, not {given!r:.60}")
+    named = {key: str(name).strip() for key, name in (given or {}).items()}
+    if value is not None and named.setdefault("workload", str(value)) != str(value):
+        raise InputError("give --value or --columns workload=, not both")
+    return {key: unicodedata.normalize("NFC", name) for key, name in named.items()}
+
+
+def period_length(given: object) -> timedelta | int | None:
+    """``--period`` as a length of time, or as a number of periods that are not times."""
+    length = given
+    if isinstance(given, str) and given.isdecimal():
+        length = int(given)
+    elif isinstance(given, str):
+        for words, unit in _UNITS_OF_TIME.items():
+            if match := re.fullmatch(rf"(\d{{1,6}}) ?(?:{words})", given.strip()):
+                length = unit * int(match[1])
+    if isinstance(length, timedelta) and timedelta(seconds=1) <= length <= _LONGEST_PERIOD:
+        return length
+    if length is None or (type(length) is int and length > 0):
+        return length
+    raise InputError(
+        f"--period must be a length such as 15min, 1h or 1d, or a number of periods, not {given!r}"
+    )
+
+
+def _check_encoding(encoding: str | None) -> None:
+    try:
+        "a".encode("utf-8" if encoding is None else encoding)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"--encoding {encoding!r} is unknown; try cp1252, gbk") from None
+
+
+def _check_timezone(zone: str | None) -> None:
+    try:
+        if zone is not None:
+            ZoneInfo(zone)
+    except (LookupError, OSError, TypeError, ValueError):
+        raise InputError(f"--timezone {zone!r} is unknown; write it like Europe/Rome") from None
 
 
 def check_limit(count: int, limit: int, what: str) -> None:
@@ -81,8 +169,13 @@ def check_shape(rows: int, columns: int) -> None:
 
 def some(items: Sequence[object], most: int = 3) -> str:
     """The first few items, for a message."""
-    shown = ", ".join(f"{item!r:.50}" for item in items[:most])
+    shown = ", ".join(_shortened(repr(item)) for item in items[:most])
     return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def _shortened(text: str) -> str:
+    """Long names tend to differ at their ends, so it is the middle that goes."""
+    return text if len(text) <= 2 * _END_SHOWN else f"{text[:_END_SHOWN]}...{text[-_END_SHOWN:]}"
 
 
 def flag(keyword: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from sdu_opt.inputs.tables import names, options
 from sdu_opt.inputs.tables.options import check_limit, counted, some
 from sdu_opt.inputs.tables.table import Table
-from sdu_opt.model.arrays import Indices, Matrix
+from sdu_opt.model.arrays import Indices, Matrix, Vector
 from sdu_opt.model.errors import InputError
 
 
@@ -28,70 +28,110 @@ def pivot(table: Table, kind: str, rows: Axis, columns: Axis, values: Matrix) ->
     height, width = len(rows.labels), len(columns.labels)
     sides = f"{counted(height, rows.role)} x {counted(width, columns.role)}"
     check_limit(height * width, options.MAX_FIELDS, f"values as a matrix ({sides})")
-    at, values = (rows.codes * width + columns.codes).ravel(), values.ravel()
-    if (empty := np.isnan(values)).any():
-        if kind == "workload":
-            row = int(empty.argmax()) // (len(values) // len(table.body))
-            table.notice(
-                f"{counted(int(empty.sum()), 'empty value')} read as no workload "
-                f"(the first in row {table.body.index[row]})"
-            )
-        at, values = at[~empty], values[~empty]
-    grid = np.full((height, width), np.nan)
-    matrix = grid.ravel()  # a view
-    matrix[at] = values  # numpy keeps the last of repeated positions
-    if extra := len(at) - (matrix.size - int(np.isnan(matrix).sum())):
-        distinct, group, counts = np.unique(at, return_inverse=True, return_counts=True)
+    at, given = _filled(table, kind, (rows.codes * width + columns.codes).ravel(), values.ravel())
+    matrix = np.full((height, width), np.nan)
+    flat = matrix.ravel()  # a view
+    flat[at] = given  # numpy keeps the last of repeated positions
+    extra = len(at) - (flat.size - int(np.isnan(flat).sum()))
+    if not extra:
+        return matrix
 
-        def pair(position: int) -> str:
-            row, column = divmod(int(position), width)
-            when = f", {columns.role} {columns.labels[column]!r}" if columns.labels[column] else ""
-            return f"{rows.role} {rows.labels[row]!r}{when}"
-
-        first = pair(distinct[np.argmax(counts > 1)])
-        found = f"{counted(extra, 'repeated value')} (the first for {first})"
-        if kind == "workload":
-            rule = table.options.repeats
-            if rule != "last":
-                matrix[distinct] = np.bincount(group, values) / (counts if rule == "mean" else 1)
+    counts = np.bincount(at)
+    first = _pair(rows, columns, int(np.argmax(counts > 1)))
+    found = f"{counted(extra, 'repeated value')} (the first for {first})"
+    if kind == "workload":
+        rule = table.options.repeats
+        if rule != "last":
+            flat[at] = np.bincount(at, given)[at] / (counts[at] if rule == "mean" else 1)
+        if table.options.period is None and not table.options.count:  # there they are the point
             table.notice(f"{found}: took the {rule} (--repeats sum, mean or last)")
-        elif len(clash := np.flatnonzero(matrix[at] != values)):
-            raise InputError(
-                f"{pair(at[clash[0]])} is repeated, with {kind} "
-                f"{values[clash[0]]:g} and {matrix[at[clash[0]]]:g}"
-            )
-        else:
-            table.notice(f"{found}: they agree, and count once")
-    return grid
+    elif len(clash := np.flatnonzero(flat[at] != given)):
+        raise InputError(
+            f"{_pair(rows, columns, at[clash[0]])} is repeated, with {kind} "
+            f"{given[clash[0]]:g} and {flat[at[clash[0]]]:g}"
+        )
+    else:
+        table.notice(f"{found}: they agree, and count once")
+    return matrix
+
+
+def _filled(table: Table, kind: str, at: Indices, values: Vector) -> tuple[Indices, Vector]:
+    empty = np.isnan(values)
+    if not empty.any():
+        return at, values
+    if kind == "workload":
+        row = int(empty.argmax()) // (len(values) // len(table.body))
+        table.notice(
+            f"{counted(int(empty.sum()), 'empty value')} read as no workload "
+            f"(the first in row {table.body.index[row]})"
+        )
+    return at[~empty], values[~empty]
+
+
+def _pair(rows: Axis, columns: Axis, position: int) -> str:
+    row, column = divmod(int(position), len(columns.labels))
+    when = f", {columns.role} {columns.labels[column]!r}" if columns.labels[column] else ""
+    return f"{rows.role} {rows.labels[row]!r}{when}"
+
+
+def one_each(table: Table, column: int, owner: Axis, noun: str) -> Vector:
+    """The number of each of the axis' labels, on which its rows must agree. NaN if it has none."""
+    numbers = table.numbers([column])[:, 0]
+    rows = np.flatnonzero(~np.isnan(numbers))
+    codes = owner.codes.ravel()
+    first = np.full(len(owner.labels), -1)
+    first[codes[rows[::-1]]] = rows[::-1]  # numpy keeps the last of repeated positions
+    if len(clash := rows[numbers[rows] != numbers[first[codes[rows]]]]):
+        row = clash[0]
+        other = first[codes[row]]
+        raise InputError(
+            f"{table.place(row, column)}: the {noun} of {owner.role} {owner.labels[codes[row]]!r} "
+            f"is {numbers[row]:g}, but {numbers[other]:g} in row {table.body.index[other]}"
+        )
+    return np.where(first < 0, np.nan, numbers[first])
 
 
 def named_values(table: Table, kind: str, among: Collection[int]) -> int | None:
     """The column of workload, capacity or cost, if a flag or its name tells."""
-    if kind != "workload":
-        if (column := table.chosen(kind)) is not None:
-            return column
-    elif table.options.value is not None:
-        if (column := table.named(table.options.value)) is None:
-            raise InputError(
-                f"has no column {table.options.value!r} for --value, only {table.listing()}"
-            )
+    if (column := table.chosen(kind)) is not None:
         return column
-    exact = [c for c in among if names.plain(table.header[c]) == kind]
+    if exact := [c for c in among if names.plain(table.header[c]) == kind]:
+        return table.only(kind, exact)
     usual = [c for c in among if names.is_measure(table.header[c], kind) and table.is_numeric(c)]
-    return table.only(kind, exact or usual) if exact or usual else None
+    if not usual:
+        return None
+    column = table.only(kind, usual)
+    if rivals := [c for c in free_numbers(table, among) if c != column and c not in table.terms]:
+        table.notice(
+            f"the {kind} is read from {table.listing([column])}, and not from "
+            f"{table.listing(rivals)}; choose another as in {table.hint(kind, rivals[0])}"
+        )
+    return column
+
+
+def free_numbers(table: Table, among: Collection[int]) -> list[int]:
+    """The columns of numbers that no role has taken, and that are not part of a date."""
+    free = (c for c in among if table.is_free(c) and not names.is_calendar(table.header[c]))
+    return [c for c in free if table.is_numeric(c)]
 
 
 def value_column(table: Table, kind: str, among: Collection[int]) -> int:
     """As ``named_values``, or else the only column of numbers."""
     if (column := named_values(table, kind, among)) is not None:
         return column
-    free = [c for c in among if table.header[c] and not names.has_role(table.header[c])]
+    free = [c for c in among if table.is_free(c) and not names.is_calendar(table.header[c])]
     if not free:
-        raise InputError(f"has no column for the {kind}, only {table.listing()}")
-    return table.only(kind, [c for c in free if table.is_numeric(c)] or free)
+        counting = "; --count counts the rows of a log, and --period 1h does so by the hour"
+        raise InputError(
+            f"has no column for the {kind}, only {table.listing()}"
+            + counting * (kind == "workload")
+        )
+    return table.only(kind, free_numbers(table, free) or free)
 
 
-def positions_in(known: Sequence[str], ids: Sequence[str], role: str, home: str) -> Indices:
+def positions_in(
+    known: Sequence[str], ids: Sequence[str], role: str, home: str, hint: str = ""
+) -> Indices:
     """Where each id stands among the known ones. An unknown id is an error that names it."""
     index = {text: at for at, text in enumerate(known)}
     if unknown := [text for text in ids if text not in index]:
@@ -102,6 +142,6 @@ def positions_in(known: Sequence[str], ids: Sequence[str], role: str, home: str)
         near = [text for text in known if loose(text) == loose(unknown[0])]
         raise InputError(
             f"{role} {some(unknown)} {'is' if len(unknown) == 1 else 'are'} not in {home}"
-            + (f" (it has {near[0]!r}, but ids are text and must match exactly)" if near else "")
+            + (f" (it has {near[0]!r}, but ids are text and must match exactly)" if near else hint)
         )
     return np.array([index[text] for text in ids], dtype=np.int64)

@@ -1,6 +1,9 @@
 """The one way in for tables: files of every format, and data frames."""
 
+import io
 import os
+import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -9,17 +12,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sdu_opt.inputs.tables import decoding, delimited, names, workbooks
+from sdu_opt.inputs import recognition
+from sdu_opt.inputs.tables import columns, decoding, delimited, names, workbooks
 from sdu_opt.inputs.tables import options as limits
+from sdu_opt.inputs.tables.delimited import Text
 from sdu_opt.inputs.tables.options import Options, check_shape
-from sdu_opt.inputs.tables.table import Table, as_text
+from sdu_opt.inputs.tables.table import Coded, Table, as_text
 from sdu_opt.model.errors import InputError
 
+_WITH_PART = re.compile(r"(.*\.(?:xlsx|gpkg|zip|km[lz]))#(.*)", re.IGNORECASE)
 _LARGE = 1_000_000  # bytes, from which it pays to let pandas open the file itself
 
 
 def is_path(source: object) -> bool:
     return isinstance(source, str | os.PathLike)
+
+
+def is_same(first: object, second: object) -> bool:
+    """Whether one file or frame is given twice."""
+    both_paths = is_path(first) and is_path(second)
+    return first is second or (both_paths and name_of(first, "") == name_of(second, ""))
 
 
 def name_of(source: object, role: str) -> str:
@@ -32,26 +44,65 @@ def suffix_of(source: object) -> str:
 
 
 def read_table(source: Any, role: str, options: Options, *, headerless: bool = False) -> Table:
-    """Read a path, a data frame, a series or a dict. A file's format is told by its content."""
-    name = name_of(source, role)
-    if not is_path(source):
-        return from_frame(_as_frame(source, role), name, options)
-    path, sheet = Path(source).expanduser(), None
-    if ".xlsx#" in name.lower() and not path.exists():
-        cut = name.lower().rindex(".xlsx#") + len(".xlsx")
-        path, sheet = Path(name[:cut]).expanduser(), name[cut + 1 :]
-    data, doubt, file = decoding.unpacked(path, limits.MAX_BYTES), "", None
-    if data.startswith(b"PAR1") and b"\0" in data:
-        return from_frame(workbooks.parquet_frame(data), name, options)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("is an old or encrypted Excel file; save it as xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
-        data = workbooks.sheet_as_csv(data, sheet, role)
+    """Read a path, a data frame, a series or a dict as the input that ``role`` names.
+
+    An edge list may be ``headerless`` without the user's saying so.
+    """
+    name, options = name_of(source, role), options.of_input(role)
+    if is_path(source):
+        table = _from_file(name, options, headerless)
     else:
-        raw, size = data, path.stat().st_size
+        table = from_frame(_as_frame(source, options), name, options)
+    return with_joined_columns(_trimmed(table))
+
+
+def path_and_part(name: str) -> tuple[Path, str | None]:
+    """``book.xlsx#May`` is a file, and a sheet or layer of it."""
+    path = Path(name).expanduser()
+    if (match := _WITH_PART.fullmatch(name)) and not path.exists():
+        return Path(match[1]).expanduser(), match[2]
+    return path, None
+
+
+def _from_file(name: str, options: Options, may_lack_header: bool) -> Table:
+    """The format is told by the content."""
+    path, sheet = path_and_part(name)
+    raw = decoding.unpacked(path, limits.MAX_BYTES)
+    zipped = raw.startswith(b"PK\x03\x04")
+    found = recognition.identify_archive(io.BytesIO(raw)) if zipped else recognition.identify(raw)
+    if found == recognition.PARQUET:
+        return from_frame(workbooks.parquet_frame(raw), name, options)
+    if found is not None and found != recognition.WORKBOOK:
+        raise found.refusal("a table")
+    if zipped:
+        text = Text(workbooks.sheet_as_csv(raw, sheet, options.input))
+    else:
         data, doubt = decoding.as_utf8(raw, name, options.encoding)
-        file = path if data is raw and _LARGE < size == len(data) else None
-    return _trimmed(delimited.parse(data, name, options, doubt, headerless, file))
+        same = data is raw and _LARGE < path.stat().st_size == len(data)
+        text = Text(data, doubt, path if same else None)
+    return delimited.parse(text, name, options, may_lack_header)
+
+
+def with_joined_columns(table: Table) -> Table:
+    """Ids and times that ``--columns`` makes of several columns become one column."""
+    for role, inputs in columns.KEYS.items():
+        choice = table.options.choice(role)
+        if choice is None or table.options.input not in inputs:
+            continue
+        if len(parts := choice.parts_in(table.header)) > 1:
+            table.options.used.add(choice.key)
+            table = table.with_column(role, f"({choice.name})", _joined(table, parts, role))
+    return table
+
+
+def _joined(table: Table, parts: list[int], role: str) -> Coded:
+    found = table.ids(parts[0])
+    for part in parts[1:]:
+        found = found.joined(table.ids(part), " " if role == "time" else "-")
+    text, count = Counter(found.labels).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"different values of {table.listing(parts)} join into one id, {text!r}")
+    return found
 
 
 def from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:
@@ -64,16 +115,22 @@ def from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:
         frame = frame.set_axis(frame.columns.get_level_values((varying or [-1])[0]), axis=1)
     header, index = [as_text(label) for label in frame.columns], frame.index
     numbered = index.names == [None] and index.equals(pd.RangeIndex(len(index)))
-    numbered &= not frame.columns.equals(pd.RangeIndex(len(header)))  # either could be the ids
+    if options.input in options.headerless:
+        header = [""] * len(header)
+    else:
+        numbered &= not frame.columns.equals(pd.RangeIndex(len(header)))  # either could be the ids
     if not numbered and not set(index.names) <= set(frame.columns):
         header = [*map(as_text, index.names), *header]
         frame = frame.reset_index(allow_duplicates=True)
     header = ["" if text.startswith("Unnamed: ") else text for text in header]
     body = frame.set_axis(range(len(header)), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
-    return _trimmed(Table(name, dict(enumerate(header)), body, options))
+    return Table(name, dict(enumerate(header)), body, options)
 
 
-def _as_frame(source: Any, role: str) -> pd.DataFrame:
+def _as_frame(source: Any, options: Options) -> pd.DataFrame:
+    role = options.input
+    if role in options.headerless and isinstance(source, np.ndarray) and source.ndim in (1, 2):
+        return pd.DataFrame(source)
     if isinstance(source, Mapping) and all(map(np.isscalar, source.values())):
         source = pd.Series(source)
     if isinstance(source, pd.Series):
@@ -83,7 +140,7 @@ def _as_frame(source: Any, role: str) -> pd.DataFrame:
     if not isinstance(source, pd.DataFrame):
         raise InputError(
             f"must be a path or a pandas data frame, not {type(source).__name__} "
-            "(sdu_opt.Instance takes plain arrays)"
+            f"(an array needs no_header={role!r})"
         )
     return source
 
@@ -98,10 +155,21 @@ def _blank(column: pd.Series) -> np.ndarray:
     return empty | column.isin(spaces).to_numpy() if spaces else empty
 
 
+def _without_blank_columns(table: Table) -> dict[int, str]:
+    """Without a header, a blank column amid the others is still a period or a site."""
+    header = dict(table.header)
+    for column in reversed(table.header):
+        if not header[column] and _blank(table.body[column]).all():
+            del header[column]
+        elif table.headerless:
+            break
+    return header
+
+
 def _trimmed(table: Table) -> Table:
     """Without empty rows, empty unnamed columns, and a last row of totals."""
     body = table.body
-    header = {c: text for c, text in table.header.items() if text or not _blank(body[c]).all()}
+    header = _without_blank_columns(table)
     empty = np.arange(len(body))
     for column in header:
         if len(empty):

@@ -1,21 +1,20 @@
 """Workload and capacity tables: long, wide either way round, or one value for each id."""
 
-import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from sdu_opt.inputs.tables import names, times
+from sdu_opt.inputs.tables import clocks, coarsening, headers, names, times
 from sdu_opt.inputs.tables.options import some
-from sdu_opt.inputs.tables.pivot import Axis, named_values, pivot, value_column
-from sdu_opt.inputs.tables.table import Coded, Table
+from sdu_opt.inputs.tables.pivot import Axis, free_numbers, named_values, pivot, value_column
+from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.times import Periods
-from sdu_opt.model.arrays import Indices, Matrix
+from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError
 
-_OWNERS = {"workload": "cell", "capacity": "site"}
+OWNERS = {"workload": "cell", "capacity": "site"}
+_WIDEST_LONG = 20  # a table with a time and more columns than this has one for each id
 
 
 class Series(NamedTuple):
@@ -33,59 +32,48 @@ class Series(NamedTuple):
     table: Table | None = None
     rows: tuple[Axis, ...] = ()
 
+    def without(self, ids: Collection[str]) -> "Series":
+        kept = [at for at, text in enumerate(self.ids) if text not in ids]
+        return self._replace(ids=[self.ids[at] for at in kept], values=self.values[kept])
 
-def read_series(table: Table, kind: str, known: Collection[str]) -> Series:
+
+def read_series(table: Table, kind: str, known: Sequence[str]) -> Series:
     """Tell the layout from the names of the columns, and from where the ``known`` ids stand."""
-    role, named = _OWNERS[kind], set(known)
+    role, named = OWNERS[kind], set(known)
     table = table.headed_by(named)
-    across = [c for c, text in table.header.items() if text in named]
-    clock = _time_columns(table, across)
+    headers.check_series(table, role, named)
+    clock = clocks.time_columns(table, _across(table, named))
     if clock and times.is_date(table.header[clock[0]]):
-        raise InputError(f"has no header: its first row holds the date {table.listing(clock)}")
+        raise headers.missing_header(table)
+    table = _with_settled_ids(table, role, known, clock)
+    across = _across(table, named)
     key = _id_column(table, role, named, across, clock)
     rest = table.without_terms([c for c in table.header if c != key and c not in clock], named)
     if key is None:
-        return _column_for_each_id(table, kind, clock, rest, across)
-    if table.header[key] in named:
-        raise InputError(
-            f"has no header: its first row starts with the {role} {table.header[key]!r}"
-        )
+        return _coarsened(_column_for_each_id(table, kind, clock, rest, across), kind)
+    if key >= 0 and table.header[key] in named:
+        raise headers.missing_header(table)
     if clock:
-        column = value_column(table, kind, rest)
-        ids, (periods, when) = table.ids(key), _row_periods(table, clock)
-        axes = Axis(role, ids.labels, ids.codes), Axis("period", periods.labels, when)
-        values = pivot(table, kind, *axes, table.numbers([column]))
-        name = table.header[column]
-        layout = f"long, column {name!r}"
-        return Series(
-            table.name, ids.labels, periods, values, layout, names.unit(name), table, axes
-        )
-    return _row_for_each_id(table, kind, key, rest)
+        series = _long(table, kind, key, clock, rest)
+        return series if kind == "workload" else _coarsened(series, kind)
+    return _coarsened(_row_for_each_id(table, kind, key, rest), kind)
 
 
-def _time_columns(table: Table, across: list[int]) -> list[int]:
-    """No column, one, or a date and a time of day."""
+def _across(table: Table, known: set[str]) -> list[int]:
+    return [c for c, text in table.header.items() if text in known and c >= 0]
 
-    def holds_dates(column: int) -> bool:
-        if table.body[column].dtype.kind in "iuf":
-            return False
-        texts = table.first_texts(column)
-        return sum(map(times.is_date, texts)) > len(texts) / 2
 
-    tiers = table.candidates("time", set(across))
-    if "time" in table.options.columns and table.chosen("time") is not None:
-        return tiers[0]
-    named, edge = tiers[0] if tiers else [], [*table.header][:20] + [*table.header][20:][-1:]
-    dated = [c for c in dict.fromkeys([*named, *edge]) if holds_dates(c)]
-    if len(dated) == 1 and len(others := [c for c in named if c != dated[0]]) == 1:
-        day_only = not any(re.search(r":(?!00)|[1-9]0?:", t) for t in table.texts(dated[0]).labels)
-        hours = table.first_texts(others[0])
-        if day_only and all(re.fullmatch(r"(?i)\d\d?(:\d\d){0,2}( ?[ap]m)?", t) for t in hours):
-            return [dated[0], others[0]]
-    parts = {names.plain(table.header[c]): c for c in named}
-    if not dated and len(named) == 2 and parts.keys() == {"day", "hour"}:
-        return [parts["day"], parts["hour"]]
-    return [table.only("time", named or dated)] if named or dated else []
+def _with_settled_ids(table: Table, role: str, known: Sequence[str], clock: list[int]) -> Table:
+    """Where no name can tell the ids, their order or their values do."""
+    if table.first_row_number(role) is not None:
+        return headers.in_order_of(table, role, known)
+    if not table.headerless or table.chosen(role) is not None:
+        return table
+    if clock:
+        return headers.with_timed_ids(table, role, known, clock)
+    if table.first_row_number("time") is not None:
+        return headers.headed_by_ids(table, role, list(table.header), known)
+    return headers.with_ids(table, role, known)
 
 
 def _id_column(
@@ -93,75 +81,106 @@ def _id_column(
 ) -> int | None:
     """The column of ids, or None if they stand in the header."""
 
-    def share(column: int) -> float:
-        labels = table.texts(column).labels
-        return sum(label in known for label in labels) / len(labels)
+    def fitting(columns: list[int]) -> list[int]:
+        return [c for c in columns if table.share_known(c, known) > 0.5]
 
     if tiers := table.candidates(role, {*across, *clock}):
-        named = [c for tier in tiers for c in tier]
-        if len(named) > 1:
-            fitting = ([c for c in tier if share(c) > 0.5] for tier in tiers)
-            tiers = [tier for tier in fitting if tier] or tiers
+        if sum(map(len, tiers)) > 1:
+            tiers = [tier for tier in map(fitting, tiers) if tier] or tiers
         return table.only(role, tiers[0])
     others = [c for c in table.header if c not in clock]
-    if clock:
-        if across or len(others) > 20:
-            return None
-        free = [c for c in others if not names.is_known(table.header[c])]
-        fits = [c for c in free if share(c) > 0.5 and len(others) > 1]
-        return table.only(role, [c for c in fits if table.header[c]] or fits) if fits else None
-    if len(across) == len(others):
+    if not clock:
+        return _corner_or_header(table, role, known, across)
+    if across or not 1 < len(others) + table.options.count <= _WIDEST_LONG:
         return None
-    corner = next((c for c in others if not table.header[c]), others[0])
-    down, along = share(corner), len({*across} - {corner}) / max(len(others) - 1, 1)
-    if down == along == 1 and corner not in across:
-        whole = [len(table.texts(corner).labels) == len(known), len(across) == len(known)]
-        if whole[0] == whole[1]:
-            raise InputError(
-                f"both the rows and the columns could be {role}s; "
-                f"call the first column '{role}' or 'time'"
-            )
-        table.notice(f"the {'rows' if whole[0] else 'columns'} are read as the {role}s")
-        return corner if whole[0] else None
-    return corner if down >= along else None
+    fits = fitting([c for c in others if not names.is_known(table.header[c])])
+    return table.only(role, [c for c in fits if table.header[c]] or fits) if fits else None
 
 
-def _row_periods(table: Table, clock: list[int]) -> tuple[Periods, Indices]:
-    found = table.ids(clock[0])
-    if len(clock) == 2:
-        hours = table.ids(clock[1])
-        codes, pairs = pd.factorize(found.codes * len(hours.labels) + hours.codes)
-        days = [re.sub(r"[T ]0?0:00(:00)?$", "", day) for day in found.labels]
-        places = (divmod(int(pair), len(hours.labels)) for pair in pairs)
-        found = Coded(codes, [f"{days[day]} {hours.labels[hour]}" for day, hour in places])
-    periods, positions = times.read_periods(
-        found.labels, table, lambda at: table.place(int(np.argmax(found.codes == at)), clock[0])
-    )
-    return periods, positions[found.codes]
+def _corner_or_header(table: Table, role: str, known: set[str], across: list[int]) -> int | None:
+    """In a table that names neither ids nor times: the first column if it has the ids."""
+    columns = list(table.header)
+    if len(across) == len(columns):
+        return None
+    corner = next((c for c in columns if not table.header[c]), columns[0])
+    down = table.share_known(corner, known)
+    along = len({*across} - {corner}) / max(len(columns) - 1, 1)
+    if down < 1 or along < 1 or corner in across:
+        return corner if down >= along else None
+    all_down, all_along = len(table.texts(corner).labels) == len(known), len(across) == len(known)
+    if all_down == all_along:
+        raise InputError(
+            f"both the rows and the columns could be {role}s; say what the first column holds "
+            f"with {table.hint(role, corner)} or {table.hint('time', corner)}"
+        )
+    table.notice(f"the {'rows' if all_down else 'columns'} are read as the {role}s")
+    return corner if all_down else None
+
+
+def _long(table: Table, kind: str, key: int, clock: list[int], rest: list[int]) -> Series:
+    """A row for each id and time, or a log. Its rows go straight into the periods of --period,
+    since a matrix by the second would not fit."""
+    column = None if _is_counted(table, kind, rest) else value_column(table, kind, rest)
+    periods, when = clocks.row_periods(table, clock, coarse=kind == "workload")
+    series = _by_row(table, kind, key, column, Axis("period", periods.labels, when))
+    return series._replace(periods=periods, layout=f"long, {series.layout}")
+
+
+def _is_counted(table: Table, kind: str, rest: list[int]) -> bool:
+    """With --period, a log that names no amount is counted without being asked."""
+    options = table.options
+    if kind != "workload" or options.count or options.period is None:
+        return kind == "workload" and options.count
+    if table.chosen(kind) is not None:
+        return False
+    numbers = free_numbers(table, rest)
+    if any(names.is_measure(table.header[c], kind) for c in numbers):
+        return False
+    if numbers and not any(names.is_person(table.header[c]) for c in rest):
+        return False
+    other = f" ({table.hint(kind, numbers[0])} sums a column instead)" if numbers else ""
+    table.notice(f"no column is known to hold the workload, so the rows are counted{other}")
+    return True
+
+
+def _by_row(table: Table, kind: str, key: int, column: int | None, when: Axis | None) -> Series:
+    """Each row adds the value in ``column``, or else 1, to its id in its period."""
+    ids = table.ids(key)
+    owners = Axis(OWNERS[kind], ids.labels, ids.codes)
+    given = np.ones((len(table.body), 1)) if column is None else table.numbers([column])
+    values = pivot(table, kind, owners, when or Axis("period", [""], np.zeros(1, np.int64)), given)
+    layout = "rows counted" if column is None else f"column {table.title(column)!r}"
+    unit = "" if column is None else names.unit(table.header[column])
+    rows = (owners, when) if when else (owners,)
+    return Series(table.name, ids.labels, None, values, layout, unit, table, rows)
 
 
 def _column_for_each_id(
     table: Table, kind: str, clock: list[int], rest: list[int], across: list[int]
 ) -> Series:
-    role = _OWNERS[kind]
+    role = OWNERS[kind]
     if not across:
+        words = [c for c in rest if not table.is_numeric(c)] or rest or clock
         raise InputError(
             f"has no column of {role} ids, and none of its columns ({table.listing()}) is named "
-            f"after a known {role}; name the column of ids with --columns {role}=NAME"
+            f"after a known {role}; name the column of ids, as in {table.hint(role, words[0])}"
         )
     _refuse_value(table, kind)
-    if not clock:  # an unknown name is the time only if it stands in the corner
+    first_number = table.first_row_number("time")
+    if not clock and first_number is None:  # an unknown name is the time only in the corner
         clock = [c for c in rest if not table.header[c] or (c == rest[0] and c not in across)][:1]
     known = {table.header[c] for c in across}
     columns = table.without_remarks([c for c in rest if c not in clock], known)
     if clock:
-        periods, when = _row_periods(table, clock)
-        if table.header[clock[0]] and not names.has_role(table.header[clock[0]]):
+        periods, when = clocks.row_periods(table, clock)
+        if table.is_free(clock[0]) and not table.headerless:
             table.notice(f"the column {table.listing(clock)} is read as the time")
     else:
         when = np.arange(len(table.body))
-        periods = Periods(when.tolist(), [str(row) for row in when], "numbers")
-        table.notice("no column holds the time, so each row is a period, counted from 0")
+        numbers = (when + (first_number or 0)).tolist()
+        periods = Periods(numbers, [str(number) for number in numbers], "numbers")
+        if first_number is None:
+            table.notice("no column holds the time, so each row is a period, counted from 0")
     ids = table.labels(columns)
     axes = Axis(role, ids.labels, ids.codes), Axis("period", periods.labels, when[:, None])
     values = pivot(table, kind, *axes, table.numbers(columns))
@@ -170,37 +189,56 @@ def _column_for_each_id(
 
 
 def _row_for_each_id(table: Table, kind: str, key: int, rest: list[int]) -> Series:
-    role, ids, header = _OWNERS[kind], table.ids(key), table.header
+    """One value for each id, or a column for each period."""
+    if kind == "workload" and table.options.count:
+        return _by_row(table, kind, key, None, None)
+    header = table.header
     dated = [c for c in rest if times.is_date(header[c])]
-    free = [c for c in rest if header[c] and not names.has_role(header[c])]
+    free = [c for c in rest if table.is_free(c)]
     # traffic_1, traffic_2, ... are periods, though each is named like a column of values.
-    shapes = {re.sub(r"\d+", "0", header[c]) for c in free if not names.is_total(header[c])}
-    chosen = table.options.value if kind == "workload" else table.chosen(kind)
-    alike = len(free) > 1 and len(shapes) == 1 and "0" in min(shapes) and chosen is None
-    column = None if dated or alike else named_values(table, kind, rest)
-    if column is None and not dated and len(free) < 2:
+    plain = [c for c in free if not (names.is_total(header[c]) or names.is_attribute(header[c]))]
+    shapes = {names.shape(header[c]) for c in plain}
+    alike = len(plain) > 1 and len(shapes) == 1 and "0" in min(shapes)
+    if dated or (alike and table.chosen(kind) is None):
+        return _column_for_each_period(table, kind, key, rest)
+    column = named_values(table, kind, rest)
+    if column is None and len(plain) < 2:
         column = value_column(table, kind, rest)
-    if len(ids.labels) < len(ids.codes) and len(rest) > 1 and not (dated or alike):
-        repeated = ids.labels[int(np.bincount(ids.codes).argmax())]
-        raise InputError(
-            f"{role} {repeated!r} is repeated, but no column is known to hold the time; "
-            f"name one of {table.listing(rest)} with --columns time=NAME"
-        )
+    _check_no_repeats(table, kind, key, rest)
     if column is not None:
-        axes = Axis(role, ids.labels, ids.codes), Axis("period", [""], np.zeros(1, np.int64))
-        values, name = pivot(table, kind, *axes, table.numbers([column])), header[column]
-        layout = f"column {name!r}"
-        return Series(
-            table.name, ids.labels, None, values, layout, names.unit(name), table, axes[:1]
+        return _by_row(table, kind, key, column, None)
+    series = _column_for_each_period(table, kind, key, rest)
+    assert series.periods is not None
+    if table.headerless or series.periods.kind == "labels":
+        which = table.listing(free) if table.headerless else some(series.periods.labels)
+        hint = table.hint(kind, plain[0])
+        table.notice(f"the columns {which} are read as periods ({hint} reads only one)")
+    return series
+
+
+def _check_no_repeats(table: Table, kind: str, key: int, rest: list[int]) -> None:
+    ids = table.ids(key)
+    unexplained = len(rest) > 1 or table.terms.difference(rest)
+    if len(ids.labels) < len(ids.codes) and unexplained:
+        repeated = ids.labels[int(np.bincount(ids.codes).argmax())]
+        others = [c for c in rest if not names.is_measure(table.header[c], kind)] or rest
+        raise InputError(
+            f"{OWNERS[kind]} {repeated!r} is repeated, but no column is known to hold the time; "
+            f"name one of {table.listing(rest)}, as in {table.hint('time', others[0])}"
         )
+
+
+def _column_for_each_period(table: Table, kind: str, key: int, rest: list[int]) -> Series:
+    role, ids = OWNERS[kind], table.ids(key)
     _refuse_value(table, kind)
-    if any(not header[c] and table.is_numeric(c) for c in rest if c > key):
+    free = [c for c in rest if table.is_free(c)]
+    if table.headerless:
+        table = headers.headed(table, free, [str(number) for number in range(len(free))])
+    elif any(not table.header[c] and table.is_numeric(c) for c in rest if c > key >= 0):
         raise InputError("a column of values has no name, so its period is unknown")
-    columns = table.without_remarks(free, {header[c] for c in dated})
+    columns = table.without_remarks(free, {t for t in table.header.values() if times.is_date(t)})
     found = table.labels(columns)
     periods, when = times.read_periods(found.labels, table, lambda _: "the header")
-    if periods.kind == "labels" and not alike:
-        table.notice(f"the columns {some(periods.labels)} are read as periods")
     rows = Axis(role, ids.labels, ids.codes[:, None])
     axis = Axis("period", periods.labels, when[found.codes])
     values = pivot(table, kind, rows, axis, table.numbers(columns))
@@ -209,5 +247,22 @@ def _row_for_each_id(table: Table, kind: str, key: int, rest: list[int]) -> Seri
 
 
 def _refuse_value(table: Table, kind: str) -> None:
-    if kind == "workload" and table.options.value is not None:
+    if kind == "workload" and table.options.count:
+        raise InputError("is a wide table, so --count has no rows to count")
+    if kind == "workload" and table.options.choice(kind):
         raise InputError("is a wide table, so --value has no column of values to choose")
+
+
+def _coarsened(series: Series, kind: str) -> Series:
+    table = series.table
+    if table is None or table.options.period is None:
+        return series
+    if series.periods is None:
+        if kind == "workload":
+            hint = table.options.hint("time", "NAME")
+            raise InputError(f"has no times for --period to merge; name their column with {hint}")
+        return series
+    periods, merged = coarsening.coarsened(series.periods, table)
+    rule = table.options.repeats
+    values = coarsening.merged_values(series.values, merged, rule, kind == "workload")
+    return series._replace(periods=periods, values=values)

@@ -2,9 +2,10 @@
 
 import math
 import unicodedata
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, time
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,12 @@ import pandas as pd
 
 from sdu_opt.inputs.spreadsheet import unprotect
 from sdu_opt.inputs.tables import names, numerals
-from sdu_opt.inputs.tables.options import Options, log, some
+from sdu_opt.inputs.tables.columns import PLACINGS, ROW_NUMBERS, find
+from sdu_opt.inputs.tables.options import Options, flag, log, some
 from sdu_opt.model.arrays import Indices, Matrix
 from sdu_opt.model.errors import InputError
 
+_COLUMNS_LISTED = 15
 _SPACES = str.maketrans("\xa0\u202f", "  ", "\ufeff\u200b")
 
 
@@ -27,6 +30,19 @@ class Coded(NamedTuple):
 
     def rows(self) -> list[str]:
         return [self.labels[code] for code in self.codes]
+
+    def relabelled(self, labels: list[str]) -> "Coded":
+        """With a new text for each of the labels. Those that become equal become one."""
+        merged, distinct = pd.factorize(np.array(labels, dtype=object))
+        return Coded(
+            self.codes if len(distinct) == len(labels) else merged[self.codes], [*distinct]
+        )
+
+    def joined(self, other: "Coded", between: str) -> "Coded":
+        """Each row's two texts as one, with a label for each distinct pair."""
+        codes, pairs = pd.factorize(self.codes * len(other.labels) + other.codes)
+        places = (divmod(pair, len(other.labels)) for pair in pairs.tolist())
+        return Coded(codes, [self.labels[a] + between + other.labels[b] for a, b in places])
 
 
 def as_text(value: Any) -> str:
@@ -52,8 +68,7 @@ def coded(values: Any) -> Coded:
         codes, distinct = pd.factorize(values, use_na_sentinel=False)
     except TypeError:  # lists or dicts, as GeoJSON properties may be
         codes, distinct = pd.factorize(values.map(as_text))
-    merged, labels = pd.factorize(np.array([as_text(v) for v in distinct.tolist()], dtype=object))
-    return Coded(codes if len(labels) == len(distinct) else merged[codes], labels.tolist())
+    return Coded(codes, []).relabelled([as_text(value) for value in distinct.tolist()])
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +79,7 @@ class Table:
     the columns in ``integers`` are known to lose nothing.
     ``mark`` is the decimal mark if the file has shown it, and ``points`` says that 1.234 is a
     fraction even without that. ``doubt`` is the error for ids in an unclear code page.
+    ``roles`` holds the columns that are settled, whatever their names.
     """
 
     name: str
@@ -75,17 +91,53 @@ class Table:
     mark: str | None = None
     points: bool = True
     doubt: str = ""
+    roles: Mapping[str, int] = field(default_factory=dict)
     taken: set[int] = field(default_factory=set)  # the columns whose numbers were read
+
+    @property
+    def headerless(self) -> bool:
+        return self.options.input in self.options.headerless
 
     def notice(self, message: str) -> None:
         log.warning(f"{self.name}: {message}")
 
+    def title(self, column: int) -> str:
+        """What the user would call the column."""
+        if column >= 0 and (self.headerless or not self.header[column]):
+            return f"@{column + 1}"
+        return self.header[column]
+
     def place(self, row: int, column: int) -> str:
-        return f"row {self.body.index[row]}, column {self.header[column] or column + 1!r}"
+        named = column < 0 or (self.header[column] and not self.headerless)
+        return (
+            f"row {self.body.index[row]}, column {self.header[column] if named else column + 1!r}"
+        )
 
     def listing(self, columns: Collection[int] | None = None) -> str:
         self.check_legible(list(self.header.values()))
-        return some([self.header[c] for c in (self.header if columns is None else columns)], 10)
+        shown = [c for c in self.header if c >= 0] if columns is None else columns
+        return some([self.title(c) for c in shown], _COLUMNS_LISTED)
+
+    def hint(self, role: str, column: int) -> str:
+        """The flag that gives the column this role, by a name that no other column answers to."""
+        name = self.title(column)
+        unique = sum(text == name for text in self.header.values()) == 1 and name.isprintable()
+        return self.options.hint(role, name if unique else f"@{column + 1}")
+
+    def with_role(self, role: str, column: int) -> "Table":
+        return replace(self, roles={**self.roles, role: column})
+
+    def with_column(self, role: str, title: str, values: Coded) -> "Table":
+        """With a column of ids that the file does not have. Such columns count down from -1."""
+        column = min(-1, min(self.body.columns) - 1)
+        body = self.body.copy(deep=False)
+        body[column] = pd.Categorical.from_codes(values.codes, pd.Index(values.labels, object))
+        return replace(self, header=self.header | {column: title}, body=body).with_role(
+            role, column
+        )
+
+    def with_rows(self, kept: Indices) -> "Table":
+        return replace(self, body=self.body.iloc[kept])
 
     def check_legible(self, texts: Sequence[str]) -> None:
         if self.doubt and not all(text.isascii() for text in texts):
@@ -103,9 +155,11 @@ class Table:
         return replace(self, header=header)
 
     def without_remarks(self, columns: list[int], ids: Collection[str]) -> list[int]:
-        """Of a wide table's columns, all but those of totals or of words, unless they are ids."""
+        """Of a wide table's columns, all but totals, words and attributes, unless they are ids."""
 
         def is_remark(column: int) -> bool:
+            if names.is_total(self.header[column]) or names.is_attribute(self.header[column]):
+                return True
             if self.body[column].dtype.kind in "iuf":
                 return False
             texts = self.first_texts(column)
@@ -113,24 +167,44 @@ class Table:
                 numerals.parse(text, ".") is None for text in texts
             )
 
-        other = (c for c in columns if self.header[c] not in ids)
-        skipped = [c for c in other if names.is_total(self.header[c]) or is_remark(c)]
+        skipped = [c for c in columns if self.header[c] not in ids and is_remark(c)]
         if not skipped or len(skipped) == len(columns):
             return columns
         self.notice(f"skipped the column {self.listing(skipped)}, as totals or remarks")
         return sorted({*columns} - {*skipped})
 
-    def is_term(self, column: int) -> bool:
-        """Whether a flag or its name makes the column weights, opening costs or probabilities."""
-        if names.term_of(self.header[column]):
-            return True
-        return column in (self.named(name) for name in self.options.terms.values())
+    @cached_property
+    def terms(self) -> set[int]:
+        """The columns that a flag or their name makes weights, opening costs or probabilities."""
+        by_name = {c for c, text in self.header.items() if names.term_of(text)}
+        return by_name | self._claimed(self.options.terms)
+
+    @cached_property
+    def amounts(self) -> set[int]:
+        """The columns that a flag makes the workload or the capacity."""
+        return self._claimed(("workload", "capacity"))
+
+    @cached_property
+    def _placings(self) -> set[int]:
+        return self._claimed(PLACINGS) | set(self.roles.values())
+
+    def _claimed(self, roles: Iterable[str]) -> set[int]:
+        choices = filter(None, map(self.options.choice, roles))
+        return {column for choice in choices for column in choice.parts_in(self.header)}
+
+    def is_free(self, column: int) -> bool:
+        """Whether the column could hold values: it is no id, time or position, and no index."""
+        name = self.header[column]
+        if column in self._placings or names.has_role(name):
+            return False
+        return bool(name) or self.headerless
 
     def without_terms(self, columns: list[int], ids: Collection[str] = ()) -> list[int]:
         """All but the columns of terms, unless they are ids or nothing else could be the values."""
-        kept = [c for c in columns if self.header[c] in ids or not self.is_term(c)]
-        free = (c for c in kept if self.header[c] and not names.has_role(self.header[c]))
-        return kept if len(kept) == len(columns) or any(map(self.is_numeric, free)) else columns
+        kept = [c for c in columns if c not in self.terms or self.header[c] in ids]
+        if len(kept) == len(columns) or any(self.is_free(c) and self.is_numeric(c) for c in kept):
+            return kept
+        return columns
 
     def labels(self, columns: list[int]) -> Coded:
         """The names of a wide table's columns, which are ids or periods."""
@@ -145,22 +219,33 @@ class Table:
         return [text for value in self.body[column].head(50) if (text := as_text(value))]
 
     def named(self, name: str) -> int | None:
-        """The column with this name: exactly, or else in any case and spacing."""
-        for same in (str, names.plain):
-            wanted = same(as_text(name))
-            found = [c for c, text in self.header.items() if text and same(text) == wanted]
-            if len(found) > 1:
-                raise InputError(f"{len(found)} columns are called {name!r}")
-            if found:
-                return found[0]
-        return None
+        """The column with this name or number."""
+        return find(self.header, as_text(name))
 
     def chosen(self, role: str) -> int | None:
-        """The column that ``--columns`` names for this role, if this table has it."""
-        column = self.named(self.options.columns[role]) if role in self.options.columns else None
-        if column is not None:
-            self.options.used_roles.add(role)
-        return column
+        """The column that is settled for this role, or that a flag names, if this table has it."""
+        if role in self.roles:
+            return self.roles[role]
+        choice = self.options.choice(role)
+        if choice is None or self.first_row_number(role) is not None:
+            return None
+        parts = choice.parts_in(self.header)
+        if len(parts) == 1:
+            self.options.used.add(choice.key)
+            return parts[0]
+        if choice.firm:
+            asked = {"workload": "--value"}.get(choice.key, f"--columns {choice.key}")
+            asked = flag(role) if role in self.options.terms else asked
+            raise InputError(f"has no column {choice.name!r} for {asked}, only {self.listing()}")
+        return None
+
+    def first_row_number(self, role: str) -> int | None:
+        """Where counting starts, if the rows' numbers are to play this role."""
+        choice = self.options.choice(role)
+        if choice is None or choice.name not in ROW_NUMBERS or role not in ("cell", "site", "time"):
+            return None
+        self.options.used.add(choice.key)
+        return ROW_NUMBERS[choice.name]
 
     def candidates(self, role: str, skip: Collection[int | None] = ()) -> list[list[int]]:
         """The columns whose names suit a role, in tiers from the best."""
@@ -176,12 +261,16 @@ class Table:
 
     def only(self, role: str, columns: list[int]) -> int:
         if len(columns) > 1:
-            flag = "--value COLUMN" if role == "workload" else f"--columns {role}=NAME"
             raise InputError(
                 f"the {role} could be in any of the columns {self.listing(columns)}; "
-                f"choose one with {flag}"
+                f"choose one, as in {self.hint(role, columns[0])}"
             )
         return columns[0]
+
+    def share_known(self, column: int, ids: Collection[str]) -> float:
+        """The share of the column's distinct texts that are among the ``ids``."""
+        labels = self.texts(column).labels
+        return sum(label in ids for label in labels) / len(labels)
 
     def texts(self, column: int) -> Coded:
         if column in self.integers and self.body[column].dtype.kind == "i":
@@ -201,6 +290,12 @@ class Table:
         """Whether most of the column's first values are numbers."""
         texts = [as_text(value) for value in self.body[column].dropna().head(50)]
         return sum(map(numerals.is_number, texts)) > sum(map(bool, texts)) / 2
+
+    def is_worded(self, column: int) -> bool:
+        """Whether most of the column's first values are neither numbers nor marked as missing."""
+        texts = self.first_texts(column)
+        words = [t for t in texts if numerals.parse(t, ".") is None and not numerals.is_number(t)]
+        return len(words) > len(texts) / 2
 
     def numbers(
         self, columns: list[int], *, signed: bool = False, small: bool = False, finite: bool = True
@@ -228,7 +323,11 @@ class Table:
     def _written(self, columns: list[int]) -> pd.DataFrame:
         part = self.body[columns]
         kinds = (pd.api.types.infer_dtype(part[c]) for c in columns)
-        if self.reread is None or all(kind in ("string", "categorical") for kind in kinds):
+        if (
+            self.reread is None
+            or min(columns) < 0
+            or all(kind in ("string", "categorical") for kind in kinds)
+        ):
             return part
         return self.reread(columns).loc[part.index]
 
@@ -246,6 +345,8 @@ class Table:
             self.check_legible([text])
             first = at in codes[: len(columns)] and not any(map(str.isdigit, text))
             hint = " (if this row holds units or a second header, remove it)" if first else ""
+            if first and self.headerless:
+                hint = f" (if this row is a header, leave out --no-header {self.options.input})"
             raise InputError(f"{place(text)} is not a number{hint}")
         return np.array(values, dtype=float)[codes].reshape(-1, len(columns))
 

@@ -24,6 +24,7 @@ _WORDED = re.compile(
     r"|\d{8}T\d\d",
     re.IGNORECASE,
 )
+_OF_WEB_SERVERS = re.compile(rf"\[?(\d\d?)/({_MONTH})/(\d{{4}})[: ]?([^]]*)]?", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?(?: ?([ap])m)?", re.IGNORECASE)
 _COMPACT = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -38,16 +39,22 @@ class Periods(NamedTuple):
 
 
 def is_date(text: str) -> bool:
-    return bool(_YEAR_FIRST.match(text) or _YEAR_LAST.match(text) or _WORDED.match(text))
+    return any(form.match(text) for form in (_YEAR_FIRST, _YEAR_LAST, _WORDED, _OF_WEB_SERVERS))
+
+
+def _tidied(text: str) -> str:
+    if match := _OF_WEB_SERVERS.fullmatch(text):
+        return " ".join(match.groups())
+    return " ".join(unicodedata.normalize("NFKC", text).split())
 
 
 def read_periods(
     texts: list[str], table: Table, place: Callable[[int], str]
 ) -> tuple[Periods, Indices]:
     """The periods that ``texts`` name, and each text's position among them."""
-    tidy = [" ".join(unicodedata.normalize("NFKC", text).split()) for text in texts]
+    tidy = [_tidied(text) for text in texts]
     if any(map(is_date, tidy)):
-        return _in_time(_dates(tidy, table, place), table)
+        return in_time(_dates(tidy, table, place), table)
     numeric = [numerals.is_number(text) for text in tidy]
     if all(numeric):
         mark = "," if "," in numerals.evidence(tidy) else table.mark or "."
@@ -56,14 +63,14 @@ def read_periods(
             numbers = [numerals.parse(text, "." if "." in text else ",") for text in tidy]
         if None not in numbers and np.isfinite(numbers).all():
             if times := _numeric_times(numbers, table):
-                return _in_time(times, table)
-            return _ordered(numbers, [as_text(number) for number in numbers], "numbers")
+                return in_time(times, table)
+            return ordered(numbers, [as_text(number) for number in numbers], "numbers")
     elif sum(numeric) > len(tidy) / 2:
         at = numeric.index(False)
         raise InputError(f"{place(at)}: {texts[at]!r:.50} is not a number like the other periods")
     if all(clocks := [_CLOCK.fullmatch(text) for text in tidy]):
         labels = [_clock(clock) for clock in clocks if clock]
-        return _ordered(labels, labels, "labels")
+        return ordered(labels, labels, "labels")
     order = list(dict.fromkeys(texts))
     if len({re.sub(r"\d+", "0", text) for text in order}) == 1:  # t2 comes before t10
         order.sort(key=lambda text: [int(digits[:30]) for digits in re.findall(r"\d+", text)])
@@ -71,7 +78,7 @@ def read_periods(
     return Periods(order, order, "labels"), np.array([position[text] for text in texts])
 
 
-def _ordered(keys: list[Any], labels: list[str], kind: str) -> tuple[Periods, Indices]:
+def ordered(keys: list[Any], labels: list[str], kind: str) -> tuple[Periods, Indices]:
     distinct, first, positions = np.unique(keys, return_index=True, return_inverse=True)
     return Periods(distinct.tolist(), [labels[at] for at in first], kind), positions
 
@@ -81,7 +88,7 @@ def _clock(match: re.Match[str]) -> str:
     return f"{hour:02}:{match[2]}" + ("" if match[3] in (None, "00") else f":{match[3]}")
 
 
-def _in_time(times: list[datetime], table: Table) -> tuple[Periods, Indices]:
+def in_time(times: list[datetime], table: Table) -> tuple[Periods, Indices]:
     if outside := [time for time in times if not 1 < time.year < 9999]:
         raise InputError(f"{outside[0].date()} is a placeholder, not the date of a period")
     if table.options.timezone:
@@ -96,7 +103,7 @@ def _in_time(times: list[datetime], table: Table) -> tuple[Periods, Indices]:
         )
     instants = [time.replace(tzinfo=UTC) for time in times] if local else times
     keys = [(instant - _EPOCH) // timedelta(microseconds=1) for instant in instants]
-    return _ordered(keys, [time.isoformat() for time in times], "local" if local else "zoned")
+    return ordered(keys, [time.isoformat() for time in times], "local" if local else "zoned")
 
 
 def _numeric_times(numbers: list[float], table: Table) -> list[datetime] | None:

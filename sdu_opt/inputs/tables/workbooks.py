@@ -19,11 +19,9 @@ from sdu_opt.model.errors import InputError
 
 def sheet_as_csv(data: bytes, sheet: str | None, role: str) -> bytes:
     """One sheet as CSV, so that titles, units and totals are handled where they are for text."""
-    openpyxl = _extra("openpyxl", "excel", "Excel")
+    openpyxl = extra("openpyxl", "excel", "an Excel workbook")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if "xl/workbook.xml" not in archive.namelist():
-                raise InputError("is a zip archive but not an xlsx workbook; unpack or convert it")
             size = sum(member.file_size for member in archive.infolist())
         check_limit(size, options.MAX_MARKUP_BYTES, "bytes when unpacked")
         with warnings.catch_warnings():
@@ -33,11 +31,13 @@ def sheet_as_csv(data: bytes, sheet: str | None, role: str) -> bytes:
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets the errors of every layer below it through
-        raise InputError(f"is a damaged or truncated xlsx workbook ({error})") from None
+        raise InputError(
+            f"is a damaged or truncated xlsx workbook or zip archive ({error})"
+        ) from None
 
 
 def parquet_frame(data: bytes) -> pd.DataFrame:
-    parquet = _extra("pyarrow.parquet", "parquet", "Parquet")
+    parquet = extra("pyarrow.parquet", "parquet", "a Parquet table")
     try:
         meta = parquet.read_metadata(io.BytesIO(data))
         check_shape(meta.num_rows, meta.num_columns)
@@ -52,12 +52,13 @@ def parquet_frame(data: bytes) -> pd.DataFrame:
         raise InputError(f"is a damaged or truncated Parquet file ({error})") from None
 
 
-def _extra(module: str, extra: str, kind: str) -> Any:
+def extra(module: str, name: str, kind: str) -> Any:
+    """A library that is installed only with the extra of this name."""
     try:
         return import_module(module)
     except ImportError:
         raise InputError(
-            f"reading {kind} files needs an extra: pip install 'sdu-opt[{extra}]'"
+            f"is {kind}, which needs the extra {name}: pip install 'sdu-opt[{name}]'"
         ) from None
 
 
