@@ -1,4 +1,6 @@
 import json
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -97,3 +99,15 @@ def test_a_missing_folder_of_data_names_the_variable(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path / "project")
     with pytest.raises(InputError, match="set SDU_OPT_DATA to the folder"):
         made(instances=["$SDU_OPT_DATA/city.json"])
+
+
+def test_the_example_of_the_manual_is_a_definition(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    page = (Path(__file__).parents[2] / "docs" / "studies.md").read_text(encoding="utf-8")
+    (tmp_path / "study.toml").write_text(page.partition("```toml")[2].partition("```")[0])
+    (tmp_path / "mine.py").write_text("def nearest(instance): ...")
+    sdu_opt.write(CITY, tmp_path / "data" / "city.json")
+    definition = define(tmp_path / "study.toml")
+    sys.modules.pop("mine")
+    assert len(definition) == (1 + 2 * 2 * 2 * 5) * 4 * 2
+    assert definition.sources[-1].make().weighting == "workload"
