@@ -21,7 +21,15 @@ from sdu_opt.model.errors import InfeasibleError
 from sdu_opt.model.instance import Instance, has_unusable_pairs, rates_of
 from sdu_opt.model.objective import random_efficiencies
 from sdu_opt.model.problem import Outcome, Problem
-from sdu_opt.model.result import TOLERANCE, Interval, Result, proven_range, scored, shortfall
+from sdu_opt.model.result import (
+    EXPENSE_TOLERANCE,
+    TOLERANCE,
+    Interval,
+    Result,
+    proven_range,
+    scored,
+    shortfall,
+)
 
 # Shares of the time that is left. The optimum gets the rest.
 _FOR_THE_CHOSEN_SITES = 0.3
@@ -38,6 +46,7 @@ def measure_gap(
     progress: Callable[[Progress], object] | None = None,
     threads: int | None = None,
     target_gap: float = TOLERANCE,
+    target_expense_gap: float = EXPENSE_TOLERANCE,
 ) -> Gap:
     """Run SDU, and solve for its sites' best assignment and for the optimum.
 
@@ -54,9 +63,11 @@ def measure_gap(
         progress: Called now and then with the state of the solve that is under way.
         threads: How many cores each solve may use; by default all that are available.
         target_gap: Each solve stops once it is proven within this share of its optimum.
+        target_expense_gap: Or once no plan can save more than this share of its expense.
     """
     warm_up()
-    problem, effort = Problem(instance, model), Effort(seed, threads, target_gap)
+    problem = Problem(instance, model)
+    effort = Effort(seed, threads, target_gap, target_expense_gap)
     with catching_interrupt():
         budget = Budget(time_limit)
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from sdu_opt.exact.size import MAX_COEFFICIENTS, coefficients
 from sdu_opt.methods import load, solve
 from sdu_opt.model.instance import Instance
-from sdu_opt.model.result import TOLERANCE, Result
+from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, Result
 
 TIME_LIMIT = 60.0  # the default wherever several solves answer one question
 
@@ -16,6 +16,7 @@ class Effort(NamedTuple):
     seed: int = 0
     threads: int | None = None
     target_gap: float = TOLERANCE
+    target_expense_gap: float = EXPENSE_TOLERANCE
 
 
 def warm_up() -> None:

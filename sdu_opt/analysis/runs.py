@@ -11,8 +11,10 @@ from sdu_opt.analysis.notebook import html_table
 from sdu_opt.analysis.statistics import CONFIDENCE, margin
 from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE
 
-TERM_FACTORS = ("overflow_cost", "max_cost", "opening_cost", "move_cost")
-FACTORS = ("cells", "sites", "scenarios", "k", "kappa", "gamma", "lambda", "holdout", *TERM_FACTORS)
+FACTORS = (
+    *("cells", "sites", "scenarios", "k", "kappa", "gamma", "lambda", "holdout", "concentration"),
+    *("overflow_cost", "max_cost", "opening_cost", "move_cost"),
+)
 
 
 @dataclass(frozen=True, repr=False)

@@ -47,6 +47,7 @@ class Sizing:
 
     @property
     def expense(self) -> float:
+        """That of the plan."""
         return expense_of(self.result)
 
     @property

@@ -72,8 +72,15 @@ class Trial:
 
 @dataclass(frozen=True, repr=False)
 class Validation:
-    """A trial of each method that found a plan; ``infeasible`` has the others. The reference is
-    SDU if it has a trial, and else the first method that has."""
+    """Several methods' plans, scored on days that they did not see.
+
+    Attributes:
+        trials: One for each method that found a plan.
+        reference: The method that advantages are over: SDU if it has a trial, and else the first.
+        planning_days, held_out_days: How many there are of each.
+        uncertainty: What ``measure_uncertainty`` gave for the planning days, if it was asked for.
+        infeasible: The methods that found no plan within the hard limits.
+    """
 
     trials: tuple[Trial, ...]
     reference: str

@@ -17,6 +17,8 @@ from sdu_opt.cli.options import (
     Methods,
     Model,
     Out,
+    TargetExpenseGap,
+    TargetGap,
     Threads,
     TimeLimit,
     asking,
@@ -41,6 +43,8 @@ def gap(
     ] = False,
     model: Model = "saa",
     time_limit: TimeLimit = 60,
+    target_gap: TargetGap = None,
+    target_expense_gap: TargetExpenseGap = None,
     gain: Gain = None,
     threads: Threads = None,
     as_json: AsJson = False,
@@ -53,9 +57,10 @@ def gap(
       sdu-opt gap city.json --time-limit 30
     """
     options = given(model=model, time_limit=time_limit, seed=seed, threads=threads, gain=gain)
+    targets = given(target_gap=target_gap, target_expense_gap=target_expense_gap)
     answer_each(
         instances,
-        lambda instance, progress: sdu_opt.measure_gap(instance, progress=progress, **options),
+        lambda one, progress: sdu_opt.measure_gap(one, progress=progress, **options, **targets),
         as_json,
         out,
         (lambda instance: sdu_opt.measure_assign(instance, **options)) if steps else None,

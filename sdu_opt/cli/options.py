@@ -30,6 +30,13 @@ Model = Annotated[
 ]
 TimeLimit = Annotated[float | None, steering(metavar="SECONDS", help="For each instance.")]
 EachTimeLimit = Annotated[float, steering(metavar="SECONDS", help="For each solve.")]
+TargetGap = Annotated[
+    float | None, steering(metavar="SHARE", help="Stop once proven this close, as in 0.005.")
+]
+TargetExpenseGap = Annotated[
+    float | None,
+    steering(metavar="SHARE", help="Stop once no plan can save more than this of the expense."),
+]
 Threads = Annotated[int | None, steering(metavar="N", help="Cores to use.  [default: all]")]
 AsJson = Annotated[bool, delivering("--json", help="Print one line of JSON for each instance.")]
 Out = Annotated[

@@ -11,6 +11,8 @@ from sdu_opt.cli.options import (
     Method,
     Model,
     Out,
+    TargetExpenseGap,
+    TargetGap,
     Threads,
     TimeLimit,
     asking,
@@ -35,13 +37,8 @@ def solve(
     method: Method = "search",
     model: Model = "saa",
     time_limit: TimeLimit = None,
-    target_gap: Annotated[
-        float | None, steering(metavar="SHARE", help="Stop once proven this close, as in 0.005.")
-    ] = None,
-    target_expense_gap: Annotated[
-        float | None,
-        steering(metavar="SHARE", help="Stop once no plan can save more than this of the expense."),
-    ] = None,
+    target_gap: TargetGap = None,
+    target_expense_gap: TargetExpenseGap = None,
     start: Annotated[
         str | None, steering(metavar="FILE", help="A result.json or assignment.csv to improve on.")
     ] = None,

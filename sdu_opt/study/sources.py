@@ -23,7 +23,13 @@ from sdu_opt.study.paths import rooted
 _FILE_KEYS = ("cells", "workload", "sites", "capacity", "cost", "network", "current", "positions")
 _LIST_KEYS = ("require", "forbid", "no_header")  # a list here is one value, not several to sweep
 _VECTOR_KEYS = ("weights", "probability")  # and so is a list of numbers here
-_FACTOR_KEYS = ("kappa", "gamma", "holdout", *(term for term in TERMS if term != "current"))
+_FACTOR_KEYS = (
+    "kappa",
+    "gamma",
+    "holdout",
+    "concentration",
+    *(term for term in TERMS if term != "current"),
+)
 
 Maker = Callable[..., Instance]
 

@@ -1,5 +1,4 @@
 import math
-from functools import partial
 
 import pytest
 
@@ -30,8 +29,7 @@ def test_the_gap_is_that_of_enumeration_and_the_guarantee_holds(seed):
 def test_unproven_intervals_hold_the_proven_values(target, monkeypatch):
     proven = sdu_opt.measure_gap(CITY)
     monkeypatch.setattr(reference, "provable", lambda *_: False)
-    monkeypatch.setattr(reference, "solve", partial(sdu_opt.solve, target_expense_gap=target))
-    gap = sdu_opt.measure_gap(CITY)
+    gap = sdu_opt.measure_gap(CITY, target_expense_gap=target)
     assert not gap.proven and gap.optimum.method == "search"
     for name in (
         *LOSSES,

@@ -135,6 +135,15 @@ def test_threads_reach_every_solve(cli, command, tmp_path, monkeypatch):
     assert set(seen) == {threads}
 
 
+@pytest.mark.parametrize("command", ["solve", "gap"])
+def test_a_target_expense_gap_ends_the_proof_early(cli, command, tmp_path):
+    sdu_opt.write(sdu_opt.generate(25, 8, 3, 12, gamma=0.9, lambda_=0.8), tmp_path / "a.json")
+    done = cli(command, tmp_path / "a.json", "--target-expense-gap", 0.3, "--json")
+    answer = json.loads(done.stdout)
+    result = answer.get("optimum", answer)
+    assert result["status"] == "feasible" and 1e-5 < result["expense_gap"] <= 0.3
+
+
 def test_help_is_grouped_by_purpose(cli):
     assert re.search(r"Plan a network:\n  solve .*\n  size ", cli("--help").stdout)
     groups = dict(re.findall(r"^(\w[\w ]+):\n((?:  .*\n)+)", cli("solve", "-h").stdout, re.M))
