@@ -19,6 +19,7 @@ def copied(thing):
     [
         sdu_opt.solve,
         sdu_opt.measure_gap,
+        lambda city: sdu_opt.size(city, serve=0.5),
         sdu_opt.measure_uncertainty,
         sdu_opt.validate,
         sdu_opt.tradeoff,
@@ -36,6 +37,8 @@ def test_a_study_pickles(tmp_path):
 
 
 def test_the_other_public_objects_pickle():
+    steps = sdu_opt.measure_assign(CITY)
+    assert [step.to_dict() for step in copied(steps)] == [step.to_dict() for step in steps]
     states = []
     sdu_opt.solve(CITY, progress=states.append)
     assert copied(states[-1]).expense == states[-1].expense

@@ -77,10 +77,9 @@ def _instance(content: Any, file: Path) -> Instance:
     if has_terms:
         names.update(TERMS)
         content["cost"] = _with_infinities(content["cost"])
-    elif ignored := [term for term in TERMS if term in content]:
-        logging.getLogger("sdu_opt").warning(
-            f'{file}: {ignored[0]!r} is ignored in a file of version 1; set "version" to 2'
-        )
+    for key in sorted(content.keys() - names - {"format", "version", "lambda"}):
+        cause = 'in a file of version 1; set "version" to 2' if key in TERMS else "as unknown"
+        logging.getLogger("sdu_opt").warning(f"{file}: the key {key!r:.40} is ignored {cause}")
     if isinstance(scale := content.get("scale"), dict):
         content["scale"] = tuple(scale.get(part) for part in Scale._fields)
     arguments = {"name": file.stem} | {name: content[name] for name in names & content.keys()}

@@ -178,3 +178,26 @@ def test_a_workbook_is_not_called_a_damaged_npz(tmp_path):
         archive.writestr("xl/workbook.xml", "")
     with pytest.raises(InputError, match="is an Excel workbook"):
         sdu_opt.read(tmp_path / "book.xlsx")
+
+
+def test_a_misspelt_key_gets_a_notice(tmp_path, caplog):
+    content = json.loads((FORMATS / "instance-2.json").read_text()) | {"max_costs": 3}
+    (tmp_path / "edited.json").write_text(json.dumps(content))
+    sdu_opt.read(tmp_path / "edited.json")
+    assert caplog.text.count("is ignored") == caplog.text.count("'max_costs' is ignored") == 1
+
+
+def test_a_result_with_the_expense_still_opens():
+    result = sdu_opt.read_result(FORMATS / "result-1-expense.json")
+    again = sdu_opt.evaluate(sdu_opt.read(FORMATS / "instance-2.json"), result)
+    assert (result.expense_terms, result.changes) == (again.expense_terms, again.changes)
+    assert (result.expense, result.expense_gap) == (12, 0)
+
+
+def test_the_manual_names_every_key_and_its_example_opens(tmp_path):
+    """Cell a can reach only ``near``: 2 km and 4 km, and 3 units overflow half of the time."""
+    manual = (FORMATS.parents[1] / "docs" / "formats.md").read_text(encoding="utf-8")
+    for sample in FORMATS.glob("*.json"):
+        assert [key for key in json.loads(sample.read_text()) if f"`{key}`" not in manual] == []
+    (tmp_path / "example.json").write_text(manual.split("```json")[1].split("```")[0])
+    assert sdu_opt.solve(sdu_opt.read(tmp_path / "example.json"), "enumerate").expense == 21
