@@ -48,6 +48,19 @@ def extreme(seed):
     )
 
 
+def nearly_full(seed):
+    """Hard capacities that some set of cells misses or meets by between 1e-12 and 1e-5."""
+    rng = np.random.default_rng(seed)
+    cells, periods = int(rng.integers(4, 8)), int(rng.integers(1, 3))
+    workload = rng.lognormal(0, 1, (cells, periods))
+    cost = rng.random((cells, 3))
+    together = cost[:, 0] < cost[:, 1] if seed % 2 else rng.random(cells) < 0.6
+    margin = rng.choice([-1, -1, 1]) * 10 ** rng.uniform(-12, -5)
+    capacity = np.tile(workload[together].sum(axis=0) * (1 + margin), (3, 1))
+    capacity[1] *= rng.choice([1, 3])
+    return Instance(workload, capacity, cost, 2, no_overflow=True, scale=(1, 1))
+
+
 def least_expense(problem):
     """The least ``Problem.expense`` of all deployments; infinite if none keeps to the limits."""
     least = math.inf

@@ -14,6 +14,8 @@ from sdu_opt.model.problem import Problem
 
 # Solvers' tolerances are absolute, so each capacity row is scaled to have about this capacity.
 ROW_SIZE = 32.0
+# A step of several times what a solver's usual tolerances can hide in such a row.
+GRID = 2.0**-12
 # A load below this share of a capacity is left out, since solvers mishandle it. That only relaxes.
 NEGLIGIBLE_LOAD = 1e-9
 # Even the textbook model is clipped at this many times the capacity. Beyond it, a cell's excess
@@ -65,6 +67,9 @@ class Formulation:
         floor: What every plan pays: each cell's cheapest pair, and the cheapest opening.
         prices: What each variable adds to that, by its name. None is negative.
         lightest: The least share of a capacity that a cell takes up.
+        hard_rows: The names of the rows (4) that have no o.
+        on_grid: Whether those hold only multiples of ``GRID``, as with small whole numbers, so
+            that no load exceeds a capacity by a mere tolerance.
     """
 
     def __init__(
@@ -76,6 +81,8 @@ class Formulation:
         self.z: dict[tuple[int, int], Any] = {}
         self.o: dict[tuple[int, int], Any] = {}
         self.prices: dict[str, float] = {}
+        self.hard_rows: set[str] = set()
+        self.on_grid = True
         self.floor = 0.0
         self.lightest = 1.0
         self._clip = 1.0 if clip else TEXTBOOK_CLIP
@@ -144,11 +151,15 @@ class Formulation:
         self.lightest = min(self.lightest, loads[kept].min(initial=capacity) / capacity)
         row = [(self.z[i, s], w) for i, w in zip(cells[kept], loads[kept] / unit, strict=True)]
         row.append((self.y[s], -capacity / unit))
-        if not self.problem.hard:
+        name = f"capacity_{s}_{t}"
+        if self.problem.hard:
+            self.hard_rows.add(name)
+            self.on_grid &= all(weight % GRID == 0 for _, weight in row)
+        else:
             o = self.o[s, t] = self.lp.add_variable(f"o_{s}_{t}", 0)  # (5)
             self.prices[o.name] = float(self.problem.overflow_price * self._chances[t] * unit)
             row.append((o, -1))
-        self.lp += linear(row) <= 0, f"capacity_{s}_{t}"  # (4)
+        self.lp += linear(row) <= 0, name  # (4)
 
     def _loads(self, cells: Indices, s: int, t: int) -> Vector:
         workload, capacity, _ = self.problem.scenarios

@@ -137,7 +137,7 @@ class Proof:
         self._ceiling = ceiling
         self._watch = watch
         self._helped = helped
-        self._careful = model.lightest < _DELICATE_LOAD
+        self._careful = model.lightest < _DELICATE_LOAD or not model.on_grid
         self._claims: list[_Claim] = []
         self._expense = math.inf if start is None else self._problem.expense(start)
         self._best = start if self._expense < math.inf else None
@@ -210,7 +210,10 @@ class Proof:
             if self._watch:
                 self._watch(Verdict(self._best, self._bound()))
 
-        job = Job(model.lp, self._budget, self._threads, self._careful, start is not None, enough)
+        warm = start is not None
+        job = Job(
+            model.lp, self._budget, self._threads, self._careful, warm, enough, model.hard_rows
+        )
         take(run_highs(job, take) if self._solver == HIGHS else run_external(job, self._solver))
 
     def _consider(self, values: list[float] | None) -> None:

@@ -22,7 +22,7 @@ from sdu_opt.exact.solvers import solve_milp
 from sdu_opt.model.budget import Budget
 from sdu_opt.model.problem import Problem
 
-from extremes import extreme, least_expense
+from extremes import extreme, least_expense, nearly_full
 
 SMALL = sdu_opt.generate(7, 4, 2, 3, kappa=0.7, gamma=0.5, seed=5)
 HARD = sdu_opt.generate(80, 16, 6, 24, kappa=1.1, gamma=0.1, lambda_=0.95, seed=1)
@@ -126,6 +126,18 @@ def test_a_cell_far_lighter_than_a_site_does_not_cost_the_proof(solver, installe
     result = Milp(instance).solve(solver=installed(solver))
     assert result.status == "optimal"
     assert result.expense == pytest.approx(sdu_opt.solve(instance, "enumerate").expense)
+
+
+@every_checked_solver
+@pytest.mark.parametrize("seed", [48, 107])
+def test_cells_that_overfill_a_site_by_a_hair_do_not_hide_the_feasible_plans(
+    solver, installed, seed
+):
+    """Given these capacities as they are, CBC says that there is no plan."""
+    instance = nearly_full(seed)
+    result = Milp(instance).solve(solver=installed(solver))
+    assert result.status == "optimal"
+    assert result.expense == pytest.approx(least_expense(Problem(instance, "saa")))
 
 
 @pytest.mark.parametrize("solver", ["GUROBI", "COPT", "CUOPT"])

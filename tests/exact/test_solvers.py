@@ -17,7 +17,7 @@ from sdu_opt.exact.solvers import Verdict, solve_milp
 from sdu_opt.model.budget import Budget
 from sdu_opt.model.problem import Problem
 
-from extremes import extreme, least_expense
+from extremes import extreme, least_expense, nearly_full
 
 SMALL = sdu_opt.generate(9, 5, 3, 5, kappa=0.7, gamma=0.5, lambda_=0.7, seed=5)
 HARD = sdu_opt.generate(150, 25, 7, 48, kappa=1.3, gamma=0.1, lambda_=0.9, seed=1)
@@ -65,6 +65,13 @@ def test_a_load_that_fits_only_within_the_tolerance_does_not_pass():
     verdict = verdict_of(instance)
     assert verdict.deployment.assignment.tolist() == [0, 1, 1]
     assert verdict.bound == pytest.approx(0.75)
+
+
+@pytest.mark.parametrize("seed", [36, 48, 118])
+def test_cells_that_overfill_a_site_by_a_hair_do_not_hide_the_feasible_plans(seed):
+    """With its presolve, HiGHS 1.12 says that these have no plan."""
+    instance = nearly_full(seed)
+    assert verdict_of(instance).bound == pytest.approx(least_expense(Problem(instance, "saa")))
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Running a MILP solver on a PuLP model, under PuLP 3.3 or 4, so that it can always be stopped."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +21,7 @@ class Job:
             its tolerances, and with the finest tolerances.
         warm: The variables' values are a start.
         enough: Whether to stop, given the objectives of the best solution and of the bound.
+        hard_rows: The names of the capacity rows that have no overflow to take up a small excess.
     """
 
     lp: Any
@@ -29,6 +30,7 @@ class Job:
     careful: bool
     warm: bool
     enough: Callable[[float, float], bool]
+    hard_rows: Container[str] = ()
 
 
 @dataclass

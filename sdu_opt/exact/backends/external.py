@@ -22,6 +22,7 @@ from typing import Any, NamedTuple
 import pulp
 
 from sdu_opt.exact.backends import FINE_TOLERANCE, GRACE, POLL, Answer, Job
+from sdu_opt.exact.formulation import GRID
 from sdu_opt.model.errors import InputError
 
 # The solvers, besides HiGHS, whose proofs have been checked against enumeration.
@@ -43,9 +44,7 @@ class _Request(NamedTuple):
 
 def run_external(job: Job, solver: str) -> Answer:
     """Solve within the job's budget. Only a solver in ``CHECKED`` gives a bound."""
-    options = _checked_options(solver, job.careful)
-    deadline = time.time() + job.budget.remaining
-    request = _Request(job.lp.toDict(), solver, job.threads, job.careful, options, deadline)
+    request = _request(job, solver)
     with tempfile.TemporaryDirectory(prefix="sdu-opt-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         (folder / "request").write_bytes(pickle.dumps(request))
@@ -65,6 +64,19 @@ def run_external(job: Job, solver: str) -> Answer:
             return Answer()
         log = (folder / "log").read_text(errors="replace").strip() or "it gave no reason"
     raise InputError(f"solver {solver} failed: {log.splitlines()[-1]}")
+
+
+def _request(job: Job, solver: str) -> _Request:
+    """Hard capacity rows are rounded down to a grid, which only relaxes them. Without that, a load
+    that exceeds a capacity by about the tolerance can make CBC and SCIP discard feasible plans."""
+    model = job.lp.toDict()
+    for row in model["constraints"]:
+        if row["name"] in job.hard_rows:
+            for term in row["coefficients"]:
+                term["value"] = math.floor(term["value"] / GRID) * GRID
+    options = _checked_options(solver, job.careful)
+    deadline = time.time() + job.budget.remaining
+    return _Request(model, solver, job.threads, job.careful, options, deadline)
 
 
 def _checked_options(solver: str, careful: bool) -> dict[str, Any] | None:
@@ -168,7 +180,7 @@ def _outcome(lp: Any, answer: Any) -> tuple[bool, str | None]:
         infeasible = answer == pulp.LpStatusInfeasible
     else:
         found = answer.has_solution
-        optimal = answer.status == pulp.LpSolveStatus.Optimal
+        optimal = answer.status in (pulp.LpSolveStatus.Optimal, pulp.LpSolveStatus.GapLimit)
         infeasible = answer.status == pulp.LpSolveStatus.Infeasible
     return found, "optimal" if optimal else "infeasible" if infeasible else None
 
