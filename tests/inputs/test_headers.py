@@ -291,3 +291,9 @@ def test_a_site_is_not_respelt_as_the_cell_of_the_same_letter(build):
 def test_an_unknown_time_beside_a_weight_is_not_summed_as_the_workload(build):
     with pytest.raises(InputError, match=r"workload\.time=Woche"):
         build(workload="cell,Woche,weight\n1,7,10\n1,8,20\n")
+
+
+@pytest.mark.parametrize("first", ["#1", '"two\nlines"'])
+def test_an_odd_first_id_of_a_headerless_table_is_kept(build, first):
+    city = build(cells=f"{first},0,0\nb,3,4\n", no_header="cells", columns={"x": "@2", "y": "@3"})
+    assert city.cells == (first.strip('"'), "b")

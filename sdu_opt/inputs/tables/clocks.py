@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from sdu_opt.model.arrays import Indices
 
 _COLUMNS_TRIED = 20  # of the first, and the last one, for dates under any name
 _HOUR = re.compile(r"\d\d?(:\d\d){0,2}(\.\d+)?( ?[ap]m)?", re.IGNORECASE)
-_SECONDS = re.compile(r"(?<![\d:])(\d\d?:\d\d):[0-5]\d(?:[.,]\d+)?")
+_SECONDS = re.compile(r":(?<=\d:\d\d:)[0-5]\d(?:[.,]\d+)?")
 _EPOCH = re.compile(r"1\d{9}(\d{3}){0,3}(\.\d+)?")  # the years 2001 to 2033, in seconds or finer
 
 
@@ -56,7 +57,10 @@ def _holds_epochs(table: Table, column: int) -> bool:
 
 
 def _has_time_of_day(table: Table, column: int) -> bool:
-    return any(re.search(r":(?!00)|[1-9]0?:", text) for text in table.texts(column).labels)
+    def any_has(texts: list[str]) -> bool:
+        return any(re.search(r":(?!00)|[1-9]0?:", text) for text in texts)
+
+    return any_has(table.first_texts(column)) or any_has(table.texts(column).labels)
 
 
 def _date_and_hour(table: Table, named: list[int], dated: list[int]) -> list[int]:
@@ -73,6 +77,8 @@ def _date_and_hour(table: Table, named: list[int], dated: list[int]) -> list[int
 
 def row_periods(table: Table, clock: list[int], coarse: bool = False) -> tuple[Periods, Indices]:
     """The periods, and that of each row. If ``coarse``, they are those of ``--period``."""
+    if table.body[clock[0]].dtype.kind == "i":  # times in digits need no second reading
+        table = replace(table, integers={*table.integers, clock[0]})
     found = table.ids(clock[0])
     if len(clock) == 2:
         days = [re.sub(r"[T ]0?0:00(:00)?$", "", day) for day in found.labels]
@@ -94,4 +100,4 @@ def row_periods(table: Table, clock: list[int], coarse: bool = False) -> tuple[P
 def _to_the_minute(text: str) -> str:
     if _EPOCH.fullmatch(text) and not text.startswith("199"):  # 1998013109 is a date
         return str(int(text[:10]) // 60 * 60)
-    return _SECONDS.sub(r"\1:00", text)
+    return _SECONDS.sub(":00", text)

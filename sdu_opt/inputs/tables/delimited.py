@@ -14,8 +14,10 @@ from sdu_opt.inputs.tables import columns, names, numerals
 from sdu_opt.inputs.tables.layout import Layout, layout_of, too_wide
 from sdu_opt.inputs.tables.options import Options, check_shape
 from sdu_opt.inputs.tables.table import Table, as_text
+from sdu_opt.model.arrays import Indices
 from sdu_opt.model.errors import InputError
 
+_IN_CACHE = 1 << 18  # bytes that are searched at once
 _NUMBERS_TRIED = 200  # of each sampled row, for the decimal mark
 
 
@@ -48,7 +50,7 @@ class _Body:
         return _read(stream, layout.separator, layout.width, layout.above.number, **how)
 
     def as_written(self, wanted: list[int]) -> pd.DataFrame:
-        return self.read(dtype=object)[wanted]
+        return self.read(dtype=dict.fromkeys(wanted, object))[wanted]
 
 
 def parse(text: Text, name: str, options: Options, may_lack_header: bool) -> Table:
@@ -108,12 +110,21 @@ def _lines_start_plainly(data: bytes, start: int) -> bool:
     if not re.compile(rb"(?!0\d)\d+[,;|\t ]").match(data, start):
         return False
     text = np.frombuffer(data, np.uint8, offset=start)
-    ends = text[:-1] == ord("\n")
+    starts = _places_of("\n", text[:-1]) + 1
     if b"\r" in data:
-        ends |= (text[:-1] == ord("\r")) & (text[1:] != ord("\n"))
-    starts = np.flatnonzero(ends) + 1
-    second = text.take(starts[text[starts] == ord("0")] + 1, mode="clip")
-    return text[starts].tobytes().isdigit() and not re.search(rb"\d", second.tobytes())
+        after_returns = _places_of("\r", text[:-1]) + 1
+        starts = np.append(starts, after_returns[text[after_returns] != ord("\n")])
+    first = text[starts]
+    second = text.take(starts[first == ord("0")] + 1, mode="clip")
+    return first.tobytes().isdigit() and not re.search(rb"\d", second.tobytes())
+
+
+def _places_of(character: str, text: np.ndarray) -> Indices:
+    found = [
+        at + np.flatnonzero(text[at : at + _IN_CACHE] == ord(character))
+        for at in range(0, len(text) + 1, _IN_CACHE)
+    ]
+    return np.concatenate(found)
 
 
 def _categorical(column: pd.Series) -> pd.Categorical:
@@ -142,7 +153,10 @@ def _tidied(data: bytes) -> bytes:
 
 
 def _line_count(data: bytes) -> int:
-    return max(data.count(b"\n"), data.count(b"\r") if b"\r" in data else 0)
+    text = np.frombuffer(data, np.uint8)
+    pieces = [text[at : at + _IN_CACHE] for at in range(0, len(text), _IN_CACHE)]
+    ends = (end for end in b"\n\r" if end in data)
+    return max((sum(np.count_nonzero(p == end) for p in pieces) for end in ends), default=0)
 
 
 def _read(source: Any, separator: str, width: int, above: int, **how: Any) -> pd.DataFrame:

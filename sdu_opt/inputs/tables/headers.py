@@ -143,22 +143,33 @@ def with_ids(table: Table, role: str, known: Sequence[str]) -> Table:
 def with_timed_ids(table: Table, role: str, known: Sequence[str], clock: list[int]) -> Table:
     """A headerless table with a column of times: it is long, or has a column for each id."""
     others = [c for c in table.header if table.is_free(c) and c not in (*clock, *table.terms)]
-    values = [table.chosen("workload" if role == "cell" else "capacity")]
-    counting = values != [None] or table.options.count
-    one_row_each = len(table.texts(clock[0]).labels) == len(table.body)
-    if len(others) == len(known) > 2 and one_row_each and not counting:
-        return headed_by_ids(table, role, others, known)
-    tried, ids = [c for c in others[:_COLUMNS_TRIED] if c not in values], set(known)
-    starts = {c: sum(text in ids for text in table.first_texts(c)) for c in tried}
-    shares = {c: table.share_known(c, ids) for c in tried if starts[c]}
-    fitting = [c for c in shares if shares[c] == 1] or [c for c in shares if shares[c] > 0.5]
-    if fitting:
-        return table.with_role(role, table.only(role, fitting))
-    if len(others) == len(known) and not counting:
-        return headed_by_ids(table, role, others, known)
-    raise InputError(
-        f"has no column of known {role} ids; name it as in {table.hint(role, (tried or clock)[0])}"
+    tried = [c for c in others[:_COLUMNS_TRIED] if c not in table.amounts]
+    could_be_wide = (
+        len(others) == len(known)
+        and not (table.amounts or table.options.count or any(map(table.is_worded, tried)))
+        and (len(clock) == 2 or len(table.texts(clock[0]).labels) == len(table.body))
     )
+    if could_be_wide and len(others) > 2:
+        return headed_by_ids(table, role, others, known)
+    if fitting := _holding_ids(table, tried, set(known)):
+        return table.with_role(role, table.only(role, fitting))
+    if could_be_wide:
+        return headed_by_ids(table, role, others, known)
+    likely = [c for c in tried if table.is_worded(c)] or tried or clock
+    raise InputError(
+        f"has no column of known {role} ids; name it as in {table.hint(role, likely[0])}"
+    )
+
+
+def _holding_ids(table: Table, columns: list[int], known: set[str]) -> list[int]:
+    """The columns with nothing but known ids, or else those with mostly such."""
+    for least in (1, 0.5):
+        # A whole column is slow to read as text, so its first rows must qualify it.
+        starts = {c: [text in known for text in table.first_texts(c)] for c in columns}
+        likely = [c for c, hits in starts.items() if hits and sum(hits) >= least * len(hits)]
+        if fitting := [c for c in likely if table.share_known(c, known) >= least]:
+            return fitting
+    return []
 
 
 def headed_by_ids(table: Table, role: str, others: list[int], ids: Sequence[str]) -> Table:

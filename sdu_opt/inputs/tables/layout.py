@@ -65,7 +65,7 @@ def layout_of(data: bytes, name: str, options: Options, may_lack_header: bool) -
     if headerless or (may_lack_header and not _names_ends(top.fields, options)):
         sample = rows[at:]
         header = [""] * max(len(row.fields) for row in (sample if headerless else [top]))
-        above = Row(header, top.number - 1, top.end - 1)
+        above = rows[at - 1] if at else Row(header, 0, 0)
     else:
         header = top.fields
         above, sample = _below_units(top, rows[at + 1 :], name)
@@ -148,8 +148,10 @@ def _first_row_of_data(rows: list[Row]) -> int:
     usual = _usual_fill(rows)
 
     def is_title(row: Row) -> bool:
-        worded = " " in row.fields[0] and not row.has_figures
-        return row.is_comment or (worded and row.filled == 1 < usual)
+        if row.is_comment:  # unless it is an id such as #7, or a spreadsheet's #N/A
+            return not row.has_figures or row.fields[0].startswith("# ")
+        worded = " " in row.fields[0] or row.fields[0].startswith("```")
+        return worded and not row.has_figures and row.filled == 1 < usual
 
     return next((at for at, row in enumerate(rows[:_TITLE_ROWS]) if not is_title(row)), 0)
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from itertools import product
 
 _PERSON = "user userid client customer"  # a cell, unless it moves about in a log
@@ -82,6 +83,7 @@ _POSITIONS = {name for role in ("lon", "lat", "x", "y") for t in TIERS[role] for
 _KNOWN = _ALL | _KEYS | {word for words in _MEASURES.values() for word in words.split()}
 
 
+@lru_cache(maxsize=1 << 17)  # a wide table's names are each asked about several times
 def plain(name: str) -> str:
     """A name without its case, spacing, punctuation and unit."""
     name = _UNIT.sub("", _BRACKETS.sub("", unicodedata.normalize("NFKC", name)))

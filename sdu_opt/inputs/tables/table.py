@@ -272,10 +272,15 @@ class Table:
         labels = self.texts(column).labels
         return sum(label in ids for label in labels) / len(labels)
 
+    @cached_property
+    def _texts(self) -> dict[int, Coded]:
+        return {}
+
     def texts(self, column: int) -> Coded:
-        if column in self.integers and self.body[column].dtype.kind == "i":
-            return coded(self.body[column])
-        return coded(self._written([column])[column])
+        if column not in self._texts:
+            exact = column in self.integers and self.body[column].dtype.kind == "i"
+            self._texts[column] = coded((self.body if exact else self._written([column]))[column])
+        return self._texts[column]
 
     def ids(self, column: int) -> Coded:
         """A column in which every row must have a text."""
