@@ -80,7 +80,7 @@ _TABLES = _group(
     ("sites", str, "FILE", "Candidate sites.  [default: one at each cell]"),
     ("grid", int, "SIDE", "Put candidate sites on a SIDE x SIDE grid instead."),
     ("square_grid", bool, None, "Make the grid's regions square, as the paper's are."),
-    ("capacity", str, "FILE", "Capacity of each site.  [default: generated]"),
+    ("capacity", str, "FILE|X", "Capacity of each site, or of any.  [default: generated]"),
     ("kappa", float, "X", "Generated capacity: 1 to X fair shares.  [default: 1.3]"),
     ("gamma", float, "X", "Generated capacity: relative noise.  [default: 0.1]"),
     ("cost", str, "FILE", "Cost of each cell at each site.  [default: distance]"),

@@ -78,4 +78,9 @@ def one_each(cells: Places) -> Series:
             f"; choose among {table.listing(numbers)}, as in {table.hint('workload', numbers[0])}"
         )
     log.warning(f"no workload is given, so every cell has a workload of 1{hint}")
-    return Series("1 each", cells.ids, None, np.ones((len(cells.ids), 1)), "")
+    return equal(cells, 1)
+
+
+def equal(places: Places, amount: float) -> Series:
+    values = np.full((len(places.ids), 1), float(amount))
+    return Series(f"{amount:,.10g} each", places.ids, None, values, "")

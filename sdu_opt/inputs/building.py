@@ -84,7 +84,8 @@ def build(
         k: How many sites to open.
         sites, grid: Candidate sites, or the side of a grid of them. By default one at each cell.
         square_grid: Make the grid's regions square, as the paper's are.
-        capacity: A long or wide table. By default a column of ``sites``, or else generated.
+        capacity: A long or wide table, or one number for every site. By default a column of
+            ``sites``, or else generated.
         kappa, gamma: The spread (1.3) and the noise (0.1) of generated capacities.
         cost, network: A cost table, or a backhaul network. By default cost is distance.
         edge_cost: What a link of the network costs: an attribute, ``"length"`` or ``"hops"``.

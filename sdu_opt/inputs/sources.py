@@ -1,7 +1,10 @@
 """Each part of an instance, from whichever source the user has for it."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from numbers import Real
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sdu_opt.inputs import amounts, joining, logs, recognition, strays
@@ -16,7 +19,7 @@ from sdu_opt.inputs.tables.reader import is_path, is_same, name_of, read_table, 
 from sdu_opt.inputs.tables.series import Series, read_series
 from sdu_opt.inputs.tables.times import Periods
 from sdu_opt.model.errors import InputError, check_choice, located
-from sdu_opt.model.terms import is_set, switch
+from sdu_opt.model.terms import is_set, price, switch
 
 if TYPE_CHECKING:
     from sdu_opt.inputs.networks import Network
@@ -70,7 +73,17 @@ class Sources:
     @property
     def inputs(self) -> list[str]:
         """The names of the files and frames that are given."""
-        return [name for name in INPUTS if getattr(self, name) is not None]
+        given = [name for name in INPUTS if getattr(self, name) is not None]
+        return [name for name in given if name != "capacity" or self.equal_capacity is None]
+
+    @property
+    def equal_capacity(self) -> float | None:
+        """The capacity of every site, if that is given as a number. A file of that name wins."""
+        given = self.capacity
+        with suppress(ValueError, OSError):
+            if isinstance(given, str) and not Path(given).exists():
+                given = float(given)
+        return price("capacity", given) if isinstance(given, Real) else None
 
     def named(self, wanted: str | Iterable[str]) -> list[str]:
         """Inputs by the names of their flags, from those names or from their paths."""
@@ -218,6 +231,8 @@ def _capacity(
         return None, sites
     if given.capacity is None:
         capacity = amounts.from_columns("capacity", sites, prices)
+    elif (each := given.equal_capacity) is not None:
+        return amounts.equal(sites, each), sites
     else:
         with located(name_of(given.capacity, "capacity")):
             table = read_table(given.capacity, "capacity", options)

@@ -265,3 +265,21 @@ def test_melbourne_and_the_papers_topology_load_as_they_are(shared):
     city = sdu_opt.build(cells=users, sites=sites, k=4)
     assert (city.shape, city.sites[0]) == ((816, 125, 1), "10003026")
     assert sdu_opt.build(cells=c2tm / "topology.csv", grid=16, k=30).shape == (13_269, 244, 1)
+
+
+@pytest.mark.parametrize("given", [7.5, "7.5"])
+def test_one_number_is_the_capacity_of_every_site(build, given):
+    city = build(workload=two_periods(1, 2), keep_idle=True, grid=2, capacity=given)
+    assert (city.capacity.tolist(), city.notes) == ([[7.5, 7.5]] * 2, ())
+
+
+def test_a_file_named_like_a_number_is_still_a_table(build, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "2024").write_text("site,capacity\n1,5\n2,6\n")
+    assert build(capacity="2024").capacity.tolist() == [[5], [6]]
+
+
+@pytest.mark.parametrize("given", ["-1", "nan", True])
+def test_a_number_that_is_no_capacity_is_refused(build, given):
+    with pytest.raises(InputError, match="--capacity"):
+        build(capacity=given)
