@@ -65,8 +65,9 @@ def test_different_or_distorting_systems_give_ground_distances(build, given):
 @pytest.mark.parametrize("code", [32632, 4647])  # metres, though the second starts with 4
 def test_one_true_projection_keeps_its_own_distances_and_gains_a_map(build, code):
     city, plain = build(cells=geojson(code), grid=2), build(cells=table(code), grid=2)
-    assert np.array_equal(city.cost, plain.cost)
-    assert (city.cost_scale, city.cost_unit, city.geographic) == (plain.cost_scale, "m", True)
+    assert np.allclose(city.cost, plain.cost, rtol=1e-9, atol=0)  # parsers differ in a last digit
+    assert city.cost_scale == pytest.approx(plain.cost_scale, rel=1e-9)
+    assert (city.cost_unit, city.geographic) == ("m", True)
     assert city.cell_positions[1] == pytest.approx(TOWNS["b"])
 
 
