@@ -204,6 +204,7 @@ def test_positions_and_demand_in_a_matrix_are_not_sites(build):
     city = build(cells=None, cost="cell,lon,lat,demand,north,south\na,9,45,7,1,2\n")
     assert (city.sites, city.workload.tolist()) == (("north", "south"), [[7]])
     assert build(cells=None, cost="cell,X,Y,Z\na,1,2,3\n").sites == ("X", "Y", "Z")
+    assert len(build(cells=None, cost="cell,W,X,Y,Z,AA,ALT\na,1,2,3,4,5,6\n").sites) == 6
 
 
 def test_a_column_of_costs_is_not_read_as_ids_even_if_it_matches_them(build):

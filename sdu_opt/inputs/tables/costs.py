@@ -9,6 +9,7 @@ from sdu_opt.inputs.tables.table import Table
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError
 
+_CODE = 3  # letters
 _WIDEST_LONG = 50  # columns; a wider table is a matrix
 
 
@@ -64,14 +65,15 @@ def _is_long(table: Table, cell: int | None, site: int | None, cells: Sequence[s
     if not 3 <= len(columns) <= _WIDEST_LONG or min(columns) < 0:
         return False
     keys = [c for c in (cell, site) if c is not None]
-    keys = keys or [c for c in columns if table.is_worded(c)][:1]
+    named = any(names.is_measure(text, "cost") for text in table.header.values())
+    if not keys and (named or table.headerless):
+        keys = [c for c in columns if table.is_worded(c)][:1]
     if table.headerless and not keys:  # all numbers: two columns of ids would give every pair once
         first, second = table.texts(0), table.texts(1)
         pairs = len(first.labels) * len(second.labels)
         whole = all(text.isdecimal() for text in first.labels + second.labels)
         dense = len(first.joined(second, " ").labels) == len(table.body) > pairs / 2
         return len(columns) == 3 and whole and dense and len(table.body) not in (1, len(cells))
-    named = any(names.is_measure(text, "cost") for text in table.header.values())
     repeats = len(table.texts((keys or columns)[0]).labels) < len(table.body)
     return repeats and (named or len(columns) < 5 or table.headerless)
 
@@ -163,17 +165,22 @@ def _matrix(
 
 
 def _columns_of_costs(table: Table, key: int, ids: set[str]) -> list[int]:
-    """Without positions, amounts, terms and remarks. Sites may well be called X, Y and Z."""
+    """Without amounts, positions, terms and remarks."""
     header = table.header
-    others = [c for c in header if c != key and (header[c] or not table.headerless)]
-    lettered = all(len(header[c]) == 1 for c in others)
-    if lettered:
-        ids = ids | {header[c] for c in others}
-    aside = {c for c in others if names.is_position(header[c]) and header[c] not in ids}
-    aside |= table.amounts
-    columns = table.without_terms([c for c in others if c not in aside], ids)
+    others = [c for c in header if c != key and c not in table.amounts]
+    others = [c for c in others if header[c] or not table.headerless]
+    titles = [header[c] for c in others]
+    # Sites may well be called X, Y and Z, or by a short code such as ALT.
+    letters = {text for text in titles if len(text) == 1}
+    if len(letters) == len(titles) or {text.lower() for text in letters} - set("xy"):
+        ids = ids | letters
+    ids = ids | {text for text in titles if len(text) <= _CODE and names.is_attribute(text)}
+    placing = [c for c in others if names.is_position(header[c]) and header[c] not in ids]
+    columns = table.without_terms([c for c in others if c not in placing or len(placing) < 2], ids)
     if not columns:
         raise InputError(f"has no costs, only the column {table.listing()}")
+    if len(columns) < len(others):
+        table.notice(f"the column {table.listing(sorted({*others} - {*columns}))} holds no costs")
     if len(table.ids(key).labels) < len(table.body):
         return columns
     return table.without_remarks(columns, ids)

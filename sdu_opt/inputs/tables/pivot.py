@@ -119,7 +119,7 @@ def value_column(table: Table, kind: str, among: Collection[int]) -> int:
     """As ``named_values``, or else the only column of numbers."""
     if (column := named_values(table, kind, among)) is not None:
         return column
-    free = [c for c in among if table.is_free(c) and not names.is_calendar(table.header[c])]
+    free = [c for c in among if table.is_free(c)]
     if not free:
         counting = "; --count counts the rows of a log, and --period 1h does so by the hour"
         raise InputError(

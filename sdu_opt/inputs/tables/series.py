@@ -120,7 +120,8 @@ def _corner_or_header(table: Table, role: str, known: set[str], across: list[int
 def _long(table: Table, kind: str, key: int, clock: list[int], rest: list[int]) -> Series:
     """A row for each id and time, or a log. Its rows go straight into the periods of --period,
     since a matrix by the second would not fit."""
-    column = None if _is_counted(table, kind, rest) else value_column(table, kind, rest)
+    others = [c for c in rest if not names.is_calendar(table.header[c])]
+    column = None if _is_counted(table, kind, others) else value_column(table, kind, others)
     periods, when = clocks.row_periods(table, clock, coarse=kind == "workload")
     series = _by_row(table, kind, key, column, Axis("period", periods.labels, when))
     return series._replace(periods=periods, layout=f"long, {series.layout}")
