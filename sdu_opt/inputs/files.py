@@ -82,8 +82,10 @@ def _instance(content: Any, file: Path) -> Instance:
         logging.getLogger("sdu_opt").warning(f"{file}: the key {key!r:.40} is ignored {cause}")
     if isinstance(scale := content.get("scale"), dict):
         content["scale"] = tuple(scale.get(part) for part in Scale._fields)
-    arguments = {"name": file.stem} | {name: content[name] for name in names & content.keys()}
-    return Instance(**(arguments | {"lambda_": content.get("lambda")}))
+    arguments = {name: content[name] for name in names & content.keys()}
+    arguments.setdefault("name", file.stem)
+    arguments["lambda_"] = content.get("lambda")
+    return Instance(**arguments)
 
 
 def _with_infinities(cost: Any) -> Any:
@@ -113,7 +115,10 @@ def write(item: Instance | Result, path: PathLike) -> None:
 
 def _strict_json(content: dict[str, Any]) -> str:
     def listed(array: Any) -> Any:
-        return (np.where(np.isinf(array), None, array) if array.max() == np.inf else array).tolist()
+        if array.max() == np.inf:
+            array = array.astype(object)
+            array[array == np.inf] = None
+        return array.tolist()
 
     return json.dumps(content, default=listed, allow_nan=False)
 

@@ -40,7 +40,7 @@ def frozen(name: str, values: ArrayLike) -> Matrix:
 def _check_unmasked(name: str, values: ArrayLike) -> None:
     """A plain array would quietly show whatever lies under a mask."""
     rows = values if isinstance(values, list | tuple) else [values]
-    if any(hasattr(row, "filled") and row.mask.any() for row in rows):
+    if any(isinstance(row, np.ma.MaskedArray) and np.ma.is_masked(row) for row in rows):
         meaning = "np.inf) for pairs that may not be used" if name == "cost" else "0)"
         raise InputError(f"{name} has masked values; say what they are, as in .filled({meaning}")
 

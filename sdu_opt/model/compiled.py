@@ -40,7 +40,7 @@ def _signals_held() -> Iterator[None]:
     in_main = threading.current_thread() is threading.main_thread()
     handlers = {number: signal.getsignal(number) for number in signal.valid_signals() if in_main}
     held = {number: handler for number, handler in handlers.items() if callable(handler)}
-    arrived: list[int] = []
+    arrived: list[Any] = []
     try:
         for number in held:
             signal.signal(number, lambda number, _: arrived.append(number))

@@ -88,7 +88,7 @@ def _ingredients(function: Callable[..., Any]) -> Iterator[object]:
     yield _digest(Path(inspect.getfile(function)).read_bytes())
     yield from map(_layout, get_type_hints(function).values())
     for name in function.__code__.co_names:
-        value = function.__globals__.get(name)
+        value: Any = function.__globals__.get(name)
         if is_jitted(value):
             yield getattr(value._cache, "recipe", None)
         elif isinstance(value, int | float | tuple):

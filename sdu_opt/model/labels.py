@@ -69,7 +69,7 @@ def _align(arguments: dict[str, Any], kind: str) -> None:
         arguments[kind] = list(ids)
         reference = _Axis(kind, 0, _texts(arguments[kind]))
         if _is_pandas(ids):  # columns of the ids' own table are in their order already
-            labelled = [axis for axis in labelled if axis.labels != _texts(ids.index)]
+            labelled = [axis for axis in labelled if axis.labels != _row_labels(ids)]
     else:
         return
     differing = [axis for axis in labelled if axis.labels != reference.labels]
@@ -164,6 +164,10 @@ def _eastward_first(positions: Any) -> Any:
 def _is_pandas(value: object) -> bool:
     """Known without importing pandas, which is slow to load."""
     return hasattr(type(value), "iloc")
+
+
+def _row_labels(table: Any) -> list[str]:
+    return _texts(table.index)
 
 
 def _dimensions(value: Any) -> int:
