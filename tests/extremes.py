@@ -1,12 +1,13 @@
 """Tiny instances with every term and with extreme magnitudes, and their optima by enumeration."""
 
-import itertools
 import math
 
 import numpy as np
 
 from sdu_opt import Instance
-from sdu_opt.model.deployment import Deployment
+from sdu_opt.exact.enumeration import enumerate_all
+from sdu_opt.model.budget import Budget
+from sdu_opt.model.problem import Run
 
 
 def extreme(seed):
@@ -63,10 +64,26 @@ def nearly_full(seed):
 
 def least_expense(problem):
     """The least ``Problem.expense`` of all deployments; infinite if none keeps to the limits."""
-    least = math.inf
-    for sites in itertools.combinations(np.flatnonzero(problem.allowed), problem.k):
-        if problem.required[list(sites)].sum() == problem.required.sum():
-            for assignment in itertools.product(sites, repeat=len(problem.distance)):
-                plan = Deployment(np.array(sites), np.array(assignment))
-                least = min(least, problem.expense(plan))
-    return least
+    plan = enumerate_all(problem, Run(Budget())).deployment
+    return math.inf if plan is None else problem.expense(plan)
+
+
+def crowded(seed):
+    """Heavy cells that the LP likes to split, on a plain scale, with a random set of terms."""
+    rng = np.random.default_rng(seed)
+    cells, sites, periods, k = 7, 4, int(rng.integers(1, 5)), int(rng.integers(2, 4))
+    workload = rng.lognormal(0, 0.5, (cells, 1)) * rng.gamma(3, 1, (cells, periods))
+    capacity = workload.sum(axis=0) / k * rng.uniform(0.9, 1.5, (sites, periods))
+    terms = {
+        "weights": rng.uniform(0.5, 2, cells),
+        "max_cost": 0.9,
+        "opening_cost": rng.random(sites),
+        "probability": rng.random(periods),
+        "required": ["s1"],
+        "forbidden": ["s3"],
+    }
+    terms = {name: value for name, value in terms.items() if rng.random() < 0.4}
+    if rng.random() < 0.4:
+        terms |= {"current": (["s0"], {"c0": "s0", "c1": "s0"}), "move_cost": 0.2}
+    terms |= {"no_overflow": True} if rng.random() < 0.3 else {"overflow_cost": 2}
+    return Instance(workload, capacity, rng.random((cells, sites)), k, **terms)

@@ -21,6 +21,7 @@ from sdu_opt.model.problem import Problem
 SAFETY = 2e-13
 
 _BLOCK = 256  # rows at a time, in passes that must not copy the whole table of costs
+_MOST_CHECKED = 2e7  # in a larger table, rounding the bound up is not worth a pass over it
 
 
 class Prices(NamedTuple):
@@ -31,6 +32,14 @@ class Prices(NamedTuple):
 
     def copy(self) -> "Prices":
         return Prices(self.load.copy(), self.cell.copy())
+
+
+def clamp(load: Matrix32, price: float) -> None:
+    """Keep q within [0, price] to the last digit, as the bound needs."""
+    top = np.float32(price)
+    if top > np.float64(price):
+        top = np.nextafter(top, np.float32(0))
+    np.fmin(np.fmax(load, 0, out=load), top, out=load)  # these two also replace NaN
 
 
 def worthiest(worth: Vector, k: int, required: Mask, allowed: Mask) -> Indices:
@@ -46,7 +55,7 @@ def lower_bound(cell_prices: Vector, worth: Vector, chosen: Indices) -> float:
     return float(cell_prices.sum() - worth[chosen].sum() - SAFETY * magnitude)
 
 
-def cheapest_costs(problem: Problem) -> Vector:
+def _cheapest_costs(problem: Problem) -> Vector:
     """Each cell's least cost at any allowed site."""
     cells, allowed = np.arange(len(problem.distance)), problem.allowed
     if allowed.all():
@@ -60,11 +69,12 @@ def cheapest_costs(problem: Problem) -> Vector:
     return np.minimum(problem.pair_cost(cells, nearest), problem.pair_cost(cells, home))
 
 
-def trivial_bound(problem: Problem, cheapest: Vector) -> float:
+def trivial_bound(problem: Problem) -> float:
     """Every cell at its cheapest site, the cheapest sites open, and the largest capacities."""
     k, required, allowed = problem.k, problem.required, problem.allowed
     bound = (
-        cheapest.sum() + problem.opening[worthiest(-problem.opening, k, required, allowed)].sum()
+        _cheapest_costs(problem).sum()
+        + problem.opening[worthiest(-problem.opening, k, required, allowed)].sum()
     )
     optional = np.sort(problem.capacity[allowed & ~required], axis=0)[::-1]
     room = problem.capacity[required].sum(axis=0) + optional[: k - required.sum()].sum(axis=0)
@@ -74,7 +84,7 @@ def trivial_bound(problem: Problem, cheapest: Vector) -> float:
 
 def has_whole_expenses(problem: Problem) -> bool:
     """Whether every deployment's expense is a whole number, so that a bound may be rounded up."""
-    if problem.workload.size and not problem.hard:
+    if (problem.workload.size and not problem.hard) or problem.distance.size > _MOST_CHECKED:
         return False
     if not (_whole(problem.opening) and _whole(np.array([problem.move_cost]))):
         return False

@@ -1,7 +1,7 @@
-"""Passes over the table of costs: each site's worth, and the pairs that are worth working on.
+"""A pass over the table of costs: each site's worth, and the pairs that are worth working on.
 
 A pair's advantage is u[i] - offer[i,s]. Few pairs have one, and most are ruled out without a look
-at the scenarios: by their cost alone, or else by the ``Screen``.
+at the scenarios: by their cost alone, or else by the ``Screen``. A site here may be a case of one.
 """
 
 from typing import NamedTuple
@@ -10,179 +10,153 @@ import numpy as np
 
 from sdu_opt.dual import work
 from sdu_opt.dual.bound import SAFETY, Prices
+from sdu_opt.dual.cases import TAKEN, Cases, Lists, lists_of
+from sdu_opt.dual.pairs import Pairs, blank_pairs, copy_pairs
+from sdu_opt.dual.screen import Screen, screen_for
 from sdu_opt.dual.tables import Costs, Tables
-from sdu_opt.model.arrays import Indices, Mask, Matrix, Matrix32, ShortIndices, Vector, Vector32
+from sdu_opt.model.arrays import Indices, Mask, Matrix, Vector
 from sdu_opt.model.compiled import loop
 from sdu_opt.model.team import Team
 
-_TILE = 1024  # the most sites in one task, so that their prices stay in the cache
+_TILE = 50_000  # the most prices in one task, so that they stay in the cache
 
 
-class Pairs(NamedTuple):
-    """Pairs by site: those of site s run from ``start[s]`` to ``start[s + 1]``, heaviest cell first.
+class _Offers(NamedTuple):
+    """What an offer is made of besides the cost.
 
-    ``cost`` includes the overflow that the cell would cause there by itself.
+    Attributes:
+        light, roomy: A light cell fits any roomy site by itself.
+        priced: Whether any of a site's q is above 0.
+        decided: For each cell, the cases that have taken or refused it.
     """
 
-    start: Indices
-    cell: ShortIndices
-    cost: Vector
-    share: Vector32
-
-    def sites(self) -> Indices:
-        """The site of each pair."""
-        return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
-
-    def kept(self, keep: Mask) -> "Pairs":
-        at = np.flatnonzero(keep)
-        return Pairs(np.searchsorted(at, self.start), self.cell[at], self.cost[at], self.share[at])
-
-
-class Screen(NamedTuple):
-    """A floor under q[s] . W[i] that takes two multiplications.
-
-    Split q[s] into the mean over sites, a multiple of the unit vector along total workload, and a
-    rest, and W[i] into a multiple of that vector and a rest. By Cauchy and Schwarz, the product is
-    at least  base[i] + cell_along[i] site_along[s] - cell_rest[i] site_rest[s].
-    """
-
-    base: Vector
-    cell_along: Vector
-    cell_rest: Vector
-    site_along: Vector
-    site_rest: Vector
-
-
-class Loads(NamedTuple):
-    """What an offer is made of besides the cost. A ``light`` cell fits any site by itself."""
-
+    column: Indices
     workload: Matrix
-    capacity: Matrix
-    light: Mask
+    room: Matrix
     price: float
+    light: Mask
+    roomy: Mask
+    priced: Mask
+    decided: Lists
 
 
-class Pricer:
-    """Prices the pairs of one problem."""
+class Pricing:
+    """Some sites at given prices.
 
-    def __init__(self, tables: Tables, team: Team) -> None:
-        self._tables = tables
-        self._team = team
-        workload = tables.workload
-        light = (workload <= tables.capacity[tables.problem.allowed].min(axis=0)).all(axis=1)
-        self._loads = Loads(workload, tables.capacity, light, tables.price)
-        demand = workload.sum(axis=0) + 1e-100
-        self.profile = demand / np.linalg.norm(demand)
-        self._along = workload @ self.profile
-        self._rest = np.linalg.norm(workload - np.outer(self._along, self.profile), axis=1)
+    Attributes:
+        worth: Each site's, rounded up; minus infinity for the sites that were left out.
+        count: Each site's number of pairs with an advantage above minus the cell's ``margin``.
+        work: The work spent.
+    """
 
-    def worth(
-        self, prices: Prices, sites: Indices, margin: Vector
-    ) -> tuple[Vector, Indices, float]:
-        """Every site's worth, rounded up, and its number of pairs with an advantage above minus
-        ``margin``; for sites other than these, minus infinity and 0. Also the work done."""
-        tables = self._tables
-        count = np.zeros(len(tables.opening), np.int64)
-        surplus, effort = self._scan(prices, sites, margin, count, _no_pairs(count))
-        rent = (prices.load[sites] * tables.capacity[sites]).sum(axis=1)
-        worth = np.full(len(count), -np.inf)
-        worth[sites] = (rent + surplus[sites]) * (1 + SAFETY) - tables.opening[sites]
-        return worth, count, effort
+    def __init__(
+        self,
+        tables: Tables,
+        cases: Cases,
+        prices: Prices,
+        sites: Mask,
+        margin: Vector,
+        team: Team,
+        expected: Indices | None = None,
+    ) -> None:
+        """A site with no more pairs than ``expected`` needs no second pass to list them."""
+        self._tables, self._team, self._prices, self._margin = tables, team, prices, margin
+        self._screen = screen_for(tables, prices.load, sites)
+        self._offers = _Offers(
+            cases.site,
+            tables.workload,
+            cases.room,
+            tables.price,
+            tables.light,
+            roomy=np.arange(len(sites)) < len(tables.opening),
+            priced=prices.load.any(axis=1),
+            decided=lists_of(cases.decided.tocsc()),
+        )
+        self.work = work.calls(40) + work.products(tables.workload.size + 8 * prices.load.size)
+        self._listed = blank_pairs(np.zeros(len(sites), np.int64) if expected is None else expected)
+        surplus, self.count = self._scan(sites, self._listed)
+        earned = surplus + np.einsum("st,st->s", prices.load, cases.room)
+        taken = cases.decided == TAKEN
+        earned += taken @ prices.cell + SAFETY * (earned + taken @ np.abs(prices.cell))
+        self.worth = np.where(sites, earned - cases.spent * (1 - SAFETY), -np.inf)
 
-    def pairs(
-        self, prices: Prices, sites: Indices, margin: Vector, count: Indices
-    ) -> tuple[Pairs, float]:
-        """The pairs that ``worth`` counted at these sites, each with its advantage as its share."""
-        listed = np.zeros_like(count)
-        listed[sites] = count[sites]
-        start = np.concatenate([[0], np.cumsum(listed)])
-        size = start[-1]
-        pairs = Pairs(start, np.empty(size, np.uint32), np.empty(size), np.empty(size, np.float32))
-        filled = np.zeros_like(count)
-        _, effort = self._scan(prices, sites, margin, filled, pairs)
-        if (filled != listed).any():  # a pair at the very edge of its margin was rounded otherwise
-            return self.pairs(prices, sites, margin, filled)
-        return pairs, effort
+    def pairs(self, sites: Mask) -> Pairs:
+        """The counted pairs of these sites, each with its advantage as its share."""
+        pairs = blank_pairs(self.count * sites)
+        listed = self.count <= np.diff(self._listed.start)
+        copy_pairs(self._listed, pairs, np.flatnonzero(sites & listed))
+        if (sites & ~listed).any():
+            self._scan(sites & ~listed, pairs)
+        self.work += work.pairs(len(pairs.cell))
+        return pairs
 
-    def _scan(
-        self, prices: Prices, sites: Indices, margin: Vector, count: Indices, pairs: Pairs
-    ) -> tuple[Vector, float]:
-        tables, surplus = self._tables, np.zeros(len(count))
-        screen = self._screen(prices.load, sites)
-        priced = prices.load.any(axis=1)
-        entries = len(margin) * len(sites)
+    def _scan(self, sites: Mask, pairs: Pairs) -> tuple[Vector, Indices]:
+        tables, column = self._tables, self._offers.column
+        surplus, count = np.zeros(len(sites)), np.zeros(len(sites), np.int64)
+        chosen = np.flatnonzero(sites)
+        chosen = chosen[np.argsort(column[chosen], kind="stable")]
 
         def scan(tile: Indices) -> int:
+            self._team.check()
             return _scan_tile(
-                tables.costs, self._loads, prices, priced, screen, margin, tables.by_size,
-                tile, surplus, count, pairs,
+                tables.costs, self._offers, self._prices, self._screen, self._margin,
+                tables.by_size, tile, np.full(len(sites), -1), surplus, count, pairs,
             )  # fmt: skip
 
-        tiles = max(-(-len(sites) // _TILE), work.parts(entries, self._team.size))
-        offers = sum(self._team.map(scan, np.array_split(sites, tiles)))
-        effort = entries + work.pairs(count.sum()) + 2 * work.scenario_loops(offers, tables.periods)
-        return surplus, effort + work.calls(20) + 4 * tables.workload.size / 10
-
-    def _screen(self, load: Matrix32, sites: Indices) -> Screen:
-        """Each term is given a little slack, so that rounding cannot hide a pair."""
-        slack = 1e-9
-        mean = load[self._tables.problem.allowed].mean(axis=0, dtype=float)
-        apart = load[sites] - mean
-        along, rest = np.zeros(len(load)), np.zeros(len(load))
-        along[sites] = apart @ self.profile
-        rest[sites] = np.linalg.norm(apart - np.outer(along[sites], self.profile), axis=1)
-        rest += slack * np.abs(along)
-        base = self._tables.workload @ mean * (1 - slack)
-        return Screen(
-            base, self._along, self._rest + slack * self._along, along - slack * rest, rest
-        )
-
-
-def _no_pairs(count: Indices) -> Pairs:
-    start = np.zeros(len(count) + 1, np.int64)
-    return Pairs(start, np.empty(0, np.uint32), np.empty(0), np.empty(0, np.float32))
+        entries = len(self._margin) * len(chosen)
+        threads = work.parts(entries, self._team.size)
+        tiles = threads * (1 + len(chosen) * (tables.periods + 8) // (_TILE * threads))
+        offers = sum(self._team.map(scan, np.array_split(chosen, tiles)))
+        self.work += work.entries(entries) + work.pairs(count.sum())
+        self.work += 2 * work.scenario_loops(offers, tables.periods)
+        return surplus, count
 
 
 @loop
 def _scan_tile(
     costs: Costs,
-    loads: Loads,
+    offers: _Offers,
     prices: Prices,
-    priced: Mask,
     screen: Screen,
     margin: Vector,
     cells: Indices,
     sites: Indices,
+    skip: Indices,
     surplus: Vector,
     count: Indices,
     pairs: Pairs,
 ) -> int:
     """Add up the sites' advantages, and count the pairs within the margin, listing those that
     ``pairs`` has room for. Returns how many offers took a pass over the scenarios."""
-    workload, capacity, light, price = loads
-    offers = 0
+    workload, room = offers.workload, offers.room
+    passes = 0
     for i in cells:
         limit = prices.cell[i] + margin[i]
         rate, home = costs.rate[i], costs.home[i]
         reach = min(limit / rate * (1 + 1e-12), 1.0) if rate > 0 else 1.0
-        for s in sites:
-            if costs.distance[i, s] > reach:
+        for n in range(offers.decided.start[i], offers.decided.start[i + 1]):
+            skip[offers.decided.item[n]] = i
+        for signed in sites:
+            s = np.uint64(signed)  # which spares the test for a negative index
+            column = offers.column[s]
+            distance = costs.distance[i, np.uint64(column)]
+            if distance > reach:
                 continue
-            cost = rate * costs.distance[i, s] + (costs.move if 0 <= home != s else 0.0)
+            cost = rate * distance + (costs.move if 0 <= home != column else 0.0)
             floor = screen.base[i] + screen.cell_along[i] * screen.site_along[s]
-            if cost + floor - screen.cell_rest[i] * screen.site_rest[s] > limit:
+            if cost + floor - screen.cell_rest[i] * screen.site_rest[s] > limit or skip[s] == i:
                 continue
             charge = 0.0
-            if not light[i]:
-                offers += 1
+            if not (offers.light[i] and offers.roomy[s]):
+                passes += 1
                 excess = 0.0
                 for t in range(workload.shape[1]):
-                    fitting = min(workload[i, t], capacity[s, t])
+                    fitting = min(workload[i, t], room[s, t])
                     charge += prices.load[s, t] * fitting
                     excess += workload[i, t] - fitting
-                cost += price * excess
-            elif priced[s]:
-                offers += 1
+                cost += offers.price * excess
+            elif offers.priced[s]:
+                passes += 1
                 for t in range(workload.shape[1]):
                     charge += prices.load[s, t] * workload[i, t]
             if cost + charge <= limit:
@@ -190,8 +164,8 @@ def _scan_tile(
                 surplus[s] += max(advantage, 0.0)
                 j = pairs.start[s] + count[s]
                 count[s] += 1
-                if j < pairs.start[s + 1]:
+                if j < pairs.start[signed + 1]:
                     pairs.cell[j] = i
                     pairs.cost[j] = cost
                     pairs.share[j] = advantage
-    return offers
+    return passes

@@ -2,20 +2,34 @@
 
 import copy
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sdu_opt.dual import work
-from sdu_opt.dual.bound import Prices, lower_bound, worthiest
-from sdu_opt.dual.iteration import Market, Openings, f4, openings_within, scratch_for, take_steps
-from sdu_opt.dual.pricing import Pairs, Pricer
-from sdu_opt.dual.start import fair_prices, first_prices
-from sdu_opt.dual.tables import Tables
+from sdu_opt.dual.bound import Prices, clamp, lower_bound, worthiest
+from sdu_opt.dual.cases import TAKEN, Cases, lists_of, whole_sites
+from sdu_opt.dual.iteration import iterate
+from sdu_opt.dual.market import Market, f4, openings_within
+from sdu_opt.dual.pairs import blank_pairs, carry_shares
+from sdu_opt.dual.pricing import Pricing
+from sdu_opt.dual.scales import first_scales
+from sdu_opt.dual.start import fair_prices, first_prices, first_response
+from sdu_opt.dual.tables import Tables, single
 from sdu_opt.dual.tuning import TUNING
-from sdu_opt.model.arrays import Indices, Mask, Vector, Vector32
-from sdu_opt.model.compiled import loop
-from sdu_opt.model.deployment import Deployment
+from sdu_opt.model.arrays import Indices, Mask, Vector
 from sdu_opt.model.team import Team
+
+_SPARE_PAIRS = 32  # a site's list has room for this many more than before, and half as many again
+
+
+class Certificate(NamedTuple):
+    """What a bound was computed from."""
+
+    cases: Cases
+    prices: Prices
+    worth: Vector
 
 
 class Relaxation:
@@ -26,95 +40,113 @@ class Relaxation:
     Attributes:
         required, allowed: The rules for the sites, which may be narrower than the problem's.
         level: How open each site is.
-        average: The last round's mean prices; ``worth`` and ``latest`` are at these.
-        bound: The best bound so far under those rules, in the tables' units, from the prices ``best``.
+        prices: Where the iteration stands.
+        average: The last round's mean prices; ``worth`` and the bound ``latest`` are at these.
+        bound: The best so far under those rules, in the tables' units, from ``best``.
         pairs: The pairs of the ``active`` sites that are within ``margin`` of an advantage.
-        stiffness: The scale on which each cell's price moves.
-        work: The work spent so far.
+        work, round_work: The work spent so far, and in the last round.
     """
 
-    def __init__(self, tables: Tables, team: Team, plan: Deployment, cheapest: Vector) -> None:
+    def __init__(self, tables: Tables, team: Team, sites: Indices) -> None:
+        """Start from a deployment on these ``sites``."""
         problem = tables.problem
         self.tables = tables
         self.team = team
-        self.pricer = Pricer(tables, team)
-        self.required, self.allowed = problem.required, problem.allowed
-        self._rng = np.random.default_rng(0)
-        self._norm = np.linalg.norm(tables.workload, axis=1)
-        self._typical = _typical_costs(tables, plan, cheapest / tables.unit)
-        self._radius = self._typical.copy()
+        self.cases = whole_sites(tables)
+        self.required = problem.required
+        self.allowed = problem.allowed
         self.level = np.zeros(len(self.allowed))
-        self.level[plan.sites] = 1
-        self._boost = np.ones(len(cheapest))
-        self.price_level = min(tables.price, TUNING.price_level * self._typical.mean())
-        self._plausible = tables.price < 1e4 * self._typical.mean()
-        load = fair_prices(tables, self.level, tables.price if self._plausible else 0.0)
-        self.prices = first_prices(tables, load, plan.sites, self._typical)
-        self._set_stiffness()
-        profile = self.pricer.profile
-        along = ((tables.workload @ profile) ** 2 / self.stiffness).sum() / problem.k + 1e-12
-        self._response = np.tile([along, along / 10], (len(self.allowed), 1))
-        self.pairs: Pairs | None = None
+        self.level[sites] = 1
+        scales = first_scales(tables, sites)
+        load = fair_prices(tables, self.level, 0.0 if scales.hard else tables.price)
+        self.prices = self.average = first_prices(tables, load, sites, scales.typical)
+        self.scales = replace(scales, mean_price=self._mean_price())
+        self._response = first_response(tables, self.stiffness)
+        self.pairs = blank_pairs(np.zeros(len(self.allowed), np.int64))
         self.rounds = 0
-        self.average = self.prices
         self._begin(self.prices.copy())
 
-    def _begin(self, prices: Prices) -> None:
-        self.bound = -math.inf
-        self.best = prices
-        self.work = 0.0
-        self._price(prices)
-
-    def restricted(self, required: Mask, allowed: Mask, team: Team) -> "Relaxation":
-        """A copy that goes on from here, under narrower rules for the sites."""
+    def restricted(self, sites: Mask) -> "Relaxation":
+        """A copy that goes on from here, with exactly these sites open."""
         other = copy.copy(self)
-        other.team = team
-        other._rng = np.random.default_rng(0)
-        other.required, other.allowed = required, allowed
-        other.level = np.clip(self.level, required, allowed)
-        other._begin(self.average)
+        other.required = other.allowed = sites
+        other.level = sites.astype(float)
+        other._begin(self.average.copy())
         return other
+
+    @property
+    def stiffness(self) -> Vector:
+        return TUNING.stiffness * self.scales.cell
+
+    def settled(self, gap: float, share: float) -> bool:
+        """Whether the last third of the rounds closed less than this share of a gap in the expense.
+        Bounds that still swing count as gains, though less with every round."""
+        if self.rounds < TUNING.least_rounds:
+            return False
+        gain = self.bound - self._bounds[2 * len(self._bounds) // 3]
+        swing = (self.bound - self.latest) * TUNING.least_rounds / (2 * self.rounds)
+        return (gain + swing) * self.tables.unit <= share * gap
+
+    def advance(self) -> None:
+        """One round."""
+        began = self.work
+        self._price(self._iterate())
+        self.rounds += 1
+        self.round_work = self.work - began
 
     def market(self) -> Market:
         """A fresh ``Market`` for the listed pairs."""
-        tables = self.tables
+        tables, room = self.tables, single(self.cases.room)
+        mean_level = tables.problem.k / self.active.sum()
         return Market(
-            tables.workload32,
-            tables.capacity32,
-            tables.capacity32,
-            tables.opening,
-            tables.price,
-            self.stiffness,
-            self.average.cell + self.margin,
-            self._norm,
-            self.pricer.profile.astype(f4),
-            self._response.copy(),
-            min(TUNING.level_floor, 2 * tables.problem.k / self.active.sum()),
+            workload=tables.workload32,
+            room=room,
+            fit=room,
+            opening=self.cases.spent,
+            price=tables.price,
+            stiffness=self.stiffness,
+            ceiling=self.average.cell + self.margin,
+            norm=tables.norm,
+            profile=tables.profile.astype(f4),
+            response=self._response.copy(),
+            level_floor=min(TUNING.level_floor, 2 * mean_level),
+            taken=lists_of(self.cases.decided == TAKEN),
         )
 
-    def advance(self, steps: int | None = None) -> None:
-        """One round. Early rounds are short, because the pairs that matter change quickly."""
-        if steps is None:
-            steps = int(min(TUNING.first_steps * 1.3 ** min(self.rounds, 20), TUNING.most_steps))
-        market, prices = self.market(), self.prices.copy()
-        openings = openings_within(
-            self.level.copy(), self.required, self.active, self.tables.problem.k
-        )
-        assert self.pairs is not None
-        self.pairs = self.pairs._replace(share=self.pairs.share.copy())
-        average, effort = iterate(market, self.pairs, prices, openings, steps, self.team)
-        self.work += effort
-        self.rounds += 1
-        self.prices, self.level, self._response = prices, openings.level, market.response
-        held_back = prices.cell >= market.ceiling
-        self._boost = np.where(
-            held_back, 2 * self._boost, np.maximum(TUNING.decay * self._boost, 1)
-        )
-        if self.tables.periods and TUNING.shift:
+    def _begin(self, prices: Prices) -> None:
+        self._rng = np.random.default_rng(0)
+        self._bounds: tuple[float, ...] = ()
+        self.bound = -math.inf
+        self.work = 0.0
+        self._price(prices)
+        self.round_work = self.work
+
+    def _iterate(self) -> Prices:
+        """Take a round's steps, and return their mean prices."""
+        steps = TUNING.first_steps * TUNING.more_steps ** min(self.rounds, TUNING.most_steps)
+        self.prices = self.prices.copy()
+        average = self._take_steps(self.market(), self.prices, int(min(steps, TUNING.most_steps)))
+        if self.tables.periods:
             self._shift_prices(average)
-        if not self.team.stopped:
-            self._set_stiffness()
-            self._price(average)
+        return average
+
+    def _take_steps(self, market: Market, prices: Prices, steps: int) -> Prices:
+        self.level = self.level.copy()
+        self.pairs = self.pairs.with_own_shares()
+        openings = openings_within(self.level, self.required, self.active, self.tables.problem.k)
+        average, effort = iterate(market, self.pairs, prices, openings, steps, self.team)
+        for values in (*prices, *average, self.level, self.pairs.share, market.response):
+            if not np.isfinite(values.sum()):  # float32 has overflowed
+                np.nan_to_num(values, copy=False, nan=1.0, posinf=1.0, neginf=0.0)
+        self._response = market.response
+        self.work += effort
+        held_back = (prices.cell >= market.ceiling)[: len(self.margin)]
+        self.scales = self.scales.after_steps(held_back, self._mean_price())
+        return average
+
+    def _mean_price(self) -> float:
+        total = self.level @ self.prices.load.sum(axis=1)
+        return float(total) / (self.tables.problem.k * max(self.tables.periods, 1))
 
     def _shift_prices(self, average: Prices) -> None:
         """Move all sites' prices together, and the cells' with them, as far as the bound rises.
@@ -122,136 +154,59 @@ class Relaxation:
         No pair's advantage changes, so single steps would take hundreds of rounds to get there.
         """
         tables = self.tables
-        demand = tables.workload32.sum(axis=0) + f4(1e-20)
-        in_use = self.prices.load[self.level > 0.05 * self.level.max()]
-        shortage = (demand - self.level @ tables.capacity32) / demand
-        shift = TUNING.shift * (tables.price if self._plausible else self.price_level) * shortage
-        shift = np.clip(shift, -in_use.min(axis=0), tables.price - in_use.max(axis=0)).astype(f4)
+        shortage = 1 - self.level @ tables.capacity / tables.demand
+        span = self.scales.going_price if self.scales.hard else tables.price
+        in_use = self.prices.load[self.level >= TUNING.in_use * self.level.max()]
+        limits = -in_use.min(axis=0), tables.price - in_use.max(axis=0)
+        shift = np.clip(TUNING.shift * span * shortage, *limits).astype(f4)
         charge = tables.workload32 @ shift
         for load, cell in (self.prices, average):
             np.clip(load + shift, 0, f4(tables.price), out=load)
             cell += charge
 
-    def _set_stiffness(self) -> None:
-        tables = self.tables
-        k, cells = tables.problem.k, len(self._radius)
-        if tables.periods:
-            mean = float(self.level @ self.prices.load.mean(axis=1)) / k
-            self.price_level = min(
-                tables.price, TUNING.price_level * self._typical.mean() + TUNING.follow * mean
-            )
-        scale = self._radius + TUNING.floor * self._typical
-        scale = scale + TUNING.load_stiffness * self.price_level * tables.size
-        self.stiffness = TUNING.stiffness * self._boost * (scale + 1e-3 * scale.mean())
-
     def _price(self, prices: Prices) -> None:
         """Take the bound at these prices, and list the pairs for the next round."""
-        k = self.tables.problem.k
-        clamp_prices(prices, self.tables.price)
-        moved = np.abs(prices.cell - self.average.cell).sum() / k
+        clamp(prices.load, self.tables.price)
+        moved = np.abs(prices.cell - self.average.cell).sum() / self.tables.problem.k
+        self.margin = TUNING.margin * self.stiffness
+        listed = np.diff(self.pairs.start)
+        expected = listed * 3 // 2 + _SPARE_PAIRS * self.allowed
+        pricing = Pricing(
+            self.tables, self.cases, prices, self.allowed, self.margin, self.team, expected
+        )
         self.average = prices
-        self.margin = TUNING.least_margin * self.stiffness
-        self.worth, count, effort = self.pricer.worth(
-            prices, np.flatnonzero(self.allowed), self.margin
-        )
-        chosen = worthiest(self.worth, k, self.required, self.allowed)
-        self.latest = lower_bound(prices.cell, self.worth, chosen)
-        if self.latest > self.bound:
-            self.bound, self.best = self.latest, prices
-        self.active = self._choose_sites(count, moved)
-        pairs, more = self.pricer.pairs(prices, np.flatnonzero(self.active), self.margin, count)
-        advantage = carry_shares(
-            self.pairs or pairs._replace(start=pairs.start * 0), pairs, len(self.margin)
-        )
-        if self.allowed is self.tables.problem.allowed:
-            self._radius = 0.7 * self._radius + 0.3 * advantage
+        self.worth = pricing.worth
+        self.latest = lower_bound(prices.cell, *self._chosen_worths())
+        if self.latest >= self.bound:
+            self.bound = self.latest
+            self.best = Certificate(self.cases, prices, self.worth)
+        self._bounds += (self.bound,)
+        self.active = self._choose_sites(self._net_worth(), pricing.count, moved)
+        pairs = pricing.pairs(self.active)
+        advantage = carry_shares(self.pairs, pairs, len(self.margin))
         self.pairs = pairs
-        self.work += effort + more + work.pairs(3 * len(pairs.cell)) + work.calls(60)
+        self.scales = self.scales.after_pricing(advantage)
+        self.work += pricing.work + work.pairs(2 * len(pairs.cell)) + work.calls(80)
 
-    def _choose_sites(self, count: Indices, moved: float) -> Mask:
+    def _net_worth(self) -> Vector:
+        """What the sites compete on."""
+        return self.worth
+
+    def _chosen_worths(self) -> tuple[Vector, Indices]:
+        return self.worth, worthiest(self.worth, self.tables.problem.k, self.required, self.allowed)
+
+    def _choose_sites(self, worth: Vector, count: Indices, moved: float) -> Mask:
         """The sites that are open or worth nearly as much; a sample, if they have too many pairs."""
         used = (self.level > 0) | self.required
-        rival = self.worth[used & ~self.required].min(initial=np.inf)
-        beaten = np.sort(self.worth[self.allowed & ~used & (self.worth < rival)])[::-1]
+        closed = self.allowed & ~used
+        least = worth[used & ~self.required].min(initial=np.inf)
+        beaten = np.sort(worth[closed & (worth < least)])[::-1]
         if len(beaten):
-            rival = (
-                beaten[: int(TUNING.rivals * self.tables.problem.k) + 8][-1] - TUNING.hold * moved
-            )
-        wanted = self._rng.permutation(np.flatnonzero(self.allowed & ~used & (self.worth >= rival)))
+            rivals = int(TUNING.rivals * self.tables.problem.k) + TUNING.least_rivals
+            least = beaten[:rivals][-1] - TUNING.hold * moved
+        wanted = self._rng.permutation(np.flatnonzero(closed & (worth >= least)))
         spare = max(TUNING.most_pairs - count[used].sum(), count[used].sum() / 2)
+        fitting = np.searchsorted(np.cumsum(count[wanted]), spare)
         active = used.copy()
-        active[wanted[: np.searchsorted(np.cumsum(count[wanted]), spare) + 8]] = True
+        active[wanted[: fitting + TUNING.least_rivals]] = True
         return active
-
-
-def clamp_prices(prices: Prices, price: float) -> None:
-    """Keep q within [0, price] to the last digit, as the bound needs."""
-    top = f4(price)
-    np.clip(
-        prices.load,
-        0,
-        top if top <= np.float64(price) else np.nextafter(top, f4(0)),
-        out=prices.load,
-    )
-
-
-def iterate(
-    market: Market, pairs: Pairs, prices: Prices, openings: Openings, steps: int, team: Team
-) -> tuple[Prices, float]:
-    """Take steps in place. Returns the mean of the prices visited, and the work done."""
-    scratch = scratch_for(len(pairs.cell), prices)
-    arrays = market, pairs, prices, scratch, openings
-    sites = np.flatnonzero(openings.high)
-    nowhere = sites[:0]
-    periods = market.workload.shape[1]
-    sweeping = work.pairs(len(pairs.cell)) + work.scenario_loops(len(pairs.cell) / 4, periods)
-    shared = work.parts(sweeping, 2) > 1
-    parts = work.parts(sweeping, team.size)
-    cuts = np.searchsorted(pairs.start[sites], np.arange(1, parts) * len(pairs.cell) // parts)
-
-    def take_shared_step(step: int) -> tuple[int, int]:
-        swept = team.map(
-            lambda part: take_steps(*arrays, part, nowhere, step, step + 1), np.split(sites, cuts)
-        )
-        _, visits = take_steps(*arrays, nowhere, sites, step, step + 1)
-        return sum(passes for passes, _ in swept), visits
-
-    if shared:
-        counts = [take_shared_step(step) for step in range(steps) if not (step and team.stopped)]
-    else:
-        counts = [take_steps(*arrays, sites, sites, 0, steps)]
-    passes, visits = np.sum(counts, axis=0)
-    effort = work.steps(steps, len(pairs.cell), len(prices.cell), len(sites))
-    effort += work.pairs(visits) + work.scenario_loops(passes, periods) + work.calls(20)
-    return Prices(scratch.mean_load, scratch.mean_cell), effort
-
-
-def _typical_costs(tables: Tables, plan: Deployment, cheapest: Vector) -> Vector:
-    """What each cell would pay above its cheapest site, if it were an ordinary cell of the plan."""
-    rate = tables.costs.rate
-    distance = tables.problem.distance[:: 1 + len(rate) // 1000, plan.sites].min(axis=1)
-    distance = distance[(distance > 0) & (distance <= 1)]
-    typical = rate * (np.median(distance) if len(distance) else 0.0)
-    return typical + 1e-3 * (typical.mean() or 1.0)
-
-
-def carry_shares(old: Pairs, new: Pairs, cells: int) -> Vector32:
-    """Turn the new pairs' advantages into shares, and return each cell's largest advantage."""
-    best = np.zeros(cells, f4)
-    _carry_shares(old, new, best, np.zeros(cells, f4))
-    return best
-
-
-@loop
-def _carry_shares(old: Pairs, new: Pairs, best: Vector32, held: Vector32) -> None:
-    """Turn the new pairs' advantages into shares: the old ones, at a site that had pairs before.
-    Each cell's largest advantage goes into ``best``."""
-    for s in range(len(new.start) - 1):
-        for j in range(old.start[s], old.start[s + 1]):
-            held[old.cell[j]] = old.share[j]
-        for j in range(new.start[s], new.start[s + 1]):
-            i = new.cell[j]
-            best[i] = max(best[i], new.share[j])
-            new.share[j] = held[i] if old.start[s] < old.start[s + 1] else new.share[j] > 0
-        for j in range(old.start[s], old.start[s + 1]):
-            held[old.cell[j]] = 0

@@ -1,17 +1,19 @@
 """A problem's arrays in units that suit float32, as the compiled loops take them."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sdu_opt.model.arrays import Given, Indices, Matrix, Matrix32, Vector
-from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.objective import FIT
 from sdu_opt.model.problem import Problem
 
 # The price that stands in for an infinite one. A bound under a lower price is still a bound.
 PROHIBITIVE = 1e15
+
+_BLOCK = 50_000  # offers at a time, so that they stay in the cache
 
 
 class Costs(NamedTuple):
@@ -32,6 +34,10 @@ class Tables:
         capacity: Raised by the rounding that a load may exceed it by, so that a bound allows that.
         size: Each cell's workload, summed over the scenarios.
         by_size: The cells, from the heaviest down.
+        light: The cells that fit every site by themselves.
+        demand, profile: The total workload by scenario, and the unit vector along it.
+        along, across, norm: The lengths of each cell's workload in that direction, of the rest, and
+            of the whole.
     """
 
     def __init__(self, problem: Problem, expense: float) -> None:
@@ -51,17 +57,32 @@ class Tables:
         self.workload = problem.workload / load_unit
         self.capacity = problem.capacity * ((1 + 2 * FIT) / load_unit)
         self.workload32 = single(self.workload)
-        self.capacity32 = single(self.capacity)
         self.size = self.workload.sum(axis=1)
         self.by_size = np.argsort(-self.size, kind="stable")
+        self.light = (self.workload <= self.capacity[problem.allowed].min(axis=0)).all(axis=1)
+        self.demand = self.workload.sum(axis=0) + 1e-30
+        self.profile = self.demand / np.linalg.norm(self.demand)
+        self.along = self.workload @ self.profile
+        self.across = np.linalg.norm(self.workload - np.outer(self.along, self.profile), axis=1)
+        self.norm = np.hypot(self.along, self.across)
 
     def pair_cost(self, cells: Any, sites: Any) -> Any:
         """``Problem.pair_cost`` in these units, and finite."""
         return np.minimum(self.problem.pair_cost(cells, sites) / self.unit, PROHIBITIVE)
 
-    def paid(self, deployment: Deployment) -> Vector:
-        """Each cell's cost at its site."""
-        return self.pair_cost(np.arange(len(self.size)), deployment.assignment)
+    def offers(
+        self, cells: Indices | None, sites: Indices, load: Matrix32
+    ) -> Iterator[tuple[Indices, Matrix, Matrix]]:
+        """A block at a time: positions in ``cells`` (by default all), their costs at these sites,
+        and those with the charge for their load at the sites' prices q."""
+        cells = np.arange(len(self.size)) if cells is None else cells
+        for block in np.array_split(np.arange(len(cells)), 1 + len(cells) * len(sites) // _BLOCK):
+            cost = self.pair_cost(cells[block, None], sites)
+            yield (
+                block,
+                cost,
+                cost + self.workload32[cells[block]] @ load.T if self.periods else cost,
+            )
 
 
 def single(values: Matrix) -> Matrix32:

@@ -1,7 +1,7 @@
 """The model of work: a clock that repeats from run to run. Its unit is about a nanosecond."""
 
 SECOND = 1e9
-_SHARED = 3e5  # the least work that is worth handing to another thread
+WORTH_SHARING = 6e5  # the least work that is worth cutting in two, for two threads
 
 
 def pairs(count: float) -> float:
@@ -9,9 +9,24 @@ def pairs(count: float) -> float:
     return 5.0 * count
 
 
+def entries(count: float) -> float:
+    """Looks at the table of costs, in order."""
+    return 1.5 * count
+
+
+def products(count: float) -> float:
+    """Elements that NumPy goes through."""
+    return 0.5 * count
+
+
 def scenario_loops(count: float, periods: int) -> float:
     """Passes over one row of scenarios, in float32."""
     return count * (12 + periods / 4) if periods else 0.0
+
+
+def sweep(listed: float, periods: int) -> float:
+    """A guess at one step over this many pairs, of which about a quarter are contested."""
+    return pairs(listed) + scenario_loops(listed / 4, periods)
 
 
 def steps(count: int, listed: int, cells: int, sites: int) -> float:
@@ -26,4 +41,4 @@ def calls(count: float) -> float:
 
 def parts(effort: float, threads: int) -> int:
     """Into how many tasks to cut this much work."""
-    return max(min(int(effort / _SHARED), threads), 1)
+    return max(min(int(2 * effort / WORTH_SHARING), threads), 1)

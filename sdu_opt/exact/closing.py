@@ -1,10 +1,11 @@
 """Closing the gap: the search, joined by the tree once what presolve leaves is small enough."""
 
 import math
+import os
 
-from sdu_opt.dual import work
-from sdu_opt.exact.branching import Tree, cutoff_for
+from sdu_opt.exact.branching import Tree
 from sdu_opt.exact.presolve import presolve
+from sdu_opt.exact.tuning import TUNING
 from sdu_opt.model.problem import ROUNDING, Outcome, Problem, Run
 from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE
 from sdu_opt.model.team import assembled
@@ -12,21 +13,29 @@ from sdu_opt.search.schedule import Search
 
 
 def search(problem: Problem, run: Run) -> Outcome:
-    """The default method."""
+    """The default method. Without a time limit it stops when it stalls; with one it uses the time,
+    unless next to nothing is left to gain."""
+    patient = run.budget.time_limit not in (None, math.inf)
     with assembled(run.budget, run.threads) as team:
-        closer = Closer(Search(problem, run, team), 5e5)
-        patient = run.budget.time_limit not in (None, math.inf)
-        while not closer.incumbent.over:
+        closer = Closer(Search(problem, run, team), TUNING.search_coefficients)
+        incumbent = closer.incumbent
+        while not incumbent.over:
             closer.advance()
-            if closer.stalled and not (
-                patient and closer.incumbent.gap > 2e-4 * closer.incumbent.expense
-            ):
+            worthwhile = (
+                incumbent.expense - incumbent.bound >= TUNING.negligible * incumbent.expense
+            )
+            if closer.stalled and not (patient and worthwhile):
                 break
-        return closer.incumbent.outcome()
+    return incumbent.outcome()
 
 
 class Closer:
-    """Takes turns of a search, and gives some of their lanes to a ``tree`` once there is one."""
+    """Takes turns of a search, and gives some of their lanes to a ``tree`` once there is one.
+
+    Attributes:
+        margin: How much cheaper than the best plan another must be to matter, if not as the budget
+            has it.
+    """
 
     def __init__(self, search: Search, limit: float) -> None:
         """``limit`` is the most coefficients that a tree is started on."""
@@ -42,8 +51,11 @@ class Closer:
 
     @property
     def stalled(self) -> bool:
-        """Whether the work has doubled since the gap last narrowed by a tenth."""
-        return self.search.work > 2 * self._narrowed_at + 0.2 * work.SECOND and self.search.settled
+        """Whether the work has doubled since the gap last narrowed much."""
+        search = self.search
+        if search.work < 2 * self._narrowed_at + TUNING.least_stall or self.incumbent.over:
+            return False
+        return search.attempts >= TUNING.first_attempts and search.crew.bounds.ready(self._gap)
 
     @property
     def strict(self) -> bool:
@@ -53,43 +65,83 @@ class Closer:
 
     @property
     def cutoff(self) -> float:
-        """A proof to the tolerance goes ten times finer, so that "optimal" is never a close call."""
-        incumbent, budget = self.incumbent, self.incumbent.budget
-        margin = self.margin
-        if margin is None and incumbent.expense < math.inf:
-            margin = incumbent.problem.allowance(incumbent.expense, budget) * (
-                0.1 if self.strict else 0.99
-            )
-        return cutoff_for(incumbent, margin or 0.0)
+        """The expense below which deployments are still sought."""
+        incumbent, problem = self.incumbent, self.search.problem
+        expense, margin = incumbent.expense, self.margin
+        if expense == math.inf:
+            return 2 * problem.worst_expense + 1
+        if margin is None:
+            margin = problem.allowance(expense, incumbent.budget)
+            margin *= TUNING.strict_margin if self.strict else TUNING.loose_margin
+        if incumbent.whole:
+            margin = max(margin, 1 - 4 * ROUNDING * expense)
+        return expense - margin
 
     def advance(self) -> None:
         """One turn."""
         search, incumbent = self.search, self.incumbent
-        ripe = search.settled and search.attempts >= 3
-        tiny = search.attempts >= 2 and math.prod(search.problem.shape[:2]) <= 200
-        if self.tree is None and (ripe or tiny) and incumbent.gap < 0.8 * self._gap_at_presolve:
+        self._turns += 1
+        if self._time_to_plant():
             self.plant()
-        relaxation = search.relaxation
-        if self.tree is None:
-            search.advance()
+        crew, tree = search.crew, self.tree
+        if tree and self._tree_has_turn(tree):
+            tree.lower_cutoff(self.cutoff)
+            search.advance(tree.deal(search.lanes - self._explorer_has_turn(tree)))
+            incumbent.prove(min(tree.bound, incumbent.expense))
+            if os.environ.get("TT"):
+                print(
+                    "tree %.2f %.7g %.7g %.7g nodes %d"
+                    % (
+                        incumbent.budget.elapsed,
+                        tree.bound,
+                        crew.bounds.bound,
+                        incumbent.expense,
+                        sum(w.nodes for w in tree._workers),
+                    )
+                )
         else:
-            unit = relaxation.tables.unit
-            self.tree.cutoff = min(self.tree.cutoff, self.cutoff / unit)
-            self._turns += 1
-            exploring = search.work < 3 * search.improved_at or self._turns % 4 == 0
-            search.advance(self.tree.lanes(search.lanes - exploring, search.effort))
-            incumbent.prove(min(self.tree.bound * unit, incumbent.expense))
-        if search.relaxation is not relaxation:  # it was started again, on another scale
+            search.advance()
+        if not incumbent.over and search.crew is not crew:  # it started again, on another scale
             self.tree = None
             self._gap_at_presolve = math.inf
-        if incumbent.gap < 0.9 * self._gap:
-            self._gap = incumbent.gap if incumbent.expense < math.inf else math.inf
-            self._narrowed_at = search.work if incumbent.expense < math.inf else search.improved_at
+        self._note_progress()
 
     def plant(self) -> None:
         """Presolve, and start a tree if little enough is left."""
-        relaxation = self.search.relaxation
+        search = self.search
         self._gap_at_presolve = self.incumbent.gap or math.inf
-        cutoff = self.cutoff / relaxation.tables.unit
-        presolved = presolve(relaxation, cutoff, self._limit)
-        self.tree = presolved and Tree(self.search, presolved, cutoff)
+        presolved = presolve(search.crew.bounds, self.cutoff / search.crew.tables.unit, self._limit)
+        if presolved:
+            self.tree = Tree(search, presolved, self.cutoff)
+            if os.environ.get("TT"):
+                print("plant", len(presolved.sites), len(presolved.region.pairs.cell))
+
+    def _time_to_plant(self) -> bool:
+        search, gap = self.search, self.incumbent.gap
+        if search.attempts < TUNING.first_attempts:
+            return False
+        if self.tree:
+            return self._lags(self.tree) and gap < TUNING.replant * self._gap_at_presolve
+        ready = search.problem.distance.size <= TUNING.tiny or search.crew.bounds.ready(gap)
+        return ready and gap < TUNING.retry * self._gap_at_presolve
+
+    def _lags(self, tree: Tree) -> bool:
+        return tree.bound < self.search.crew.bounds.bound
+
+    def _tree_has_turn(self, tree: Tree) -> bool:
+        """While a relaxation still gains, the one with the higher bound gets most of the turns."""
+        if not self.search.crew.bounds.unsettled(self.incumbent.gap):
+            return True
+        return (self._turns % TUNING.cycle == 0) == self._lags(tree)
+
+    def _explorer_has_turn(self, tree: Tree) -> bool:
+        improving = self.search.work < TUNING.patience * self.search.improved_at
+        return improving or self._lags(tree) or self._turns % TUNING.cycle == 1
+
+    def _note_progress(self) -> None:
+        """Until there is a plan within the hard limits, breaking them less is the progress."""
+        if self.incumbent.expense == math.inf:
+            self._narrowed_at = self.search.improved_at
+        elif self.incumbent.gap < TUNING.narrowed * self._gap:
+            self._gap = self.incumbent.gap
+            self._narrowed_at = self.search.work

@@ -10,6 +10,7 @@ from sdu_opt.exact.closing import Closer
 from sdu_opt.exact.formulation import Scope, whole_scope
 from sdu_opt.exact.size import MAX_COEFFICIENTS, check_size
 from sdu_opt.exact.solvers import HIGHS, Verdict, solve_milp, solver_name
+from sdu_opt.exact.tuning import TUNING
 from sdu_opt.model.budget import Budget
 from sdu_opt.model.errors import InputError, check_choice
 from sdu_opt.model.problem import Outcome, Problem, Run
@@ -45,8 +46,9 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
                 proof.solve_open_regions(run.budget)
             else:
                 proof.branch(with_solver=strategy == "auto")
+        if strategy != "textbook":
             proof.look_below_markers()
-        return proof.incumbent.outcome()
+    return proof.incumbent.outcome()
 
 
 class _Proof:
@@ -81,43 +83,40 @@ class _Proof:
 
     def branch(self, with_solver: bool) -> None:
         """The tree can stall on symmetry, or on what is really bin packing, where a solver's cuts
-        do better. So when twice the work barely narrows the gap, the solver gets a turn: a long one
-        with one scenario, where it often wins, and otherwise a short one."""
+        do better. So when twice the work barely narrows the gap, the solver gets a turn."""
         closer, budget = self._closer, self._run.budget
-        stalled, turn = (0.9, 4.0) if self._problem.shape[2] <= 1 else (0.95, 0.25)
-        check_at, gap = 0.7 * work.SECOND, math.inf
+        packing = self._problem.shape[2] <= 1
+        stall = TUNING.packing_stall if packing else TUNING.stall
+        turn = TUNING.packing_turn if packing else TUNING.turn
+        check_at, gap = TUNING.first_check, math.inf
         while not self.incumbent.over:
             closer.advance()
             done = closer.search.work
-            if with_solver and closer.tree and done > check_at and not self.incumbent.over:
+            if with_solver and done > check_at:
                 before, gap = gap, self.incumbent.expense - self.incumbent.bound
                 check_at = 2 * done
-                if gap >= stalled * before:
-                    seconds = min(
-                        budget.elapsed + turn * done / work.SECOND, budget.time_limit or math.inf
-                    )
-                    self.solve_open_regions(dataclasses.replace(budget, time_limit=seconds))
+                if gap >= stall * before:
+                    end = budget.elapsed + min(turn * done / work.SECOND, budget.remaining)
+                    self.solve_open_regions(dataclasses.replace(budget, time_limit=end))
 
     def look_below_markers(self) -> None:
-        """Where a plan has to pay a huge cost, the tolerance is wider than the ordinary costs. Spend
-        a moment more on those, which settles a small table."""
+        """Where a plan has to pay a huge cost, the tolerance is wider than the ordinary costs.
+        Spend a moment more on those, which settles a small table."""
         incumbent, closer = self.incumbent, self._closer
         if not incumbent.closed or incumbent.expense == math.inf or not closer.strict:
             return
         costs = self._problem.costs_at(incumbent.plan.sites)
         costs = costs[costs > 0]
-        ordinary = np.quantile(costs, 0.1, method="lower") if len(costs) else math.inf
-        if incumbent.gap < 1e-2 * ordinary:
+        if not len(costs) or incumbent.budget.stopped:
             return
-        closer.margin = 1e-3 * ordinary
+        ordinary = np.quantile(costs, TUNING.ordinary, method="lower")
+        if incumbent.gap < ordinary / 100:
+            return
+        closer.margin = ordinary / 1000
         closer.plant()
-        end = closer.search.work + 0.3 * work.SECOND
-        while (
-            closer.tree
-            and closer.tree.bound < closer.tree.cutoff
-            and closer.search.work < end
-            and not incumbent.budget.stopped
-        ):
+        end = closer.search.work + TUNING.below_markers
+        while closer.tree and not closer.tree.finished and closer.search.work < end:
+            closer.search.team.check()
             closer.advance()
 
     def solve_textbook(self) -> None:
@@ -129,8 +128,7 @@ class _Proof:
         tree, incumbent = self._closer.tree, self.incumbent
         if tree and not incumbent.over:
             plan = incumbent.plan if incumbent.expense < math.inf else None
-            cutoff = tree.cutoff * self._closer.search.relaxation.tables.unit
-            self._solve(Scope(*tree.scope(plan)), budget, cutoff, textbook=False)
+            self._solve(Scope(*tree.scope(plan)), budget, tree.cutoff, textbook=False)
 
     def _solve(self, scope: Scope, budget: Budget, cutoff: float, textbook: bool) -> None:
         """A solver may take back a bound, so only its last one is kept."""

@@ -4,15 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdu_opt.dual.bound import SAFETY, Prices, lower_bound, worthiest
-from sdu_opt.dual.iteration import Market, openings_within, scratch_for
-from sdu_opt.dual.pricing import Pairs
-from sdu_opt.dual.relaxation import Relaxation, carry_shares
-from sdu_opt.dual.tables import Tables
+from sdu_opt.dual.bound import SAFETY, Prices, worthiest
+from sdu_opt.dual.cases import TAKEN
+from sdu_opt.dual.market import Market, Scratch, openings_within, scratch_for
+from sdu_opt.dual.pairs import Pairs, carry_shares
+from sdu_opt.dual.pricing import Pricing
+from sdu_opt.dual.relaxation import Relaxation
+from sdu_opt.dual.tables import Tables, single
+from sdu_opt.dual.tightening import Tightening
 from sdu_opt.exact.regions import Region, Workspace
 from sdu_opt.exact.size import coefficients
+from sdu_opt.exact.tuning import TUNING
 from sdu_opt.model.arrays import Indices
 
+_SAMPLE = 32  # cases that are priced first, to see whether there is any hope
+_THINNING = 4  # the cases' own losses seldom rule out more than three pairs in four
+_MOST_LISTED = 3e6  # pairs of all cases together, which take about a second
 _FLOAT32_SLACK = 1e-6  # advantages are listed in float32
 
 
@@ -25,49 +32,73 @@ class Presolved(NamedTuple):
     market: Market
 
 
-def presolve(relaxation: Relaxation, cutoff: float, limit: float) -> Presolved | None:
-    """What is left under the relaxation's best prices; None if it has over ``limit`` coefficients.
-
-    Opening a site outside the bound's own choice raises the bound by its shortfall in worth, and
-    using a pair raises it by the pair's disadvantage too.
-    """
-    tables, prices, pricer = relaxation.tables, relaxation.best, relaxation.pricer
-    problem, cells = tables.problem, len(prices.cell)
-    slack = max(cutoff - relaxation.bound, 0) + SAFETY * np.abs(prices.cell).sum()
-    margin = np.full(cells, min(slack, 1e30))
-    worth, count, _ = pricer.worth(prices, np.flatnonzero(problem.allowed), margin)
-    chosen = worthiest(worth, problem.k, problem.required, problem.allowed)
-    rival = worth[chosen[~problem.required[chosen]]].min(initial=np.inf)
-    site_loss = np.where(problem.required, 0, np.maximum(rival - worth, 0))
-    sites = np.flatnonzero(problem.allowed & (site_loss <= slack))
-    if coefficients(count[sites].sum(), 1, tables.periods) > 4 * limit:
+def presolve(bounds: Tightening, cutoff: float, limit: float) -> Presolved | None:
+    """What the best prices leave below ``cutoff``; None if that has over ``limit`` coefficients."""
+    lp = bounds.lp
+    tables, problem = lp.tables, lp.tables.problem
+    left = _pairs_left(
+        bounds.strongest, cutoff, _THINNING * limit / coefficients(1, 1, tables.periods)
+    )
+    if left is None or coefficients(len(left[0]), 1, tables.periods) > limit:
         return None
-    pairs, _ = pricer.pairs(prices, sites, margin, count)
-    disadvantage = np.maximum(-pairs.share.astype(float), 0) * (1 - _FLOAT32_SLACK)
-    pairs = pairs.kept(disadvantage + site_loss[pairs.sites()] <= slack)
-    if coefficients(len(pairs.cell), 1, tables.periods) > limit:
-        return None
-    carry_shares(relaxation.pairs, pairs, cells)
-    plain = tables.pair_cost(pairs.cell, pairs.sites())
+    site, cell, sites = left
+    start = np.searchsorted(site, np.arange(len(lp.level) + 1))
+    cost = tables.pair_cost(cell, site)
+    pairs = Pairs(start, cell.astype(np.uint32), cost, np.zeros(len(cell), np.float32))
+    carry_shares(lp.pairs, pairs, len(tables.size))
     region = Region(
         openings_within(
-            relaxation.level[sites], problem.required[sites], problem.allowed[sites], problem.k
+            lp.level[sites], problem.required[sites], problem.allowed[sites], problem.k
         ),
-        placed=np.full(cells, -1),
-        paid=np.zeros(cells),
-        pairs=Pairs(np.append(pairs.start[sites], len(plain)), pairs.cell, plain, pairs.share),
-        prices=Prices(prices.load[sites], prices.cell.copy()),
+        placed=np.full(len(tables.size), -1),
+        paid=np.zeros(len(tables.size)),
+        pairs=pairs._replace(start=np.append(start[sites], len(cell))),
+        prices=Prices(lp.best.prices.load[sites], lp.best.prices.cell.copy()),
     )
-    market = relaxation.market()
+    market = lp.market()
     market = market._replace(opening=market.opening[sites], response=market.response[sites])
     return Presolved(sites, region, market)
 
 
-def workspace_for(tables: Tables, presolved: Presolved) -> tuple:
+def _pairs_left(
+    relaxation: Relaxation, cutoff: float, most: float
+) -> tuple[Indices, Indices, Indices] | None:
+    """The site and the cell of each pair that is left, and the sites that are.
+
+    Using a case raises the bound by its shortfall in worth: from its site's best case if the bound
+    chose that site, and else from the least worthy that it chose. Using a pair raises it by the
+    pair's disadvantage too.
+    """
+    tables, (cases, prices, worth) = relaxation.tables, relaxation.best
+    problem, cells = tables.problem, len(prices.cell)
+    slack = max(cutoff - relaxation.bound, 0) + SAFETY * np.abs(prices.cell).sum()
+    site_worth = cases.site_worths(worth)
+    chosen = worthiest(site_worth, problem.k, problem.required, problem.allowed)
+    rival = site_worth[chosen[~problem.required[chosen]]].min(initial=np.inf)
+    standard = np.where(problem.required, site_worth, np.maximum(site_worth, rival))
+    loss = standard[cases.site] - worth
+    left = problem.allowed[cases.site] & (loss <= slack)
+    sample = np.zeros_like(left)
+    sample[np.flatnonzero(left)[:: 1 + left.sum() // _SAMPLE]] = True
+    margin = np.full(cells, slack)
+    count = Pricing(tables, cases, prices, sample, margin, relaxation.team).count[sample].mean()
+    if count * len(np.unique(cases.site[left])) > most or count * left.sum() > _MOST_LISTED:
+        return None
+    pairs = Pricing(tables, cases, prices, left, margin, relaxation.team).pairs(left)
+    case = pairs.sites()
+    kept = np.maximum(-pairs.share, 0) * (1 - _FLOAT32_SLACK) + loss[case] <= slack
+    taker, taken = (cases.decided == TAKEN).nonzero()
+    case = np.append(case[kept], taker[left[taker]])
+    cell = np.append(pairs.cell[kept], taken[left[taker]])
+    site, cell = np.divmod(np.unique(cases.site[case] * cells + cell), cells)
+    return site, cell, np.unique(cases.site[left])
+
+
+def workspace_for(tables: Tables, presolved: Presolved) -> tuple[Workspace, Market, Scratch]:
     """The arrays that one thread needs to tighten regions."""
     sites, region, market = presolved
     listed, cells = len(region.pairs.cell), len(region.placed)
-    room = tables.capacity32[sites]
+    room = single(tables.capacity[sites])
     space = Workspace(
         workload=tables.workload,
         capacity=tables.capacity[sites],
@@ -80,7 +111,7 @@ def workspace_for(tables: Tables, presolved: Presolved) -> tuple:
         options=np.zeros(cells, np.int64),
         price=np.zeros(cells),
         least=np.zeros(cells),
-        weight=tables.size**1.6 + 1e-9,
+        weight=tables.size**TUNING.cell_power + 1e-9,
     )
     market = market._replace(
         room=room, fit=room, ceiling=np.zeros(cells), response=market.response.copy()

@@ -7,16 +7,21 @@ come from float32 steps; every bound and every removal is computed from them in 
 
 from typing import NamedTuple
 
-import numpy as np
-
+from sdu_opt.dual.balance import balance
 from sdu_opt.dual.bound import SAFETY, Prices
-from sdu_opt.dual.iteration import Market, Openings, Scratch, balance, sweep
-from sdu_opt.dual.pricing import Pairs
+from sdu_opt.dual.market import Market, Openings, Scratch
+from sdu_opt.dual.pairs import Pairs
+from sdu_opt.dual.sweep import sweep
+from sdu_opt.exact.tuning import TUNING
 from sdu_opt.model.arrays import Indices, Matrix, Vector
 from sdu_opt.model.compiled import inner_loop, loop
 
 EMPTY = 1e300  # the bound of a region that holds no deployment
-_PROGRESS = 0.2  # of the distance to the cutoff, which a round must close to earn another
+
+# Compiled code can read numbers, but not a dataclass.
+_PROGRESS = TUNING.progress
+_SITE_LEAN = TUNING.site_lean
+_CELL_LEAN = TUNING.cell_lean
 
 
 class Region(NamedTuple):
@@ -209,7 +214,7 @@ def _choose(region: Region, space: Workspace) -> tuple[int, int]:
     level, low, high, _ = region.openings
     site, most = -1, -1.0
     for s in range(len(level)):
-        split = level[s] * (1.3 - level[s])
+        split = level[s] * (_SITE_LEAN - level[s])
         if low[s] < high[s] and split > most:
             site, most = s, split
     if site >= 0:
@@ -222,7 +227,7 @@ def _choose(region: Region, space: Workspace) -> tuple[int, int]:
         largest[i] = max(largest[i], region.pairs.share[j])
     cell = -1
     for i in range(len(largest)):
-        split = space.weight[i] * (1.05 - largest[i])
+        split = space.weight[i] * (_CELL_LEAN - largest[i])
         if region.placed[i] < 0 and split > most:
             cell, most = i, split
     return cell, -1

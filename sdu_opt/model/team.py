@@ -15,6 +15,10 @@ Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 
+class Stopped(Exception):
+    """The time is up, or Ctrl-C was pressed, in the middle of a task."""
+
+
 class Team:
     """The calling thread and ``size - 1`` others. A task may itself share out tasks."""
 
@@ -28,6 +32,11 @@ class Team:
     def stopped(self) -> bool:
         """Whether every task should wind up now."""
         return self._dismissed or bool(self.budget.stopped)
+
+    def check(self) -> None:
+        """Give up the present task, if it should wind up."""
+        if self.stopped:
+            raise Stopped
 
     def map(self, task: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
         """The task's value for each item. The caller does whatever no other thread has begun."""
@@ -52,9 +61,10 @@ class Team:
 
 @contextlib.contextmanager
 def assembled(budget: Budget, size: int) -> Iterator[Team]:
-    """A team whose threads end with the block, so that none is left for a fork to copy."""
+    """A team whose threads end with the block, so that none is left for a fork to copy. ``Stopped``
+    ends the block quietly."""
     team = Team(budget, size)
-    with _ONE_BLAS_THREAD:
+    with _ONE_BLAS_THREAD, contextlib.suppress(Stopped):
         try:
             yield team
         finally:

@@ -1,156 +1,117 @@
-"""Simulated annealing of a deployment, over the pairs that the relaxation finds promising."""
+"""Simulated annealing of one patch of a deployment, which may be the whole of it."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
 from sdu_opt.dual import work
 from sdu_opt.dual.relaxation import Relaxation
-from sdu_opt.dual.tuning import TUNING as DUAL
-from sdu_opt.model.arrays import Mask
 from sdu_opt.model.deployment import Deployment
-from sdu_opt.model.objective import site_loads
-from sdu_opt.search.moves import Neighbourhood, State, move_cells, move_sites
+from sdu_opt.search.cell_moves import move_cells
+from sdu_opt.search.neighbourhood import first_state, neighbourhood
+from sdu_opt.search.patches import Patch, site_expenses
+from sdu_opt.search.site_moves import move_sites
 from sdu_opt.search.tuning import TUNING
 
-Steps = Generator[float, None, Deployment]  # yields the work of each step, and returns a plan
-
-
-def coarseness(relaxation: Relaxation) -> float:
-    """1 for hundreds of cells to a site, and larger the more a single cell matters."""
-    problem = relaxation.tables.problem
-    return float(np.clip(np.sqrt(TUNING.crowd * problem.k / problem.shape[0]), 1, 7))
-
-
-def neighbourhood(
-    guide: Relaxation, sites: Mask, plan: Deployment, reach: float
-) -> tuple[Neighbourhood, float]:
-    """The plan's own pairs, and those of ``sites`` within ``reach`` scales of an advantage."""
-    tables, prices = guide.tables, guide.average
-    cells = np.arange(len(plan.assignment))
-    scale = guide.stiffness / DUAL.stiffness
-    columns = np.flatnonzero(sites)
-    _, count, counting = guide.pricer.worth(prices, columns, reach * scale)
-    near, listing = guide.pricer.pairs(prices, columns, reach * scale, count)
-
-    rank = np.empty_like(cells)
-    rank[tables.by_size] = cells
-    keys = near.sites() * len(cells) + rank[near.cell]
-    own = np.sort(plan.assignment * len(cells) + rank)
-    place = np.searchsorted(keys, own)
-    missing = np.append(keys, -1)[place] != own
-    site, position = np.divmod(np.insert(keys, place[missing], own[missing]), len(cells))
-    cell = tables.by_size[position]
-    cost = tables.pair_cost(cell, site)
-    extra = tables.by_size[own[missing] % len(cells)], own[missing] // len(cells)
-    charge = (tables.workload32[extra[0]] * prices.load[extra[1]]).sum(axis=1)
-    offer = prices.cell[near.cell] - near.share
-    offer = np.insert(offer, place[missing], tables.pair_cost(*extra) + charge)
-    hood = Neighbourhood(
-        site_start=np.searchsorted(site, np.arange(len(sites) + 1)),
-        cell=cell.astype(np.uint32),
-        site=site.astype(np.uint32),
-        cost=cost,
-        offer=offer if tables.periods else cost,
-        cell_start=np.concatenate([[0], np.bincount(cell).cumsum()]),
-        by_cell=np.argsort(cell.astype(np.min_scalar_type(len(cells))), kind="stable").astype(
-            np.uint32
-        ),
-        scale=scale,
-        workload=tables.workload32,
-        size=tables.size,
-        opening=tables.opening,
-        rent=(prices.load * tables.capacity).sum(axis=1) - tables.opening,
-        movable=np.flatnonzero(sites & ~guide.required),
-    )
-    return hood, counting + listing + work.pairs(25 * len(cell)) + work.calls(40)
+_BATCH = 3e4  # pairs in one call, at least, so that Python's part of the time is small
+_MOST_ESCALATIONS = 12  # tenfold rises in the price of overflow: float32 can tell no more
 
 
 class Annealer:
-    """A deployment that moves within a neighbourhood."""
+    """A deployment of which one patch moves. Its generators yield the work of each step.
+
+    Attributes:
+        work: What it took to set up.
+    """
 
     def __init__(
-        self, guide: Relaxation, hood: Neighbourhood, plan: Deployment, rng: np.random.Generator
+        self, guide: Relaxation, plan: Deployment, patch: Patch, rng: np.random.Generator
     ) -> None:
-        self._guide, self._hood = guide, hood
         tables = guide.tables
-        is_open = np.zeros(len(hood.opening), bool)
-        is_open[plan.sites] = True
-        pairs = np.flatnonzero(plan.assignment[hood.cell] == hood.site)
-        held = np.empty(len(pairs), np.uint32)
-        held[hood.cell[pairs]] = pairs
-        room = (
-            tables.capacity - site_loads(tables.workload, plan.assignment, len(is_open))
-        ).astype(np.float32)
-        self._state = State(
-            held=held,
-            at=plan.assignment.astype(np.uint32),
-            is_open=is_open,
-            closable=np.flatnonzero(is_open & ~guide.required),
-            room=room,
-            overflow=np.maximum(-room, 0).sum(axis=1),
-            missed=np.zeros(len(is_open)),
-            undo=np.empty(2 * len(held), np.uint32),
-            random=rng.integers(2**62, size=1),
-        )
+        self._guide = guide
+        self._start = plan
+        self._patch = patch
+        self._sites = sites = patch.every_site
+        number = np.empty(len(tables.opening), np.int64)
+        number[sites] = np.arange(len(sites))
+        at = number[plan.assignment[patch.cells]]
+        self._hood = hood = neighbourhood(guide, patch, at)
+        self._state = first_state(tables, hood, patch, at, int(rng.integers(2**62)))
         self._sites_move = 0 < len(self._state.closable) < len(hood.movable)
-        self._reach = TUNING.reach * coarseness(guide)
-        self._try_work = 1e3
+        self._try_work = work.pairs(2 * len(hood.cell) / len(sites)) + work.calls(0.1)
+        self.work = work.pairs(2 * len(at) * len(sites) + 10 * len(hood.cell)) + work.calls(100)
 
     @property
     def plan(self) -> Deployment:
-        return Deployment(np.flatnonzero(self._state.is_open), self._state.at.astype(np.int64))
+        """The whole deployment, with the patch as it is now."""
+        assignment = self._start.assignment.copy()
+        assignment[self._patch.cells] = self._sites[self._state.at]
+        others = np.setdiff1d(self._start.sites, self._patch.sites, assume_unique=True)
+        return Deployment(np.append(others, self._sites[self._state.is_open]), assignment)
 
-    def cool(self, heat: float, sweeps: float) -> Steps:
-        """Cool from ``heat``, and then take every move that gains."""
-        guide = self._guide
+    def saving(self) -> float:
+        """How much less the patch costs than it did at first, in the tables' units."""
+        tables, (sites, cells, _) = self._guide.tables, self._patch
+        before = site_expenses(tables, sites, cells, self._start.assignment[cells])
+        opened = self._sites[self._state.is_open]
+        after = site_expenses(tables, opened, cells, self._sites[self._state.at])
+        return float((before - after).sum())
+
+    def cool(self, heat: float, sweeps: float) -> Iterator[float]:
+        """Cool from ``heat``, and then take the moves that gain. Where overflow is far dearer than
+        the going price of load, it starts out cheap, so that cells can pass through full sites."""
+        problem, top = self._guide.tables.problem, self._guide.tables.price
+        crowding = TUNING.crowd * problem.k / len(problem.distance)
+        coarseness = float(np.clip(np.sqrt(crowding), 1, TUNING.coarsest))
+        heat *= coarseness
+        reach = TUNING.reach * coarseness
+        going = TUNING.penalty * self._guide.scales.going_price
         count = int(min(TUNING.temperatures, sweeps))
-        soft = min(guide.tables.price, TUNING.penalty * guide.price_level)
         for stage in range(count):
-            price = min(guide.tables.price, soft * TUNING.penalty_rise ** (stage / count))
-            yield from self._sweep(
-                heat * TUNING.cooling ** (stage / count), price, self._reach, round(sweeps / count)
-            )
-        price = min(guide.tables.price, soft * TUNING.penalty_rise)
-        reach = self._reach
-        for _ in range(12):
+            price = min(going * TUNING.penalty_rise ** (stage / count), top)
+            now = heat * TUNING.cooling ** (stage / count)
+            yield from self._sweep(now, price, reach, round(sweeps / count))
+        yield from self._descend(min(going * TUNING.penalty_rise, top), reach)
+
+    def _descend(self, price: float, reach: float) -> Iterator[float]:
+        """While overflow remains and is priced too low, raise its price and look farther."""
+        top = self._guide.tables.price
+        for turn in range(_MOST_ESCALATIONS):
             moved = yield from self._sweep(0.0, price, reach, 2)
-            if price < guide.tables.price and self._state.overflow.any():
-                price = min(guide.tables.price, 10 * price)
+            if price < top and self._state.overflow.any():
+                price = min(10 * price, top)
                 reach *= 2
-            elif not moved:
-                break
-        return self.plan
+            elif not moved or turn >= TUNING.descents:
+                return
 
     def _sweep(
         self, heat: float, price: float, reach: float, sweeps: int
     ) -> Generator[float, None, int]:
+        """Sweeps of the cells and the sites in turn. Returns how many moves were made."""
         hood, state, periods = self._hood, self._state, self._guide.tables.periods
-        listed = len(hood.cell) * state.is_open.sum() / max(len(hood.movable), state.is_open.sum())
-        batch = max(1, int(2e4 / listed))
+        listed = 1 + np.diff(hood.site_start)[state.is_open].sum()
+        batch = 1 + int(_BATCH / listed)
         moved = 0
         for first in range(0, sweeps, batch):
             count = min(batch, sweeps - first)
-            effort = work.pairs(listed * count)
-            if periods or not heat:
+            tries = count * len(hood.movable)
+            if periods or not heat:  # without load, a site's move leaves each cell at its best
                 moves, passes = move_cells(hood, state, heat, price, reach, count)
                 moved += moves
-                effort += work.scenario_loops(passes, max(periods, 1)) + 15 * passes
-                yield effort + work.calls(2)
-            if self._sites_move:
-                tries = count * len(hood.movable)
-                if periods:
-                    tries = int(min(tries, 1 + TUNING.site_share * effort / self._try_work))
-                swaps, visits, passes = move_sites(
-                    hood,
-                    state,
-                    heat * TUNING.site_heat,
-                    price,
-                    TUNING.slack if periods else 0.0,
-                    tries,
+                effort = work.pairs(listed * count + 3 * passes) + work.scenario_loops(
+                    passes, periods
                 )
-                moved += swaps
-                effort = work.pairs(visits) + work.scenario_loops(passes, periods)
-                self._try_work = 0.8 * self._try_work + 0.2 * max(effort / tries, 10)
-                yield effort + work.calls(2)
+                yield effort + work.calls(3)
+                if periods:
+                    tries = min(tries, 1 + int(TUNING.site_share * effort / self._try_work))
+            if self._sites_move:
+                moved += yield from self._try_sites(heat * TUNING.site_heat, price, tries)
         return moved
+
+    def _try_sites(self, heat: float, price: float, tries: int) -> Generator[float, None, int]:
+        swaps, visits, cells = move_sites(self._hood, self._state, heat, price, tries)
+        effort = work.pairs(visits + 5 * cells)
+        effort += work.scenario_loops(12 * cells, self._guide.tables.periods)
+        self._try_work += (effort / tries + 1 - self._try_work) / 5
+        yield effort + work.calls(2)
+        return swaps

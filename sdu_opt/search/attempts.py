@@ -6,19 +6,22 @@ import numpy as np
 
 from sdu_opt.dual import work
 from sdu_opt.dual.relaxation import Relaxation
-from sdu_opt.model.arrays import Mask
+from sdu_opt.model.arrays import Indices
 from sdu_opt.model.deployment import Deployment
-from sdu_opt.search.annealing import Annealer, Steps, coarseness, neighbourhood
-from sdu_opt.search.rounding import best_offers, dive, most_open, round_cells
+from sdu_opt.search.annealing import Annealer
+from sdu_opt.search.crossover import crossover
+from sdu_opt.search.patches import anchors, patch_around, site_losses, whole_plan
+from sdu_opt.search.rounding import rounded
 from sdu_opt.search.tuning import TUNING
 
 
 class Explorer:
-    """Makes attempts in steps, so that it can run for a while on any thread and go on later.
+    """Makes attempts in steps, so that it can run for a while on any thread and go on later. The
+    generators below yield the work of each step.
 
     Attributes:
         guide, best: The relaxation and the plan that the next attempt starts from.
-        attempts: How many are finished.
+        attempts: How many attempts on the whole plan are finished.
     """
 
     def __init__(self, guide: Relaxation, best: Deployment, rng: np.random.Generator) -> None:
@@ -28,68 +31,80 @@ class Explorer:
         self._rng = rng
         self._found: list[Deployment] = []
         self._annealer: Annealer | None = None
+        self._work = 0.0
+        self._visits = np.zeros(len(best.assignment))
         self._steps = self._attempt_for_ever()
-        self._credit = 0.0
-        self.log = []
 
-    def run(self, effort: float) -> list[Deployment]:
-        """Work for about this long, and return the plans that were finished."""
-        self._credit += effort
-        while self._credit > 0 and not self._found and not self.guide.team.stopped:
-            self._credit -= next(self._steps)
-        if self.guide.team.stopped and self._annealer:
-            self._found.append(self._annealer.plan)
-            self.log.append("cut")
+    def run(self, effort: float) -> None:
+        """Work for about this long, or to the end of an attempt."""
+        end, attempts = self._work + effort, self.attempts
+        while self._work < end and self.attempts == attempts:
+            self.guide.team.check()
+            self._work += next(self._steps)
+
+    def findings(self) -> list[Deployment]:
+        """The plans since the last call; once time is up, also the one that is being annealed."""
         found, self._found = self._found, []
-        self._credit = min(self._credit, 0.0)
+        if self._annealer and self.guide.team.stopped:
+            found.append(self._annealer.plan)
         return found
 
     def _attempt_for_ever(self) -> Iterator[float]:
-        """First take the moves that plainly gain. Then anneal a rounding of the relaxation, and
-        from there on either another rounding or the best plan."""
-        sweeps = TUNING.sweeps
+        """Until there are prices, take the moves that plainly gain. Then anneal a rounding of the
+        relaxation, and go on with noisy roundings and with the best plan, whole or in patches."""
+        while not self.guide.rounds:
+            yield from self._anneal_whole(self.best, 0.0, 0)
+        large = self.guide.tables.problem.k >= 2 * TUNING.patch
+        sweeps, noise = TUNING.sweeps, 0.0
         while True:
-            guide, plan = self.guide, self.best
-            heat = TUNING.heat * coarseness(guide) * 8 ** self._rng.uniform(-0.5, 0.5)
-            kind = "again"
-            if not guide.rounds:
-                plan = yield from self._anneal(guide, plan, 0.0, 0)
-            else:
-                first = sweeps == TUNING.sweeps
-                if first or self._rng.random() < TUNING.fresh:
-                    kind = "fresh"
-                    plan = yield from self._round(guide, 0.0 if first else TUNING.noise)
-                plan = yield from self._anneal(guide, plan, heat, sweeps)
-                sweeps *= TUNING.growth
-            self.log.append(f"{kind} {heat / coarseness(guide):.3f} {sweeps:.0f}")
-            self._found.append(plan)
-            self.attempts += 1
-            yield work.calls(20) + work.scenario_loops(len(plan.assignment), guide.tables.periods)
+            began, plan = self._work, self.best
+            if large or not noise or self._rng.random() < TUNING.fresh:
+                plan = yield from rounded(self.guide, noise, self._rng)
+            yield from self._anneal_whole(plan, self._heat(), sweeps)
+            if large:
+                yield from self._anneal_patches(TUNING.patch_share * (self._work - began))
+            sweeps *= TUNING.growth
+            noise = TUNING.noise
 
-    def _round(self, guide: Relaxation, noise: float) -> Steps:
-        sites = yield from dive(guide, noise * self._rng.standard_normal(len(guide.level)))
-        if not guide.tables.periods:
-            yield work.pairs(2 * len(guide.stiffness) * sites.sum())
-            return Deployment(np.flatnonzero(sites), best_offers(guide, np.flatnonzero(sites)))
-        fixed = guide.restricted(sites, sites, guide.team)
-        counted = 0.0
-        for _ in range(TUNING.fixed_rounds):
-            fixed.advance()
-            yield fixed.work - counted
-            counted = fixed.work
-        return (yield from round_cells(fixed, TUNING.stages))
+    def _heat(self) -> float:
+        return TUNING.heat * TUNING.heat_spread ** self._rng.uniform(-1, 1)
 
-    def _anneal(self, guide: Relaxation, plan: Deployment, heat: float, sweeps: float) -> Steps:
-        hood, effort = neighbourhood(guide, self._core(guide, plan), plan, TUNING.site_reach)
-        self._annealer = Annealer(guide, hood, plan, self._rng)
-        yield effort
-        return (yield from self._annealer.cool(heat, sweeps))
+    def _anneal_whole(self, plan: Deployment, heat: float, sweeps: float) -> Iterator[float]:
+        guide = self.guide
+        self._annealer = Annealer(guide, plan, whole_plan(guide, plan, self._rng), self._rng)
+        yield self._annealer.work
+        yield from self._annealer.cool(heat, sweeps)
+        self._found.append(self._annealer.plan)
+        self._annealer = None
+        self.attempts += 1
+        yield work.calls(20)
 
-    def _core(self, guide: Relaxation, plan: Deployment) -> Mask:
-        """The sites that an annealing may open: the plan's, and the relaxation's favourites. Those
-        are drawn at random before its first round."""
-        count = min(int(TUNING.core * len(plan.sites)) + 30, guide.allowed.sum())
-        level = guide.level if guide.rounds else self._rng.random(len(guide.level))
-        core = most_open(guide, level, count)
-        core[plan.sites] = True
-        return core
+    def _anneal_patches(self, effort: float) -> Iterator[float]:
+        """Anneal patches of the best plan, most often where most of the gap lies."""
+        end, guide = self._work + effort, self.guide
+        anchor = anchors(guide)
+        yield work.pairs(6 * len(guide.pairs.cell))
+        while self._work < end:
+            sites = self.best.sites
+            loss = site_losses(guide, self.best) + 1e-30
+            yield work.calls(30) + work.products(4 * guide.tables.workload.size)
+            for centre in self._rng.choice(sites, len(sites) // TUNING.patch, p=loss / loss.sum()):
+                if centre in self.best.sites:
+                    yield from self._anneal_patch(guide, centre, anchor)
+
+    def _anneal_patch(self, guide: Relaxation, centre: int, anchor: Indices) -> Iterator[float]:
+        """The more often its cells have been annealed, the longer a patch gets."""
+        plan, rng = self.best, self._rng
+        size = int(TUNING.patch * 2 ** rng.uniform(-1, 1))
+        patch = patch_around(guide, plan, centre, size, anchor, rng)
+        if not len(patch.cells):
+            return
+        self._visits[patch.cells] += 1
+        sweeps = TUNING.patch_sweeps * self._visits[patch.cells].mean() ** TUNING.pw
+        annealer = Annealer(guide, plan, patch, rng)
+        yield annealer.work
+        yield from annealer.cool(self._heat(), sweeps)
+        if annealer.saving() > 0:
+            better = annealer.plan
+            self.best = better if self.best is plan else crossover(guide.tables, self.best, better)
+            self._found[-1:] = [self.best]

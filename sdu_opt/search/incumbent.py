@@ -36,6 +36,15 @@ class Incumbent:
         return self._merit[0]
 
     @property
+    def finite_expense(self) -> float:
+        """The expense, less whatever breaks a hard limit."""
+        if self.expense < math.inf:
+            return self.expense
+        sites, assignment = self.plan
+        costs = self.problem.pair_cost(np.arange(len(assignment)), assignment)
+        return float(costs[costs < math.inf].sum() + self.problem.opening[sites].sum())
+
+    @property
     def stranded(self) -> int:
         """How many cells the plan leaves out of reach."""
         return self._merit[1]

@@ -5,32 +5,46 @@ began, and their findings are taken in afterwards, in order. Effort is counted i
 seconds, so a seed always takes the same path and a time limit only cuts it short.
 """
 
+import contextlib
 import copy
-import math, os
-from collections.abc import Callable
-from typing import Protocol
+import os
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from sdu_opt.dual import work
-from sdu_opt.dual.bound import cheapest_costs, trivial_bound
 from sdu_opt.dual.relaxation import Relaxation
 from sdu_opt.dual.tables import Tables
-from sdu_opt.heuristics.sdu import sdu
-from sdu_opt.model.budget import Budget
+from sdu_opt.dual.tightening import Tightening, tighten
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.problem import Problem, Run
-from sdu_opt.model.team import Team
+from sdu_opt.model.team import Stopped, Team
 from sdu_opt.search.attempts import Explorer
-from sdu_opt.search.covering import covering_sites
-from sdu_opt.search.incumbent import Incumbent
+from sdu_opt.search.crossover import crossover
+from sdu_opt.search.start import first_incumbent
 from sdu_opt.search.tuning import TUNING
 
-Lane = Callable[[], list[Deployment]]  # some work, and the plans that it finds
+
+class Worker(Protocol):
+    """Something that fills a lane, and may find plans."""
+
+    def run(self, effort: float) -> None: ...
+
+    def findings(self) -> list[Deployment]: ...
+
+
+class Crew(NamedTuple):
+    """The relaxations and the explorers, which work in the units of a plan of this ``expense``."""
+
+    expense: float
+    tables: Tables
+    bounds: Tightening
+    explorers: list[Explorer]
 
 
 class Search:
-    """Improves an ``incumbent``, with a ``relaxation`` that guides and bounds it.
+    """Improves an ``incumbent``, with relaxations that guide and bound it.
 
     Attributes:
         work: The length of the turns so far.
@@ -43,108 +57,74 @@ class Search:
         self.lanes = max(team.size, 2)
         self.work = self.improved_at = 0.0
         self._rng = np.random.default_rng(run.seed)
-        first = sdu(problem, run).deployment
-        assert first is not None
-        self.incumbent = Incumbent(problem, run.budget, first)
-        if run.start:
-            self.incumbent.offer(run.start)
-        if self.incumbent.stranded:
-            self._start_from_cover(run.budget)
-        self._cheapest = cheapest_costs(problem)
-        self.incumbent.prove(trivial_bound(problem, self._cheapest))
-        if not self.incumbent.over:
-            self._relax()
+        self.incumbent = first_incumbent(problem, run)
         self.incumbent.report()
 
-    def _start_from_cover(self, budget: Budget) -> None:
-        """Where few choices of sites reach every cell, a set cover finds one sooner than prices."""
-        problem = self.problem
-        cover = covering_sites(problem, budget.remaining / 3)
-        if cover.least > problem.k:
-            self.incumbent.prove(math.inf)
-        elif cover.sites is not None and len(cover.sites) <= problem.k:
-            spare = np.setdiff1d(self.incumbent.plan.sites, cover.sites)
-            sites = np.append(cover.sites, spare[: problem.k - len(cover.sites)])
-            self.incumbent.offer(Deployment(sites, sites[problem.costs_at(sites).argmin(axis=1)]))
-
-    def _relax(self) -> None:
-        """Start the relaxation and the explorers, on the scale of the present plan."""
-        problem, plan = self.problem, self.incumbent.plan
-        self._scale = self.incumbent.expense
-        if self._scale == math.inf:
-            costs = problem.pair_cost(np.arange(len(plan.assignment)), plan.assignment)
-            self._scale = costs[costs < math.inf].sum() + problem.opening[plan.sites].sum()
-        tables = Tables(problem, self._scale)
-        self.relaxation = Relaxation(tables, self.team, plan, self._cheapest)
-        self.incumbent.prove(self.relaxation.bound * tables.unit)
-        self._bounds = [self.relaxation.bound]
-        self._round_work = self.relaxation.work
-        guide = copy.copy(self.relaxation)
-        self._explorers = [Explorer(guide, plan, rng) for rng in self._rng.spawn(self.lanes)]
+    @cached_property
+    def crew(self) -> Crew:
+        """Made when it is first needed, since the first plan may be proven without it."""
+        plan, expense = self.incumbent.plan, self.incumbent.finite_expense
+        tables = Tables(self.problem, expense)
+        self.team.check()
+        lp = Relaxation(tables, self.team, plan.sites)
+        explorers = [Explorer(copy.copy(lp), plan, rng) for rng in self._rng.spawn(self.lanes)]
+        return Crew(expense, tables, Tightening(lp), explorers)
 
     @property
     def attempts(self) -> int:
-        return sum(explorer.attempts for explorer in self._explorers)
+        return sum(explorer.attempts for explorer in self.crew.explorers)
 
-    @property
-    def effort(self) -> float:
-        """The length of the next turn: short at first, so that a quick proof is noticed at once."""
-        return float(np.clip(self.work / 8, 2e6, 3e8))
-
-    @property
-    def settled(self) -> bool:
-        """Whether the last third of the relaxation's rounds gained little against the gap."""
-        bounds, unit = self._bounds, self.relaxation.tables.unit
-        if len(bounds) < 2 * TUNING.first_rounds:
-            return False
-        gain = (bounds[-1] - bounds[2 * len(bounds) // 3]) * unit
-        wobble = (bounds[-1] - self.relaxation.latest) * unit
-        return gain + wobble * 4 / len(bounds) <= TUNING.settled * self.incumbent.gap
-
-    def advance(self, lanes: list[Lane] | None = None) -> None:
-        """One turn. Lanes that the caller does not fill go to the relaxation until it has settled,
-        and the rest to the explorers."""
-        lanes, effort = list(lanes or []), self.effort
-        tightening = not lanes and not self.settled
-        if tightening:
-            effort = max(effort, self._round_work)
-            lanes.append(lambda: self._tighten(effort))
-        guide = copy.copy(self.relaxation)
-        for explorer in self._explorers[: self.lanes - len(lanes)]:
-            if guide.rounds >= TUNING.first_rounds:
-                explorer.guide, explorer.best = guide, self.incumbent.plan
-            elif explorer.attempts or explorer is not self._explorers[0]:
-                continue  # until the prices are worth following, their threads help to find them
-            lanes.append(lambda explorer=explorer: explorer.run(effort))
-        found = self.team.map(lambda lane: lane(), lanes)
+    def advance(self, workers: Sequence[Worker] = ()) -> None:
+        """One turn, with a lane for each of ``workers``. Without any, half of the threads go to a
+        relaxation, until all have settled. The explorers get the lanes that are left."""
+        effort = np.clip(self.work * TUNING.turn_share, TUNING.shortest_turn, TUNING.longest_turn)
+        lanes: list[Callable[[], None]] = []
+        free = self.lanes - len(workers)
+        if not workers and (relaxation := self.crew.bounds.unsettled(self.incumbent.gap)):
+            threads = self.lanes // 2
+            effort = max(effort, relaxation.round_work / threads)
+            lanes.append(partial(tighten, relaxation, effort * threads))
+            free -= threads
+        workers = [*workers, *self._briefed_explorers(free)]
+        self.team.map(_until_stopped, lanes + [partial(worker.run, effort) for worker in workers])
         self.work += effort
-        for plans in found:
-            for plan in plans:
-                if os.environ.get("TR"):
-                    print(
-                        "   %.2f" % self.team.budget.elapsed,
-                        [e.log.pop(0) for e in self._explorers if e.log],
-                        "%.7g" % self.problem.expense(plan),
-                        "bound %.7g" % self.incumbent.bound,
-                        "r",
-                        self.relaxation.rounds,
-                        "w %.2f" % (self.work / 1e9),
-                    )
-                if self.incumbent.offer(plan):
-                    self.improved_at = self.work
-        self.incumbent.prove(self.relaxation.bound * self.relaxation.tables.unit)
-        self.incumbent.report()
-        if self.incumbent.expense < 1e-3 * self._scale and not self.incumbent.over:
-            self._relax()
+        self._take_in([plan for worker in workers for plan in worker.findings()])
 
-    def _tighten(self, effort: float) -> list[Deployment]:
-        relaxation = self.relaxation
-        end = relaxation.work + effort
-        while not self.team.stopped:
-            before = relaxation.work
-            relaxation.advance()
-            self._bounds.append(relaxation.bound)
-            self._round_work = relaxation.work - before
-            if relaxation.work + self._round_work / 2 > end:
-                break
-        return []
+    def _briefed_explorers(self, count: int) -> list[Explorer]:
+        """Until the prices are worth following, one explorer makes one attempt without them, and
+        the idle threads help to find them."""
+        lp, explorers = self.crew.bounds.lp, self.crew.explorers[:count]
+        if lp.rounds < TUNING.first_rounds:
+            return [explorer for explorer in explorers[:1] if not explorer.attempts]
+        for explorer in explorers:
+            explorer.guide = copy.copy(lp)
+            explorer.best = self.incumbent.plan
+        return explorers
+
+    def _take_in(self, plans: list[Deployment]) -> None:
+        incumbent = self.incumbent
+        for plan in plans:
+            mixed = crossover(self.crew.tables, incumbent.plan, plan)
+            if incumbent.offer(mixed) | incumbent.offer(plan):
+                self.improved_at = self.work
+            if os.environ.get("TR"):
+                print(
+                    "   %.2f" % self.team.budget.elapsed,
+                    [e.attempts for e in self.crew.explorers],
+                    "%.7g best %.7g bound %.7g w %.2f"
+                    % (
+                        self.problem.expense(plan),
+                        incumbent.expense,
+                        incumbent.bound,
+                        self.work / 1e9,
+                    ),
+                )
+        incumbent.prove(self.crew.bounds.bound)
+        incumbent.report()
+        if incumbent.expense < TUNING.rescale * self.crew.expense and not incumbent.over:
+            del self.crew
+
+
+def _until_stopped(lane: Callable[[], None]) -> None:
+    with contextlib.suppress(Stopped):
+        lane()

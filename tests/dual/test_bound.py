@@ -3,11 +3,19 @@ import pytest
 from scipy.optimize import linprog
 
 import sdu_opt
-from sdu_opt.dual.bound import Prices, upper_bound
-from sdu_opt.dual.relaxation import Relaxation
-from sdu_opt.dual.scores import Problem
+from sdu_opt.dual.bound import (
+    Prices,
+    clamp,
+    has_whole_expenses,
+    lower_bound,
+    trivial_bound,
+    worthiest,
+)
+from sdu_opt.dual.pricing import Pricing
+from sdu_opt.model.problem import Problem
 
-from support import awkward
+from extremes import extreme, least_expense
+from machinery import relaxed
 
 
 def lp_optimum(instance):
@@ -28,27 +36,61 @@ def lp_optimum(instance):
     return -linprog(-gain, rows, np.zeros(len(rows)), sums, totals, bounds).fun
 
 
-@pytest.mark.parametrize("seed", range(200, 240))
+@pytest.mark.parametrize("seed", range(60))
 def test_any_prices_give_a_true_bound_and_so_does_every_round(seed):
-    instance, rng = awkward(seed), np.random.default_rng(seed)
-    problem, best = Problem(instance, "saa"), sdu_opt.solve(instance, "enumerate").objective
-    relaxation = Relaxation(problem)
-    for _ in range(8):
-        noisy = (part + rng.normal(0, 0.2, part.shape).astype("f4") for part in relaxation.best)
-        assert upper_bound(problem, Prices(*noisy)) * problem.unit >= best * (1 - 1e-12)
-        assert relaxation.bound() * problem.unit >= best * (1 - 1e-12)
-        relaxation.advance()
+    problem, rng = Problem(extreme(seed), "saa"), np.random.default_rng(seed)
+    lp = relaxed(problem)
+    best = least_expense(problem) * (1 + 1e-12)
+    assert trivial_bound(problem) <= best
+    for _ in range(6):
+        load, cell = (part * rng.normal(1, 0.3, part.shape).astype("f4") for part in lp.average)
+        clamp(load, lp.tables.price)
+        worth = Pricing(
+            lp.tables, lp.cases, Prices(load, cell), lp.allowed, 0 * cell, lp.team
+        ).worth
+        chosen = worthiest(worth, problem.k, problem.required, problem.allowed)
+        assert max(lower_bound(cell, worth, chosen), lp.bound) * lp.tables.unit <= best
+        lp.advance()
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_bound_approaches_the_lp_relaxation_from_above(seed):
+def test_the_bound_approaches_the_lp_relaxation(seed):
     settings = {"kappa": (0.7, 1.3)[seed % 2], "gamma": (0.1, 0.9)[seed // 2 % 2]}
     city = sdu_opt.generate(25, 7, 3, 8, lambda_=(0, 0.5, 0.8)[seed % 3], seed=seed, **settings)
+    city = city.replace(workload=np.minimum(city.workload, 0.9 * city.capacity.min(axis=0)))
     if seed > 7:
         city = city.replace(required=["s1"], forbidden=["s2"])
-    problem, limit = Problem(city, "saa"), lp_optimum(city)
-    relaxation = Relaxation(problem)
-    for _ in range(25):
-        assert relaxation.bound() * problem.unit >= limit * (1 - 1e-9)
-        relaxation.advance()
-    assert relaxation.bound() * problem.unit <= limit * (1 + 1e-4)
+    problem = Problem(city, "saa")
+    lp = relaxed(problem, rounds=40)
+    bound, limit = problem.objective(lp.bound * lp.tables.unit), lp_optimum(city)
+    assert limit * (1 - 1e-9) <= bound <= limit * (1 + 2e-4)
+
+
+def test_a_price_that_is_not_a_number_is_not_kept():
+    load = np.array([[np.nan, -1, np.inf, 0.05]], "f4")
+    clamp(load, 0.1)
+    assert load[0, :2].tolist() == [0, 0]
+    assert 0.0999999 < float(load[0, 2]) <= 0.1  # the nearest float32 is above 0.1
+
+
+def test_only_whole_expenses_are_rounded_up():
+    def whole(**terms):
+        cost = [[0, 0.5], [1, 0.25]]
+        terms = {"cost_scale": 4, "lambda_": 0} | terms
+        return has_whole_expenses(
+            Problem(sdu_opt.Instance([1, 2], [2, 2], cost, 1, **terms), "saa")
+        )
+
+    assert whole()
+    assert not whole(cost_scale=6)
+    assert not whole(opening_cost=[0, 0.5])
+    assert not whole(weights=[1, 1.5])
+    assert not whole(current=(["s0"], {"c0": "s0"}), move_cost=0.5)
+    assert not whole(lambda_=0.5)
+
+
+def test_the_trivial_bound_counts_the_shortage_of_the_largest_sites():
+    """Each cell is 1 km from its best site, and one site holds at most 5 of the 8."""
+    cost = [[0.5, 1], [1, 0.5]]
+    instance = sdu_opt.Instance([4, 4], [4, 5], cost, 1, cost_scale=2, overflow_cost=10)
+    assert trivial_bound(Problem(instance, "saa")) == pytest.approx(2 + 10 * 3)

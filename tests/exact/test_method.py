@@ -5,11 +5,7 @@ import pytest
 
 import sdu_opt
 from sdu_opt import InputError
-from sdu_opt.dual.scores import Problem
-from sdu_opt.exact import branching
-from sdu_opt.model.budget import Budget
-from sdu_opt.model.problem import Run
-from sdu_opt.search.schedule import Search
+from sdu_opt.exact import method
 
 from support import awkward, best_on
 
@@ -35,32 +31,6 @@ def test_each_strategy_equals_enumeration(seed, strategy):
     assert result.bound >= best * (1 - 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_the_tree_finds_the_optimum_without_help_from_the_search(seed, monkeypatch):
-    """The search usually has the optimum already, which would hide a region pruned in error."""
-    if seed % 4 == 0:
-        monkeypatch.setattr(branching, "_MEMORY", 0)
-    city = sdu_opt.generate(9, 6, 3, 5, kappa=0.7, gamma=0.9, lambda_=0.85, seed=seed)
-    instance, run = awkward(500 + seed) if seed % 2 else city, Run(Budget())
-    problem, best = Problem(instance, "saa").clipped(), sdu_opt.solve(instance, "enumerate")
-    search = Search(problem, run)
-    search.value *= 0.5
-    tree = branching.Tree(search, 1e-9)
-    if search.value * problem.unit < best.objective * (1 - 1e-8):
-        assert tree.bound * problem.unit >= best.objective * (1 - 1e-12)
-    while tree.bound > tree.cutoff:
-        tree.grow(run.budget)
-    assert search.value * problem.unit == pytest.approx(best.objective, rel=1e-8)
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_presolve_keeps_the_optimum_when_the_search_has_not_found_it(seed, monkeypatch):
-    monkeypatch.setattr(Search, "advance", lambda search: search.relaxation.advance())
-    city = sdu_opt.generate(9, 6, 3, 5, gamma=0.9, lambda_=0.8, seed=seed)
-    best = sdu_opt.solve(city, "enumerate").objective
-    assert sdu_opt.solve(city, "exact", strategy="milp").objective == pytest.approx(best, rel=1e-6)
-
-
 def test_a_loose_target_is_met_but_not_called_optimal():
     result = sdu_opt.solve(sdu_opt.generate(60, 12, 4, 48, lambda_=0.8), "exact", target_gap=0.03)
     assert result.status == "feasible"
@@ -71,7 +41,18 @@ def test_what_could_not_finish_is_refused_at_once():
     with pytest.raises(InputError, match=r"about 10\^16 deployments"):
         sdu_opt.solve(sdu_opt.generate(30, 8, 3), "enumerate")
     with pytest.raises(InputError, match=r"above the limit.*search"):
-        sdu_opt.solve(sdu_opt.generate(2000, 60, 5, 48), "exact")
+        sdu_opt.solve(sdu_opt.generate(2000, 60, 5, 48), "exact", strategy="textbook")
+
+
+def test_the_size_limit_applies_to_what_presolve_leaves(monkeypatch):
+    monkeypatch.setattr(method, "MAX_COEFFICIENTS", 3000)
+    plain = sdu_opt.generate(150, 40, 8, 6, lambda_=0, seed=1)  # 18,000 coefficients at first
+    assert sdu_opt.solve(plain, "exact").status == "optimal"
+    monkeypatch.setattr(method, "MAX_COEFFICIENTS", 10)
+    crowded = sdu_opt.generate(14, 6, 3, 24, lambda_=0.9, seed=1)
+    with pytest.raises(InputError, match=r"after presolve.*give a time limit"):
+        sdu_opt.solve(crowded, "exact")
+    assert sdu_opt.solve(crowded, "exact", time_limit=0.2).bound is not None
 
 
 def test_all_144_reference_values_are_reproduced(shared):

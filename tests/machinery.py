@@ -1,0 +1,43 @@
+"""The solver's inner parts, set up for a test."""
+
+import numpy as np
+
+from sdu_opt.dual.bound import worthiest
+from sdu_opt.dual.relaxation import Relaxation
+from sdu_opt.dual.splitting import SplitRelaxation
+from sdu_opt.dual.tables import Tables
+from sdu_opt.model.budget import Budget
+from sdu_opt.model.deployment import Deployment
+from sdu_opt.model.team import Team
+from sdu_opt.search.incumbent import Incumbent
+
+
+def poor_plan(problem):
+    """The first k sites that the rules allow, with the cells dealt out in turn."""
+    sites = worthiest(np.zeros(len(problem.allowed)), problem.k, problem.required, problem.allowed)
+    return Deployment(sites, np.resize(sites, len(problem.distance)))
+
+
+def relaxed(problem, rounds=0):
+    plan = poor_plan(problem)
+    tables = Tables(problem, Incumbent(problem, Budget(), plan).finite_expense)
+    return advanced(Relaxation(tables, Team(Budget()), plan.sites), rounds)
+
+
+def split(problem, rounds):
+    return advanced(SplitRelaxation(relaxed(problem, 6)), rounds)
+
+
+def advanced(relaxation, rounds):
+    for _ in range(rounds):
+        relaxation.advance()
+    return relaxation
+
+
+def finished(steps):
+    """What a generator of steps returns."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return end.value
