@@ -11,8 +11,9 @@ import pandas as pd
 from sdu_opt.inputs.spreadsheet import protect
 from sdu_opt.model.arrays import Indices, Matrix, Vector
 from sdu_opt.model.atomic import PathLike, write_text
-from sdu_opt.model.deployment import checked
-from sdu_opt.model.instance import Instance, scenarios_of
+from sdu_opt.model.deployment import Deployment, checked, opening_prices
+from sdu_opt.model.expense import moved_cells
+from sdu_opt.model.instance import Instance, rates_of, scenarios_of
 from sdu_opt.model.objective import overflow_of, site_loads
 from sdu_opt.model.result import Result
 
@@ -24,8 +25,9 @@ def cell_costs(instance: Instance, assignment: Indices) -> Vector:
 
 
 def cell_frame(result: Result, instance: Instance) -> pd.DataFrame:
-    """Each cell with its site, cost and expected workload, and its site before a re-plan."""
-    assignment = checked(instance, result).assignment
+    """Each cell with its site, cost, mean workload and expense, and its site before a re-plan."""
+    deployment = checked(instance, result)
+    assignment = deployment.assignment
     columns = {
         "cell": instance.cells,
         "site": [instance.sites[s] for s in assignment],
@@ -33,14 +35,16 @@ def cell_frame(result: Result, instance: Instance) -> pd.DataFrame:
         "mean_workload": scenarios_of(instance, "mean").workload[:, 0],
     }
     columns |= _coordinates(instance, instance.cell_positions, slice(None))
+    columns["expense"] = _cell_expenses(instance, deployment)
     if instance.current is not None:
         columns["previous"] = [instance.current.assignment.get(cell) for cell in instance.cells]
     return pd.DataFrame(columns)
 
 
 def site_frame(result: Result, instance: Instance) -> pd.DataFrame:
-    """Each open site with its expectations over the scenarios."""
-    sites, assignment = checked(instance, result)
+    """Each open site with its expectations over the scenarios, and its part of the expense."""
+    deployment = checked(instance, result)
+    sites, assignment = deployment
     loads = site_loads(instance.workload, assignment, len(instance.sites))[sites]
     capacity = instance.capacity[sites]
     mean = partial(np.average, axis=1, weights=instance.probability)
@@ -50,6 +54,7 @@ def site_frame(result: Result, instance: Instance) -> pd.DataFrame:
         "mean_capacity": mean(capacity),
         "mean_served": mean(np.minimum(loads, capacity)),
         "mean_overflow": mean(overflow_of(loads, capacity)),
+        "expense": _site_expenses(instance, deployment, result.model),
     }
     where = _coordinates(instance, instance.site_positions, sites)
     return pd.DataFrame({"site": result.sites} | where | figures)
@@ -74,6 +79,24 @@ def write_geojson(path: PathLike, cells: pd.DataFrame, sites: pd.DataFrame) -> N
         for row in frame.to_dict("records")
     ]
     write_text(path, json.dumps({"type": "FeatureCollection", "features": features}) + "\n")
+
+
+def _cell_expenses(instance: Instance, deployment: Deployment) -> Vector:
+    """Each cell's weighted cost, and the price of its move."""
+    costs = instance.cost[np.arange(len(instance.cells)), deployment.assignment]
+    factors = rates_of(instance).cost * instance.cell_weights
+    np.multiply(costs, factors, out=costs, where=np.isfinite(costs))
+    return costs + (instance.move_cost or 0.0) * moved_cells(instance, deployment)
+
+
+def _site_expenses(instance: Instance, deployment: Deployment, model: str) -> Vector:
+    """Each open site's cells, overflow and opening. Together they are the plan's expense."""
+    sites, assignment = deployment
+    scenarios = scenarios_of(instance, model)
+    loads = site_loads(scenarios.workload, assignment, len(instance.sites))[sites]
+    overflow = np.average(overflow_of(loads, scenarios.capacity[sites]), 1, scenarios.probability)
+    cells = np.bincount(assignment, _cell_expenses(instance, deployment), len(instance.sites))
+    return (cells + opening_prices(instance))[sites] + rates_of(instance).overflow * overflow
 
 
 def _finite(value: object) -> object:

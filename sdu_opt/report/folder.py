@@ -37,7 +37,7 @@ def write_report(answer: summaries.Answer, instance: Instance, folder: PathLike)
     """
     folder, tables = Path(folder), summaries.tables(answer, instance)
     if isinstance(answer, Result):
-        return _write_deployment(answer, instance, folder, tables)
+        return _write_plan(answer, instance, folder, tables)
     kind = type(answer).__name__.lower()
     write_text(folder / f"{kind}.json", json.dumps(answer.to_dict()) + "\n")
     frame = answer.to_frame()
@@ -47,8 +47,8 @@ def write_report(answer: summaries.Answer, instance: Instance, folder: PathLike)
     )
     if isinstance(answer, Sizing):
         curves = picture("Service and expense against k", partial(plot_sizing, answer), 4.2)
-        sized, lead = instance.replace(k=answer.k), summaries.sizing_verdict(answer)
-        return _write_deployment(answer.result, sized, folder, [curves, *tables], lead)
+        sized = instance.replace(k=answer.k)
+        return _write_plan(answer.result, sized, folder, [curves, *tables], answer)
     title, lead, plot, height = _headline(answer)
     parts = [picture(title, partial(plot, answer), height), *tables]
     if isinstance(answer, Gap):
@@ -67,8 +67,8 @@ def write_study_report(study: Study, folder: Path) -> Path:
     return _write_page(folder, f"Study: {study.name}", study_lead(study), parts)
 
 
-def _write_deployment(
-    result: Result, instance: Instance, folder: Path, parts: list[Any], lead: str = ""
+def _write_plan(
+    result: Result, instance: Instance, folder: Path, parts: list[Any], sizing: Sizing | None = None
 ) -> Path:
     cells, sites = exports.cell_frame(result, instance), exports.site_frame(result, instance)
     write(result, folder / "result.json")
@@ -76,8 +76,7 @@ def _write_deployment(
     exports.write_csv(folder / "sites.csv", sites)
     if instance.geographic:
         exports.write_geojson(folder / "deployment.geojson", cells, sites)
-    text = plan_page(result, instance, f"Deployment: {instance.name}", lead, parts)
-    write_text(folder / "report.html", text)
+    write_text(folder / "report.html", plan_page(result, instance, parts, sizing))
     return folder / "report.html"
 
 

@@ -122,7 +122,9 @@ def test_each_plot_draws_on_the_axes_given_and_labels_them(city, plan, tmp_path)
         "plot_efficiency": (study,),
         "plot_improvement": (study,),
     }
-    assert arguments.keys() == {name for name in sdu_opt.__all__ if name.startswith("plot_")}
+    whole_figures = {"plot_workload", "plot_efficiency_panels", "plot_improvement_panels"}
+    plots = {name for name in sdu_opt.__all__ if name.startswith("plot_")}
+    assert arguments.keys() == plots - whole_figures
     for name, given in arguments.items():
         ax = Figure().add_subplot()
         assert getattr(sdu_opt, name)(*given, ax=ax) is ax

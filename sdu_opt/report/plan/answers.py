@@ -1,16 +1,15 @@
 """The first screen: what to open, what it serves, what it costs, and what is left to gain."""
 
-import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
+from sdu_opt.analysis.sizing import Sizing
 from sdu_opt.model.errors import counted
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.result import Result
-from sdu_opt.report.summaries import verdict
+from sdu_opt.report.summaries import verdict, words
+from sdu_opt.report.summaries.sweeps import sizing_room
 from sdu_opt.report.table import amount
 
-_LISTED_CHARACTERS = 60  # of a list of sites; the table has them all
 _TERMS = {
     "cost": "these costs",
     "overflow": "overflow",
@@ -25,13 +24,13 @@ class Answer(NamedTuple):
     detail: str
 
 
-def answers(result: Result, instance: Instance) -> list[Answer]:
+def answers(result: Result, instance: Instance, sizing: Sizing | None = None) -> list[Answer]:
     """The four answers. ``result`` has every field, unlike one from an early result file."""
     return [
         _opens(result, instance),
         _serves(result, instance),
         _costs(result, instance),
-        _room(result, instance),
+        _sizing_room(sizing, instance) if sizing else _room(result, instance),
     ]
 
 
@@ -49,11 +48,11 @@ def caveats(result: Result, instance: Instance) -> list[str]:
 def _opens(result: Result, instance: Instance) -> Answer:
     figure = f"{len(result.sites):,} of {counted(len(instance.sites), 'site')}"
     if not (changes := result.changes):
-        detail = f"{_listed(result.sites)}, for {counted(len(instance.cells), 'cell')}."
+        detail = f"{words.listed(result.sites)}, for {counted(len(instance.cells), 'cell')}."
         return Answer("What to open", figure, detail)
     detail = (
-        f"Open {_listed(changes['opened']) or 'no new site'}. "
-        f"Close {_listed(changes['closed']) or 'none'}. "
+        f"Open {words.listed(changes['opened']) if changes['opened'] else 'no new site'}. "
+        f"Close {words.listed(changes['closed'])}. "
         f"Move {len(changes['moved']):,} of {counted(len(instance.cells), 'cell')}."
     )
     if changes["gain"] is None:
@@ -79,18 +78,26 @@ def _serves(result: Result, instance: Instance) -> Answer:
 
 
 def _costs(result: Result, instance: Instance) -> Answer:
+    """The headline is the mean that the plan was made for: by traffic, if cells count by it."""
     unit = result.cost_unit
+    by_cell, by_traffic = amount(result.mean_cost, unit), amount(result.traffic_cost or 0, unit)
+    if isinstance(instance.weighting, str):
+        figure = f"{by_traffic} by traffic"
+        means = f"That is the mean from traffic to its site. By cell it is {by_cell}"
+    else:
+        figure = f"{by_cell} a cell"
+        means = f"That is the mean from a cell to its site. By traffic it is {by_traffic}"
     limit = "" if instance.max_cost is None else f" (the limit is {amount(instance.max_cost)})"
-    detail = (
-        f"That is the mean from a cell to its site. By traffic it is "
-        f"{amount(result.traffic_cost or 0, unit)}, and the largest is "
-        f"{amount(result.largest_cost or 0, unit)}{limit}. "
-        f"The whole expense is {amount(result.expense or 0)}"
-    )
+    largest = f"the largest is {amount(result.largest_cost or 0, unit)}{limit}"
+    return Answer("What it costs", figure, f"{means}, and {largest}. {_expense(result, instance)}")
+
+
+def _expense(result: Result, instance: Instance) -> str:
+    whole = f"The expense is {amount(result.expense or 0, words.expense_unit(instance))}"
     terms = {name: value for name, value in (result.expense_terms or {}).items() if value}
-    if terms.keys() - {"cost"}:
-        detail += ": " + ", ".join(f"{amount(terms[name])} for {_TERMS[name]}" for name in terms)
-    return Answer("What it costs", f"{amount(result.mean_cost, unit)} a cell", detail + ".")
+    if not terms.keys() - {"cost"}:
+        return f"{whole}."
+    return f"{whole}: {', '.join(f'{amount(terms[name])} for {_TERMS[name]}' for name in terms)}."
 
 
 def _room(result: Result, instance: Instance) -> Answer:
@@ -99,19 +106,19 @@ def _room(result: Result, instance: Instance) -> Answer:
     elif result.expense_gap is None:
         figure = "Not known"
     else:
-        figure = f"At most {math.ceil(result.expense_gap * 1e4) / 1e4:.2%} cheaper"
+        figure = f"At most {words.at_most(result.expense_gap)} cheaper"
     return Answer("How much better any plan could be", figure, verdict(result, instance))
 
 
+def _sizing_room(sizing: Sizing, instance: Instance) -> Answer:
+    """The plan's own bound would also cover plans that serve too little, but only one size."""
+    plans = "any plan" if sizing.serve is None else "such a plan"
+    figure = f"At most {words.at_most(sizing.expense_gap)} cheaper"
+    if sizing.expense_is_least:
+        figure = "None is cheaper"
+    return Answer(f"How much better {plans} could be", figure, sizing_room(sizing, instance))
+
+
 def _share(share: float) -> str:
-    """Never rounded up to 100%, which is kept for all."""
-    percent = round(100 * share, 2)
-    return f"{percent if math.isclose(share, 1, rel_tol=1e-12) else min(percent, 99.99):g}%"
-
-
-def _listed(sites: Sequence[str]) -> str:
-    count = len(sites)
-    while count > 1 and len(", ".join(sites[:count])) > _LISTED_CHARACTERS:
-        count -= 1
-    rest = f" and {len(sites) - count:,} more" if count < len(sites) else ""
-    return ", ".join(sites[:count]) + rest
+    """Without the zeros after the point."""
+    return f"{float(words.served(share).rstrip('%')):g}%"

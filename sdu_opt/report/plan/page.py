@@ -1,19 +1,20 @@
 """The page of a plan, put together: its answers, its data, Plotly and our own scripts."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
+from sdu_opt.analysis.proofs import with_expense
+from sdu_opt.analysis.sizing import Sizing
 from sdu_opt.model.deployment import checked
-from sdu_opt.model.expense import figures
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.result import Result
 from sdu_opt.report.page import asset, rendered
 from sdu_opt.report.plan.answers import answers, caveats
 from sdu_opt.report.plan.content import STREET_HOST, Content
+from sdu_opt.report.summaries import sizing_verdict
 from sdu_opt.report.table import Table
 
 if TYPE_CHECKING:
@@ -23,20 +24,18 @@ _SCRIPTS = "common", "layers", "streets", "map", "load", "tables", "main"
 
 
 def plan_page(
-    result: Result, instance: Instance, title: str, lead: str, parts: "Iterable[Table | Picture]"
+    result: Result, instance: Instance, parts: "Iterable[Table | Picture]", sizing: Sizing | None
 ) -> str:
-    """The page's text. ``lead``, if any, stands above the answers, and ``parts`` below the map."""
-    deployment = checked(instance, result)
-    if result.expense is None:  # read from a file of a release that had no expense
-        result = replace(result, **figures(instance, deployment, result.model))
-    content = Content(instance, deployment)
-    opening = answers(result, instance)
+    """The page's text. ``parts`` stand below the map. ``sizing`` chose the plan, if it is given."""
+    result = with_expense(result, instance)
+    content = Content(instance, checked(instance, result))
+    opening = answers(result, instance, sizing)
     warnings = caveats(result, instance)
     said = {*warnings, *(answer.detail for answer in opening)}
     return rendered(
         "plan.html",
-        title=title,
-        lead=lead,
+        title=f"Deployment: {instance.name}",
+        lead=sizing_verdict(sizing) if sizing else "",
         answers=opening,
         caveats=warnings,
         plan=content.data(),

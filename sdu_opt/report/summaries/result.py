@@ -61,7 +61,7 @@ def verdict(result: Result, instance: Instance | None = None) -> str:
 
 def _service_rows(result: Result, instance: Instance) -> Rows:
     demand = float(scenarios_of(instance, "mean").workload.sum())
-    overflow = amount((1 - result.served_share) * demand, instance.workload_unit)
+    overflow = amount(round(1 - result.served_share, 12) * demand, instance.workload_unit)
     rows = [("Served at the edge", f"{words.served(result.served_share)} of the workload")]
     if result.model == "saa" and instance.shape[2] > 1:
         rows.append(("  in the worst scenario", words.served(result.worst_served_share or 0.0)))

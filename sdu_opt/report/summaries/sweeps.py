@@ -52,7 +52,7 @@ def _plan_row(plan: Plan) -> Sequence[str]:
 def sizing_tables(sizing: Sizing, instance: Instance) -> list[Table]:
     sized = instance.replace(k=sizing.k)
     proof = [words.bound_row(sizing, instance), ("Time", f"{sizing.result.seconds:.2f} s")]
-    notes = [sizing_verdict(sizing), _room(sizing, instance), words.overflow_worth(instance)]
+    notes = [sizing_verdict(sizing), sizing_room(sizing, instance), words.overflow_worth(instance)]
     return [*plan_tables(sizing.result, sized, proof, notes), _points(sizing, instance)]
 
 
@@ -73,7 +73,7 @@ def sizing_verdict(sizing: Sizing) -> str:
     return f"{sites} can {goal}, and it is proven that it takes at least {sizing.k_bound}.{stop}"
 
 
-def _room(sizing: Sizing, instance: Instance) -> str:
+def sizing_room(sizing: Sizing, instance: Instance) -> str:
     plans = "plan of any size" if sizing.serve is None else "such plan"
     if sizing.expense_is_least:
         return f"No {plans} costs less."

@@ -3,6 +3,8 @@
 const NAMED_SITES = 40; // more names than this in view would hide the cells
 const SITE_REACH = 9; // pixels within which the pointer is on a site,
 const CELL_REACH = 12; // or else on a cell
+const SMALLEST_MAP = 100; // pixels
+const LABEL_RISE = 19; // pixels from a site to its name
 const EARTH_RADIUS = 6371.0088; // geographic maps are in Mercator's km, which are true at the equator
 
 // The centre, the length of a pixel, and the size in pixels.
@@ -12,9 +14,10 @@ const pixelX = (x) => view.width / 2 + (x - view.x) / view.step;
 const pixelY = (y) => view.height / 2 - (y - view.y) / view.step;
 const latitude = (y) => Math.atan(Math.sinh(y / EARTH_RADIUS));
 
+/** A hidden or collapsed window has no size, which would lose the scale for good. */
 function measureMap() {
-  view.width = byId("frame").clientWidth;
-  view.height = byId("frame").clientHeight;
+  view.width = Math.max(byId("frame").clientWidth, SMALLEST_MAP);
+  view.height = Math.max(byId("frame").clientHeight, SMALLEST_MAP);
 }
 
 /** Bring these sites and cells into view. */
@@ -61,24 +64,28 @@ function drawMap() {
   drawStreets();
 }
 
-/** A label for each site in view that has room for one, the chosen site first. */
+/** A label above or below each site in view that has room for one, the chosen site first. */
 function siteNames() {
   const { x, y } = plan.map.sites;
   const within = (pixel, size) => pixel > 0 && pixel < size;
   const inView = allSites.filter((s) => within(pixelX(x[s]), view.width) && within(pixelY(y[s]), view.height));
   const wanted = [...inView.filter((s) => s === chosen.site), ...(inView.length <= NAMED_SITES ? inView : [])];
   const name = (site) => shortened(sites.id[site], 16);
-  const collide = (a, b) =>
-    Math.abs(y[a] - y[b]) < 18 * view.step &&
-    Math.abs(x[a] - x[b]) < (3.5 * (name(a).length + name(b).length) + 6) * view.step;
+  const box = (site, rise, halfWidth) => ({ site, rise, halfWidth, left: pixelX(x[site]), top: pixelY(y[site]) - rise });
+  const collide = (a, b) => Math.abs(a.top - b.top) < 15 && Math.abs(a.left - b.left) < a.halfWidth + b.halfWidth;
+  const markers = inView.map((site) => box(site, 0, 7));
   const named = [];
-  for (const site of wanted) if (!named.some((other) => collide(site, other))) named.push(site);
-  return named.map((site) => ({
+  for (const site of new Set(wanted)) {
+    const [above, below] = [LABEL_RISE, -LABEL_RISE].map((rise) => box(site, rise, 3.5 * name(site).length + 3));
+    const free = [above, below].find((label) => ![...markers, ...named].some((other) => collide(label, other)));
+    if (free || site === chosen.site) named.push(free ?? above);
+  }
+  return named.map(({ site, rise }) => ({
     x: x[site],
     y: y[site],
     text: literal(name(site)),
     showarrow: false,
-    yshift: 19,
+    yshift: rise,
     borderpad: 0,
     bgcolor: site === chosen.site ? INK : "rgba(255,255,255,.82)",
     font: { size: 11, color: site === chosen.site ? "#fff" : INK },

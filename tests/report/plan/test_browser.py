@@ -128,6 +128,18 @@ def test_a_cell_is_found_the_table_sorts_and_colours_follow_cost_or_workload(sho
     assert page.inner_text("#site-name").startswith("Site east")
 
 
+def test_a_name_never_hides_another_site(show, town):
+    stacked = town.replace(k=3, site_positions=[(10.1, 60.02), (10.1, 60.0235), (10.2, 60.02)])
+    page = show(stacked, ([0, 1, 2], [0, 0, 1, 1, 2]))
+    names = [name.bounding_box() for name in page.locator("#map .annotation-text").all()]
+    assert len(names) == 3
+    for x, y in centres(page, "sites"):
+        assert not any(
+            0 < x - name["x"] < name["width"] and 0 < y - name["y"] < name["height"]
+            for name in names
+        )
+
+
 def test_a_replan_shows_what_moved(show, town, plan):
     before = {"a": "west", "b": "north", "c": "north", "d": "gone"}
     page = show(town.replace(current=(["west", "north", "gone"], before)), plan)
@@ -146,6 +158,8 @@ def test_a_users_text_stays_text_everywhere(show, town, plan):
         cells=HOSTILE, sites=[HOSTILE[0], "<b>&lt;</b>", "x"], periods=HOSTILE[2:4], **texts
     )
     page = show(hostile.replace(notes=HOSTILE), plan)
+    page.set_viewport_size({"width": 1280, "height": 1400})  # the notes push the map down
+    page.reload()
     assert [tip_at(page, at)[0] for at in centres(page, "cells")] == [f"Cell {c}" for c in HOSTILE]
     assert "<b>&lt;</b>" in page.locator("#map .annotation-text").all_text_contents()
     assert set(HOSTILE[2:4]) <= set(page.locator("#load .xtick").all_text_contents())
@@ -167,8 +181,9 @@ def test_it_fits_a_narrow_window_and_a_sheet_of_paper(show, town, plan):
     assert page.pdf(format="A4").startswith(b"%PDF")
     assert 600 < min(page.evaluate("printed")) <= max(page.evaluate("printed")) <= 690
 
+    page.evaluate("() => { byId('frame').hidden = true; resize(); byId('frame').hidden = false }")
     page.set_viewport_size({"width": 360, "height": 740})
-    page.wait_for_function("document.querySelector('#map svg').clientWidth < 360")
+    page.wait_for_function("document.querySelector('#map svg').clientWidth == 328")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert all(0 < x < 360 for x, _ in centres(page, "cells"))
     assert km_between_a_and_c(page) == pytest.approx(11.12, rel=0.02)

@@ -49,6 +49,44 @@ def test_under_hard_limits_it_names_them_and_points_to_the_fullest_site(town, pl
     assert (data["worst"], data["worstIs"]) == (0, "fullest")  # 7 of 8, against 18 of 30
 
 
+def test_with_weights_by_workload_the_cost_by_traffic_comes_first(town, plan):
+    weighted = town.replace(weights="workload")
+    result = sdu_opt.evaluate(weighted, plan)
+    costs = answers(result, weighted)[2]
+    assert costs.figure == f"{result.traffic_cost:.4g} km by traffic"
+    assert f"The expense is {result.expense:.4g} km x GB: " in costs.detail
+
+
+def test_a_sizing_is_judged_against_the_plans_that_serve_its_share(town, tmp_path):
+    """Overflow is free, so that a plan that serves less is cheaper than any that serves all."""
+    free = town.replace(capacity=[14, 14, 14], overflow_cost=0)
+    sizing = sdu_opt.size(free, 1, threads=1)
+    assert sizing.k == 2 and sizing.result.expense_gap > 0.1
+    page = sdu_opt.write_report(replace(sizing, expense_bound=sizing.expense), free, tmp_path)
+    first_screen = page.read_text("utf-8").partition("<noscript>")[0]
+    assert "It takes 2 sites" in first_screen and "No such plan costs less." in first_screen
+    assert "left to gain" not in first_screen
+
+
+@pytest.mark.parametrize("model", ["saa", "mean"])
+def test_the_exports_split_the_expense_among_sites_and_cells(town, plan, model, tmp_path):
+    terms = {"weights": [1, 2, 3, 4, 5], "overflow_cost": 7, "opening_cost": 100, "move_cost": 10}
+    before = ["west"], dict.fromkeys("abc", "west")
+    priced = town.select([0, 12]).replace(probability=[0.9, 0.1], current=before, **terms)
+    priced = priced.replace(capacity=[100, 13, 50])
+    result = sdu_opt.evaluate(priced, plan, model)
+    sdu_opt.write_report(result, priced, tmp_path)
+    cells, sites = (pd.read_csv(tmp_path / name) for name in ("assignment.csv", "sites.csv"))
+    assert cells.expense.tolist() == pytest.approx(cells.cost * [1, 2, 3, 4, 5] + [0, 0, 10, 0, 0])
+    overflow = {"saa": 0.1 * (18 - 13), "mean": 0}[model]
+    east = cells.expense[2:].sum() + 100 + 7 * overflow
+    assert sites.expense.tolist() == pytest.approx([cells.expense[:2].sum(), east])
+    assert sites.expense.sum() == pytest.approx(result.expense)
+    features = json.loads((tmp_path / "deployment.geojson").read_text())["features"]
+    mapped = [feature["properties"]["expense"] for feature in features]
+    assert mapped == pytest.approx([*sites.expense, *cells.expense])
+
+
 def test_the_page_and_the_exports_weigh_periods_by_their_probability(town, plan, tmp_path):
     likely = town.select([0, 12]).replace(probability=[0.9, 0.1])
     data = data_of(likely, plan)
