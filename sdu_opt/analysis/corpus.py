@@ -23,7 +23,7 @@ _OPTIMUM_ROUNDING = 1e-11  # the stored optima have twelve digits
 
 @dataclass(frozen=True)
 class Case:
-    """An instance, a model, and the proven optimum."""
+    """An ``instance``, a ``model``, and the proven ``optimum`` of its objective."""
 
     instance: Instance
     model: str

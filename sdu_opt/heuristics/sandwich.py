@@ -39,7 +39,7 @@ class Sandwich:
         return computing(self._means, np.asarray(assignment))
 
     def f_l1(self, assignment: Indices) -> float:
-        """``f_u1`` less the sum over sites in use of sqrt(Var[capacity - load] / 2)."""
+        """``f_u1`` of ``assignment``, less sqrt(Var[capacity - load] / 2) for each site in use."""
         instance, used = self._instance, np.unique(assignment)
         loads = site_loads(instance.workload, np.asarray(assignment), len(instance.sites))
         spread = _deviation((instance.capacity - loads)[used], instance.probability).sum()
@@ -56,7 +56,7 @@ class Sandwich:
         return communication(nearest, self._instance.cell_weights)
 
     def pi_u(self, sites: Indices) -> float:
-        """The weighted sum of ``f_u`` and ``g_u``, less the prices of opening and moving."""
+        """The weighted ``f_u`` and ``g_u`` of ``sites``, less the prices of opening and moving."""
         scores = self._scores
         best = scores.at(scores.nearest(np.array(list(sites)))).sum()
         value = scores.computing * self.f_u(sites) + scores.communication * best

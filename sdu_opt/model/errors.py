@@ -11,7 +11,10 @@ class InputError(ValueError):
 
 
 class InfeasibleError(InputError):
-    """No plan within the hard limits was found. ``proven`` says whether none exists."""
+    """No plan within the hard limits was found, for the reason in ``message``.
+
+    ``proven`` says whether none exists.
+    """
 
     def __init__(self, message: str, proven: bool = False) -> None:
         super().__init__(message)

@@ -195,7 +195,7 @@ class Instance:
         return self._means.workload[:, 0] if isinstance(self.weighting, str) else self.weighting
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with some arguments changed.
+        """A copy with ``changes``, which are any of the arguments of ``Instance``.
 
         The scale is kept, unless ``scale=None`` is given or new ``weights`` or a new ``max_cost``
         change what it averages. ``lambda_``, ``overflow_cost`` and ``no_overflow`` each take the

@@ -18,7 +18,7 @@ EXPENSE_TOLERANCE = 1e-5  # and its largest expense gap
 
 
 class Interval(NamedTuple):
-    """A quantity known to lie between two values, which are equal once it is proven."""
+    """A quantity known to lie between ``low`` and ``high``, which are equal once it is proven."""
 
     low: float
     high: float
@@ -35,6 +35,8 @@ class Result:
 
     Attributes:
         instance: The instance's name.
+        method, model, lambda_: What found the plan, and how it was scored.
+        objective: The paper's score, which is about 1 for a random plan. Higher is better.
         status: ``optimal`` if ``gap`` is at most 1e-6 and ``expense_gap`` at most 1e-5; otherwise
             ``time_limit`` or ``interrupted`` if that stopped the method, or else ``feasible``.
         bound: No deployment scores more than this. None if the method proves nothing.

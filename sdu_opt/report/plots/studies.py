@@ -21,7 +21,10 @@ from sdu_opt.report.study_summary import BASELINES
 def plot_gap_distribution(
     study: Study, by: str | None = None, ax: Axes | None = None, *, model: str | None = None
 ) -> Axes:
-    """Box plots of each method's gap to the best bound, for each value of the factor ``by``."""
+    """Box plots of each method's gap to the best bound, for each value of the factor ``by``.
+
+    It draws the runs of ``study`` under ``model`` (by default its first), on ``ax`` or new axes.
+    """
     ax, runs = prepared(ax), finished_runs(study, model, by)
     bounded = runs["gap_high"].notna().all()
     methods = list(runs["method"].unique())
@@ -58,6 +61,8 @@ def plot_performance_profile(
     """For each method, the share of its runs within a given distance of the best objective found.
 
     Failed runs count as never getting there.
+
+    It draws the runs of ``study`` under ``model`` (by default its first), on ``ax`` or new axes.
     """
     ax, runs = prepared(ax), finished_runs(study, model, None, failed=True)
     end = max(runs["gap_low"].fillna(0).max() * 1.3, 0.01)
@@ -80,7 +85,10 @@ def plot_performance_profile(
 def plot_efficiency(
     study: Study, by: str = "lambda", ax: Axes | None = None, *, model: str | None = None
 ) -> Axes:
-    """The paper's efficiency figure: each method's mean objective against a factor."""
+    """The paper's efficiency figure: each method's mean objective against the factor ``by``.
+
+    It draws the runs of ``study`` under ``model`` (by default its first), on ``ax`` or new axes.
+    """
     ax, runs = prepared(ax), finished_runs(study, model, by)
     for number, (method, own) in enumerate(runs.groupby("method", sort=False)):
         means = own.groupby(by)["objective"].mean()
@@ -101,7 +109,10 @@ def plot_improvement(
     *,
     model: str | None = None,
 ) -> Axes:
-    """The paper's improvement figure: ``method`` over the best of ``rivals``, on each instance."""
+    """The paper's improvement figure: ``method`` over the best of ``rivals``, on each instance.
+
+    It draws the runs of ``study`` under ``model`` (by default its first), on ``ax`` or new axes.
+    """
     gains = improvement(
         finished_runs(study, model, None), method, list(rivals), "objective"
     ).sort_values()
