@@ -6,7 +6,6 @@ rises with k, and a bound proven for k gives one for each smaller count.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -109,7 +108,7 @@ class _Counts:
 
     def prove(self, k: int) -> None:
         ruled_out = self._least * (1 + EXPENSE_TOLERANCE)
-        enough: Callable[[float], float] | None = None
+        enough = self._solver.final_target(_FOR_A_PROOF)
         if k != self._best:
             enough = lambda expense: expense - ruled_out  # noqa: E731
         self._proven.add(k)

@@ -55,8 +55,7 @@ class Serving:
         solver = self._solver
         self._solve("search", _FOR_A_SURCHARGE, within(_SURCHARGE_GAP))
         if not self._too_little:
-            method = solver.prover(_FOR_THE_PLAN) if solver.patient else "search"
-            self._solve(method, _FOR_THE_PLAN)
+            self._finish(solver.prover(_FOR_THE_PLAN) if solver.patient else "search")
         if self._too_little:
             self._find_surcharge()
         self.best = tightened(self.best, self._unsurcharged)
@@ -83,8 +82,13 @@ class Serving:
             self._surcharge = surcharge
             self._solve("search", _FOR_A_SURCHARGE, within(_SURCHARGE_GAP))
         self._surcharge = self._break_even()
-        if not self._solver.budget.stopped:
-            self._solve("search", _FOR_THE_PLAN)
+        self._finish("search")
+
+    def _finish(self, method: str) -> None:
+        enough, expense = self._solver.final_target(_FOR_THE_PLAN), expense_of(self.best)
+        reached = enough and expense - self.expense_bound <= enough(expense)
+        if not reached and not self._solver.budget.stopped:
+            self._solve(method, _FOR_THE_PLAN, enough)
 
     def _break_even(self) -> float:
         assert self._too_little

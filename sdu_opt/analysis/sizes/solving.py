@@ -25,6 +25,8 @@ from sdu_opt.model.result import Result, scored, shortfall
 
 Allowance = Callable[[float], float]
 
+_FINAL_GAP = 0.01  # of the expense; on a city, the rest takes many times as long and gains little
+
 
 class Point(NamedTuple):
     """The plan found with k sites, and what is proven of any plan with that many.
@@ -91,6 +93,10 @@ class Solver:
     def prover(self, share: float) -> str:
         """The method that can prove the most in this share of the time that is left."""
         return prover(self.instance, self.model, self.budget.share(share))
+
+    def final_target(self, share: float) -> Allowance | None:
+        """Where the solve of the chosen plan may end, if it has no time to use and no proof near."""
+        return None if self.patient or self.prover(share) == "exact" else within(_FINAL_GAP)
 
     def solve(
         self,
