@@ -8,20 +8,27 @@ import subprocess
 import sys
 from pathlib import Path
 
-from common import HERE, describe_machine, fastest, header, row
+from common import HERE, SHARED, describe_machine, fastest, header, row
 
-CITIES = [(30, 192), (30, 1344), (300, 192), (300, 1344)]  # k and periods, for 13,000 cells
+HELSINKI = SHARED / "data" / "helsinki"
+CITIES = [(30, 1344), (300, 192), (300, 1344)]  # k and periods, for 13,000 synthetic cells
 
 # A new process each time, so that the first import of the plotting library counts, as for a user.
 WRITE = """
-import sys, tempfile, time, sdu_opt
-k, periods = map(int, sys.argv[1:])
-city = sdu_opt.generate(13_000, 300, k, periods)
-city = city.replace(
-    cell_positions=city.cell_positions / 100, site_positions=city.site_positions / 100,
-    geographic=True,
-)
-plan = sdu_opt.evaluate(city, (range(k), city.cost[:, :k].argmin(axis=1)))
+import logging, sys, tempfile, time, numpy as np, sdu_opt
+logging.disable()
+k, source = int(sys.argv[1]), sys.argv[2]
+if source.isdigit():
+    city = sdu_opt.generate(13_000, 300, k, int(source))
+    city = city.replace(
+        cell_positions=city.cell_positions / 100, site_positions=city.site_positions / 100,
+        geographic=True,
+    )
+else:
+    tables = {"cells": f"{source}/cells.csv", "workload": f"{source}/workload.csv.gz"}
+    city = sdu_opt.build(**tables, grid=16, k=k)
+sites = np.linspace(0, len(city.sites) - 1, k).round().astype(int)
+plan = sdu_opt.evaluate(city, (sites, sites[city.cost[:, sites].argmin(axis=1)]))
 with tempfile.TemporaryDirectory() as folder:
     began = time.process_time()
     size = sdu_opt.write_report(plan, city, folder).stat().st_size
@@ -29,9 +36,12 @@ with tempfile.TemporaryDirectory() as folder:
 """
 
 
-def written(checkout: Path, k: int, periods: int) -> tuple[float, float]:
-    """The megabytes of report.html, and the CPU seconds for it and the data files."""
-    command = [sys.executable, "-c", WRITE, str(k), str(periods)]
+def written(checkout: Path, k: int, source: int | Path) -> tuple[float, float]:
+    """The megabytes of report.html, and the CPU seconds for it and the data files.
+
+    ``source`` is a folder of tables, or the number of periods of a synthetic city.
+    """
+    command = [sys.executable, "-c", WRITE, str(k), str(source)]
     environment = os.environ | {"PYTHONPATH": str(checkout)}
     megabytes, seconds = subprocess.check_output(command, cwd=checkout, env=environment).split()
     return float(megabytes), float(seconds)
@@ -39,14 +49,14 @@ def written(checkout: Path, k: int, periods: int) -> tuple[float, float]:
 
 other = Path(sys.argv[1]).resolve() if sys.argv[1:] else None
 describe_machine()
-header("k", "Periods", "report.html", "All files", *(["Other checkout", "Ratio"] if other else []))
-for k, periods in CITIES:
-    megabytes, seconds = written(HERE.parent, k, periods)
+header("City", "k", "report.html", "All files", *(["Other checkout", "Ratio"] if other else []))
+for k, source in [(20, HELSINKI)] * HELSINKI.is_dir() + CITIES:
+    megabytes, seconds = written(HERE.parent, k, source)
     figures = [f"{megabytes:.1f} MB", f"{seconds:.1f} s"]
     if other:
-        its_megabytes, its_seconds = written(other, k, periods)
+        its_megabytes, its_seconds = written(other, k, source)
         figures += [f"{its_megabytes:.1f} MB, {its_seconds:.1f} s", f"{seconds / its_seconds:.2f}"]
-    row(k, periods, *figures)
+    row("Helsinki" if source == HELSINKI else f"Synthetic, {source:,} periods", k, *figures)
 
 command = [sys.executable, "-m", "sdu_opt", "solve", "--help"]
 helping = fastest(lambda: subprocess.run(command, capture_output=True, check=True))
