@@ -95,7 +95,7 @@ class Solver:
         return prover(self.instance, self.model, self.budget.share(share))
 
     def final_target(self, share: float) -> Allowance | None:
-        """Where the solve of the chosen plan may end, if it has no time to use and no proof near."""
+        """Where the chosen plan's solve may end, if it has no time to use and no proof near."""
         return None if self.patient or self.prover(share) == "exact" else within(_FINAL_GAP)
 
     def solve(
