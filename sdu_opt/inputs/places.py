@@ -92,7 +92,9 @@ def no_positions(table: Table | None) -> str:
         return text
     text += f" among {table.listing()}"
     numbers = free_numbers(table, table.header)
-    fractions = [c for c in numbers if any(set(t) & set(".,") for t in table.first_texts(c))]
+    if table.headerless and len(table.header) == 2:
+        numbers = [c for c in table.header if table.is_numeric(c)]
+    fractions = [c for c in numbers if _has_fractions(table, c)]
     likely = fractions[:2] if len(fractions) > 1 else numbers[-2:]
     if len(likely) < 2:
         return f"{text}; add them, or give a --cost or a --network"
@@ -233,10 +235,15 @@ def _id_column(table: Table, role: str) -> int | None:
     amounts = table.amounts | table.terms
     if not table.is_free(first) or names.is_known(table.header[first]) or first in amounts:
         return None
-    if not _is_distinct(table, first):
+    if not _is_distinct(table, first) or (table.headerless and _has_fractions(table, first)):
         return None
     table.notice(f"the column {table.listing([first])} is read as the {role} ids")
     return first
+
+
+def _has_fractions(table: Table, column: int) -> bool:
+    texts = table.first_texts(column)
+    return table.is_numeric(column) and any("." in text or "," in text for text in texts)
 
 
 def _is_distinct(table: Table, column: int) -> bool:

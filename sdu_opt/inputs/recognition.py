@@ -40,6 +40,7 @@ WORKBOOK = Format("an Excel workbook", TABLE)
 PARQUET = Format("a Parquet table", TABLE)
 JSON = Format("JSON", f"an instance goes before the flags, and otherwise {_EXPORT}")
 ZIP = Format("a zip archive", _UNPACK)
+_SIDECAR = Format("a .dbf or .prj file", "for a shapefile, give the .shp beside it")
 _NPZ = Format("NumPy's npz", "an instance goes before the flags")
 
 _SIGNATURES = {
@@ -49,7 +50,7 @@ _SIGNATURES = {
     rb"SQLite format 3\0.{52}GP": Format("a GeoPackage", MAP),
     rb"SQLite format 3\0": Format("an SQLite database", _EXPORT),
     rb"fgb\x03": Format("FlatGeobuf", MAP),
-    rb"\x03.[\x01-\x0c][\x01-\x1f].{8}\0\0": Format("a dBASE table", "give the .shp beside it"),
+    rb"\x03.[\x01-\x0c][\x01-\x1f].{8}\0\0": _SIDECAR,
     rb"\x93NUMPY": Format("a single NumPy array", "pass arrays to sdu_opt.Instance"),
     rb"\x89HDF": Format("an HDF5 file", _EXPORT),
     rb"CDF[\x01-\x05]": Format("a NetCDF file", _EXPORT),
@@ -75,6 +76,7 @@ _TEXTS = {
     r"\s*\?SNDlib|\s*<.*sndlib\.zib\.de": Format("an SNDlib file", NETWORK),
     r"\s*<(!doctype html|html)": Format("a web page", "download the file itself"),
     r"\s*<(\?xml|!--|[\w:]+[^>]*>\s*<)": Format("XML", _EXPORT),
+    r'(PROJ|GEOG)CR?S\["': _SIDECAR,
     r"version https://git-lfs": Format("a Git LFS pointer", "fetch the file with git lfs pull"),
 }
 _MODEL = r"(.*\n)?ROWS\s|\\\*|\s*(max|min)imi[sz]e\s"

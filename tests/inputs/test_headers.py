@@ -298,3 +298,13 @@ def test_an_unknown_time_beside_a_weight_is_not_summed_as_the_workload(build):
 def test_an_odd_first_id_of_a_headerless_table_is_kept(build, first):
     city = build(cells=f"{first},0,0\nb,3,4\n", no_header="cells", columns={"x": "@2", "y": "@3"})
     assert city.cells == (first.strip('"'), "b")
+
+
+def test_a_square_matrix_with_a_zero_diagonal_has_no_column_of_ids(build):
+    city = build(cells="id\n0\n1\n2\n", cost="0 1 2\n1 0 5\n2 5 0\n", no_header="cost")
+    assert own_costs(city) == [[0, 1, 2], [1, 0, 5], [2, 5, 0]]
+
+
+def test_hints_lead_to_a_bare_list_of_points(following):
+    city = following(2, cells="9.5 45\n9.25 46\n")
+    assert (city.cells, city.cell_positions.tolist()) == (("c0", "c1"), [[9.5, 45], [9.25, 46]])

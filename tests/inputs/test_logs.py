@@ -140,6 +140,13 @@ def test_days_start_at_local_midnight_and_a_repeated_hour_stays_two(build):
         ({"cells": SESSIONS}, "if this is a log, give it as --workload, with --period 1h"),
         ({"cells": None, "workload": SESSIONS}, "--period 1h"),
         ({"cells": None, "workload": "cell,time\n1,2024-01-01\n"}, "no --cells are given"),
+        (
+            {
+                "workload": "cell,time,badge\n1,2024-01-01 9:01,77\n2,2024-01-01 9:02,78\n",
+                "period": "1h",
+            },
+            "--value badge sums a column, and --count counts rows",
+        ),
         ({"workload": FINE, "period": "1 month"}, "such as 15min"),
         ({"workload": FINE, "period": "0h"}, "such as 15min"),
         ({"workload": FINE, "period": 4}, "give a unit"),

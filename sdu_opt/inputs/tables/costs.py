@@ -1,11 +1,12 @@
 """Cost tables: long, or a matrix either way round."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from sdu_opt.inputs.tables import headers, names
 from sdu_opt.inputs.tables.pivot import Axis, pivot, value_column
-from sdu_opt.inputs.tables.table import Table
+from sdu_opt.inputs.tables.table import Table, as_text
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError
 
@@ -128,7 +129,7 @@ def _headed(table: Table, role: str, known: Mapping[str, Sequence[str]]) -> Tabl
     """A headerless matrix with ids for its rows, which are of ``role``, and for its columns."""
     other = "site" if role == "cell" else "cell"
     if table.chosen(role) is None:
-        if len(known[other]) == len(table.header):
+        if len(known[other]) == len(table.header) or _is_between_the_same_places(table):
             table = headers.in_order_of(table, role, known[role])
         else:
             table = headers.with_ids(table, role, known[role])
@@ -137,6 +138,13 @@ def _headed(table: Table, role: str, known: Mapping[str, Sequence[str]]) -> Tabl
     if not known[other]:
         return headers.headed(table, columns, ids)
     return headers.headed_by_ids(table, other, columns, ids)
+
+
+def _is_between_the_same_places(table: Table) -> bool:
+    """Whether the table is square with zeros down its diagonal, and so has no column of ids."""
+    diagonal = (as_text(table.body[c].iloc[row]) for row, c in enumerate(table.header))
+    square = len(table.header) == len(table.body)
+    return square and all(re.fullmatch(r"0([.,]0*)?", text) for text in diagonal)
 
 
 def _matrix(

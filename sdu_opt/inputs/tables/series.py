@@ -121,25 +121,29 @@ def _long(table: Table, kind: str, key: int, clock: list[int], rest: list[int]) 
     """A row for each id and time, or a log. Its rows go straight into the periods of --period,
     since a matrix by the second would not fit."""
     others = [c for c in rest if not names.is_calendar(table.header[c])]
-    column = None if _is_counted(table, kind, others) else value_column(table, kind, others)
+    counted = kind == "workload" and _is_counted(table, key, clock, others)
+    column = None if counted else value_column(table, kind, others)
     periods, when = clocks.row_periods(table, clock, coarse=kind == "workload")
     series = _by_row(table, kind, key, column, Axis("period", periods.labels, when))
     return series._replace(periods=periods, layout=f"long, {series.layout}")
 
 
-def _is_counted(table: Table, kind: str, rest: list[int]) -> bool:
+def _is_counted(table: Table, key: int, clock: list[int], rest: list[int]) -> bool:
     """With --period, a log that names no amount is counted without being asked."""
-    options = table.options
-    if kind != "workload" or options.count or options.period is None:
-        return kind == "workload" and options.count
-    if table.chosen(kind) is not None:
-        return False
+    if table.options.period is None or table.options.count:
+        return table.options.count
     numbers = free_numbers(table, rest)
-    if any(names.is_measure(table.header[c], kind) for c in numbers):
+    named = any(names.is_measure(table.header[c], "workload") for c in numbers)
+    if named or table.chosen("workload") is not None:
         return False
+    summing = f"{table.hint('workload', numbers[0])} sums a column" if numbers else ""
     if numbers and not any(names.is_person(table.header[c]) for c in rest):
+        # The cells of a trace share their times, and those of a log do not.
+        moments = table.body[clock[-1]].nunique()
+        if 2 * moments > len(table.body) and len(table.ids(key).labels) > 1:
+            raise InputError(f"is a log that names no amount: {summing}, and --count counts rows")
         return False
-    other = f" ({table.hint(kind, numbers[0])} sums a column instead)" if numbers else ""
+    other = f" ({summing} instead)" if numbers else ""
     table.notice(f"no column is known to hold the workload, so the rows are counted{other}")
     return True
 
