@@ -21,7 +21,8 @@ from sdu_opt.inputs.tables.reader import (
     suffix_of,
     with_joined_columns,
 )
-from sdu_opt.inputs.tables.table import Table, as_text
+from sdu_opt.inputs.tables.table import Table
+from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.arrays import Indices, Mask, Matrix
 from sdu_opt.model.errors import InputError, located
 

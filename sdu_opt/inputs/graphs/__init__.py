@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from sdu_opt.inputs.tables.options import some
-from sdu_opt.inputs.tables.table import as_text
+from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.errors import InputError
 
 Attributes = dict[Any, Any]

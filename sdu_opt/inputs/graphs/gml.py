@@ -10,7 +10,7 @@ from collections import Counter
 from typing import Any
 
 from sdu_opt.inputs.graphs import Attributes, Graph
-from sdu_opt.inputs.tables.table import as_text
+from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.errors import InputError
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from sdu_opt.inputs.graphs import Graph
 from sdu_opt.inputs.graphs.markup import parse_xml
-from sdu_opt.inputs.tables.table import as_text
+from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.errors import InputError
 
 _SECTION = re.compile(r"([A-Z_]+)\s*\(")

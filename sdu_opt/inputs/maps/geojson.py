@@ -12,7 +12,7 @@ from sdu_opt.inputs.tables import decoding, names
 from sdu_opt.inputs.tables import options as limits
 from sdu_opt.inputs.tables.options import Options, check_shape
 from sdu_opt.inputs.tables.reader import is_path
-from sdu_opt.inputs.tables.table import as_text
+from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.errors import InputError
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from sdu_opt.inputs.tables import times
 from sdu_opt.inputs.tables.options import counted, some
-from sdu_opt.inputs.tables.table import Table, as_text
+from sdu_opt.inputs.tables.table import Table
+from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.inputs.tables.times import Periods
 from sdu_opt.model.arrays import Indices, Matrix
 from sdu_opt.model.errors import InputError

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from sdu_opt.inputs.tables import headers, names
 from sdu_opt.inputs.tables.pivot import Axis, pivot, value_column
-from sdu_opt.inputs.tables.table import Table, as_text
+from sdu_opt.inputs.tables.table import Table
+from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError
 

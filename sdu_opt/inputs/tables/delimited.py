@@ -13,7 +13,8 @@ import pandas as pd
 from sdu_opt.inputs.tables import columns, names, numerals
 from sdu_opt.inputs.tables.layout import Layout, layout_of, too_wide
 from sdu_opt.inputs.tables.options import Options, check_shape
-from sdu_opt.inputs.tables.table import Table, as_text
+from sdu_opt.inputs.tables.table import Table
+from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.arrays import Indices
 from sdu_opt.model.errors import InputError
 
@@ -156,7 +157,8 @@ def _line_count(data: bytes) -> int:
     text = np.frombuffer(data, np.uint8)
     pieces = [text[at : at + _IN_CACHE] for at in range(0, len(text), _IN_CACHE)]
     ends = (end for end in b"\n\r" if end in data)
-    return max((sum(np.count_nonzero(p == end) for p in pieces) for end in ends), default=0)
+    counts = [sum(int(np.count_nonzero(piece == end)) for piece in pieces) for end in ends]
+    return max(counts, default=0)
 
 
 def _read(source: Any, separator: str, width: int, above: int, **how: Any) -> pd.DataFrame:

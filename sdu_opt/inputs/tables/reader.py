@@ -17,7 +17,8 @@ from sdu_opt.inputs.tables import columns, decoding, delimited, names, workbooks
 from sdu_opt.inputs.tables import options as limits
 from sdu_opt.inputs.tables.delimited import Text
 from sdu_opt.inputs.tables.options import Options, check_shape
-from sdu_opt.inputs.tables.table import Coded, Table, as_text
+from sdu_opt.inputs.tables.table import Table
+from sdu_opt.inputs.tables.texts import Coded, as_text
 from sdu_opt.model.errors import InputError
 
 _WITH_PART = re.compile(r"(.*\.(?:xlsx|gpkg|zip|km[lz]))#(.*)", re.IGNORECASE)

@@ -12,7 +12,8 @@ import numpy as np
 from dateutil import parser
 
 from sdu_opt.inputs.tables import numerals
-from sdu_opt.inputs.tables.table import Table, as_text
+from sdu_opt.inputs.tables.table import Table
+from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.arrays import Indices
 from sdu_opt.model.errors import InputError
 
