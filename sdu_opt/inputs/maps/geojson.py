@@ -1,9 +1,13 @@
 """GeoJSON, from a file, a dict or a GeoDataFrame."""
 
 import json
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
@@ -15,20 +19,16 @@ from sdu_opt.inputs.tables.reader import is_path
 from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.errors import InputError
 
+_MALFORMED = (AttributeError, LookupError, TypeError, ValueError, OverflowError, ShapelyError)
+
 
 def read_geojson(source: Any, name: str, role: str, options: Options) -> Layer:
     content, doubt = _content(source, name, options)
     features = [content] if content.get("type") == "Feature" else content.get("features")
     if not isinstance(features, list) or not features:
         raise InputError("is JSON, but not GeoJSON with features; other JSON is not supported")
-    rows, shapes = [], []
-    for number, feature in enumerate(features, 1):
-        try:
-            rows.append({as_text(k): v for k, v in (feature.get("properties") or {}).items()})
-            geometry = feature.get("geometry")
-            shapes.append(None if geometry is None else shape(geometry))
-        except (AttributeError, LookupError, TypeError, ValueError, OverflowError, ShapelyError):
-            raise InputError(f"feature {number} is not a valid point or polygon") from None
+    rows = [_of_feature(number, _properties, f) for number, f in enumerate(features, 1)]
+    shapes = _as_grid(features) or [_of_feature(n, _shape, f) for n, f in enumerate(features, 1)]
     if {str(row.get("kind")) for row in rows} == {"cell", "site"}:  # a deployment.geojson of ours
         wanted = [at for at, row in enumerate(rows) if row["kind"] == role]
         rows = [rows[at] for at in wanted]
@@ -37,6 +37,31 @@ def read_geojson(source: Any, name: str, role: str, options: Options) -> Layer:
     columns = _columns(rows, features, is_frame=hasattr(source, "crs"))
     crs = getattr(source, "crs", None) or _stated_system(content.get("crs"))
     return Layer(as_table(columns, len(rows), name, options, doubt), shapes, crs)
+
+
+def _of_feature(number: int, part: Callable[[Any], Any], feature: Any) -> Any:
+    try:
+        return part(feature)
+    except _MALFORMED:
+        raise InputError(f"feature {number} is not a valid point or polygon") from None
+
+
+def _properties(feature: Any) -> dict[str, Any]:
+    return {as_text(key): value for key, value in (feature.get("properties") or {}).items()}
+
+
+def _shape(feature: Any) -> Any:
+    return None if feature.get("geometry") is None else shape(feature["geometry"])
+
+
+def _as_grid(features: list[Any]) -> list[Any]:
+    """Polygons that are all alike, as a grid's tiles are, are made much faster in one call."""
+    with suppress(*_MALFORMED):
+        if all(feature["geometry"]["type"] == "Polygon" for feature in features):
+            rings = np.array([feature["geometry"]["coordinates"] for feature in features], float)
+            if rings.ndim == 4 and rings.shape[1] == 1:
+                return list(shapely.polygons(rings[:, 0]))
+    return []
 
 
 def _content(source: Any, name: str, options: Options) -> tuple[dict[str, Any], str]:
