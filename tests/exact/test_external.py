@@ -129,11 +129,11 @@ def test_a_cell_far_lighter_than_a_site_does_not_cost_the_proof(solver, installe
 
 
 @every_checked_solver
-@pytest.mark.parametrize("seed", [48, 107])
+@pytest.mark.parametrize("seed", [31, 315])
 def test_cells_that_overfill_a_site_by_a_hair_do_not_hide_the_feasible_plans(
     solver, installed, seed
 ):
-    """Given these capacities as they are, CBC says that there is no plan."""
+    """Given these capacities as they are, CBC finds no plan, and SCIP gives a false bound."""
     instance = nearly_full(seed)
     result = Milp(instance).solve(solver=installed(solver))
     assert result.status == "optimal"
