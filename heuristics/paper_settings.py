@@ -1,6 +1,6 @@
 """SDU's gap and its margin over the baselines, in the paper's 36 settings, on a real city.
 
-    python heuristics/paper_settings.py helsinki      (or milan-grid; about 4 minutes each)
+    python heuristics/paper_settings.py helsinki      (or milan-grid; under 10 minutes each)
 
 It is a study, so it resumes, and heuristics/out/CITY/report.html has the paper's figures.
 """
@@ -34,7 +34,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("city", choices=CITIES)
     parser.add_argument("--target-gap", type=float, default=0.002, help="ends each solve")
-    parser.add_argument("--time-limit", type=float, default=60, help="seconds for each setting")
+    parser.add_argument("--time-limit", type=float, default=15, help="seconds for each setting")
     arguments = parser.parse_args()
     gap = {"method": "gap", "target_gap": arguments.target_gap}
     definition = {

@@ -1,6 +1,6 @@
 """SDU and the baselines as a planner would meet them: equal servers, a site at every cell, large k.
 
-python heuristics/planner_settings.py      (about 6 minutes, and 4 GB of memory)
+python heuristics/planner_settings.py      (about 10 minutes, and 4 GB of memory)
 """
 
 import argparse
@@ -38,7 +38,7 @@ def measure(instance: sdu_opt.Instance, seconds: float) -> list[str]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--time-limit", type=float, default=20, help="seconds for each gap")
+    parser.add_argument("--time-limit", type=float, default=40, help="seconds for each gap")
     seconds = parser.parse_args().time_limit
     print("## A planner's settings\n")
     describe_machine()
