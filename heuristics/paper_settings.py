@@ -1,6 +1,6 @@
 """SDU's gap and its margin over the baselines, in the paper's 36 settings, on a real city.
 
-    python heuristics/paper_settings.py helsinki      (or milan-grid; under 10 minutes each)
+    python heuristics/paper_settings.py helsinki      (or milan-grid; about 10 minutes each)
 
 It is a study, so it resumes, and heuristics/out/CITY/report.html has the paper's figures.
 """
