@@ -1,19 +1,27 @@
-"""SDU against plain loops, the dual against its matrix product, and ten times the cells."""
+"""Speed and memory, as ratios from one run.
 
-import re
+    python heuristics/bench_speed.py PART...       or `all`
+
+    sdu        against the same algorithm in plain compiled loops
+    threads    two threads against one
+    scaling    ten times the cells
+    clock      how far short time limits are overrun
+    compiling  the first run after an install
+"""
+
+import os
 import subprocess
 import sys
-from pathlib import Path
+import tempfile
+import time
+import tracemalloc
 
+import families
 import numba
 import numpy as np
-from common import city, describe_machine, fastest, header, row
-from threadpoolctl import threadpool_limits
+from common import city, fastest, header, row, run_parts
 
 import sdu_opt
-from sdu_opt.dual.bound import upper_bound
-from sdu_opt.dual.relaxation import Relaxation
-from sdu_opt.model.problem import Problem
 
 
 @numba.njit
@@ -70,57 +78,69 @@ def sdu_seconds(instance, repeats=5):
     return fastest(lambda: sdu_opt.solve(copies.pop(), "sdu"), len(copies))
 
 
-def dual_seconds(instance):
-    """One evaluation of the bound, and its one matrix product alone."""
-    problem = Problem(instance, "saa")
-    prices = Relaxation(problem).best
-    p, product = prices.load.astype(float), np.empty(problem.score.shape)
-    return (
-        fastest(lambda: upper_bound(problem, prices)),
-        fastest(lambda: np.matmul(problem.workload, p.T, out=product)),
-    )
-
-
-def generated(cells):
-    return sdu_opt.generate(cells, sites=244, k=30, scenarios=192)
-
-
-def against_plain_loops():
+def sdu():
     header("k", "SDU", "plain loops", "ratio", "same assignment")
-    for k in (10, 20, 30):
+    for k in (10, 30):
         instance = city(1.3, 0.1, k, 0.5)
         plain = [instance.sites[s] for s in plain_sdu(instance)]
         same = plain == list(sdu_opt.solve(instance, "sdu").assignment.values())
-        ours, theirs = sdu_seconds(instance), fastest(lambda: plain_sdu(instance), 3)  # noqa: B023
+        ours, theirs = sdu_seconds(instance), fastest(lambda: plain_sdu(instance), 2)  # noqa: B023
         row(k, f"{ours:.3f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f}", same)
-    header("dual evaluation", "its matrix product", "ratio")
-    whole, bare = dual_seconds(instance)
-    row(f"{whole * 1e3:.1f} ms", f"{bare * 1e3:.1f} ms", f"{whole / bare:.2f}")
 
 
-def ten_times_the_cells():
-    """The sizes take turns and medians are shown, because a shared machine's speed drifts."""
-    header("cells", "SDU", "dual evaluation", "input", "peak memory of a search", "allowed")
-    instances = [generated(13_269), generated(132_690)]
-    times = np.array(
-        [[(sdu_seconds(one, 1), dual_seconds(one)[0]) for one in instances] for _ in range(11)]
-    )
-    for instance, seconds in zip(instances, np.median(times, axis=0), strict=True):
-        cells = str(len(instance.cells))
-        child = subprocess.run([sys.executable, __file__, cells], capture_output=True, check=True)
-        size = (instance.workload.nbytes + instance.capacity.nbytes + instance.cost.nbytes) / 1e6
-        megabytes = (size, float(child.stdout), 4 * size + 500)
-        row(cells, *(f"{t:.3f} s" for t in seconds), *(f"{m:.0f} MB" for m in megabytes))
-    ratios = np.median(times[:, 1] / times[:, 0], axis=0)
-    row("ratio", *(f"{ratio:.1f}" for ratio in ratios), "", "", "")
+def threads():
+    """One thread and two take the same path, so each stops at the same plan."""
+    header("instance", "one thread", "two", "ratio", "same plan")
+    for name, instance, options in (
+        ("stations, 300", families.stations(300, 168, 1.3, 0), {"target_gap": 0.006}),
+        ("helsinki, 1,000 sites", families.real_city("helsinki", 1000, 100), {"target_gap": 6e-4}),
+        ("the paper's city", city(1.3, 0.1, 30, 0.5), {"target_gap": 1e-3}),
+        ("pmedcap 15, exact", list(families.pmedcap())[14][0], {"method": "exact"}),
+    ):
+        one, two = (sdu_opt.solve(instance, threads=n, time_limit=30, **options) for n in (1, 2))
+        times = f"{one.seconds:.1f} s", f"{two.seconds:.1f} s", f"{one.seconds / two.seconds:.2f}"
+        row(name, *times, one.assignment == two.assignment)
 
 
-with threadpool_limits(1):
-    if len(sys.argv) > 1:  # a process of its own, for a clean reading of peak memory
-        sdu_opt.solve(generated(int(sys.argv[1])), time_limit=40)
-        peak = re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())  # Linux only
-        print(int(peak[1]) * 1024 / 1e6)
-    else:
-        describe_machine()
-        against_plain_loops()
-        ten_times_the_cells()
+def scaling():
+    header("cells", "input", "SDU", "search to an expense gap of 3%", "its peak of arrays")
+    figures = []
+    for cells in (13_269, 132_690):
+        instance = sdu_opt.generate(cells, sites=244, k=30, scenarios=192, gamma=0.5)
+        size = instance.workload.nbytes + instance.capacity.nbytes + instance.cost.nbytes
+        tracemalloc.start()
+        seconds = sdu_opt.solve(instance, target_expense_gap=0.03).seconds
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        figures.append(np.array([size / 1e6, sdu_seconds(instance, 2), seconds, peak / 1e6]))
+        row(cells, *map(str.format, ("{:.0f} MB", "{:.2f} s", "{:.1f} s", "{:.0f} MB"), figures[-1]))
+    row("ratio", *(f"{ratio:.1f}" for ratio in figures[1] / figures[0]))
+
+
+def clock():
+    limits = 0.2, 1, 3, 6
+    header("instance", *(f"{limit} s" for limit in limits))
+    for name, instance in (
+        ("the paper's city", city(1.3, 0.1, 30, 0.8)),
+        ("helsinki, 3,000 sites", families.real_city("helsinki", 3000, 300)),
+        ("helsinki, a site at every cell", families.real_city("helsinki", None, 100)),
+    ):
+        results = [sdu_opt.solve(instance, time_limit=limit) for limit in limits]
+        row(name, *(f"{result.seconds:.2f} s, {result.gap:.2%}" for result in results))
+
+
+def compiling():
+    header("method", "first run", "later runs")
+    for method in ("sdu", "search"):
+        program = f"import sdu_opt; sdu_opt.solve(sdu_opt.generate(), {method!r})"
+        with tempfile.TemporaryDirectory() as cache:
+            times = []
+            for _ in range(2):
+                began = time.perf_counter()
+                settings = os.environ | {"NUMBA_CACHE_DIR": cache}
+                subprocess.run([sys.executable, "-c", program], env=settings, check=True)
+                times.append(time.perf_counter() - began)
+        row(method, *(f"{seconds:.1f} s" for seconds in times))
+
+
+run_parts(__doc__, sdu, threads, scaling, clock, compiling)

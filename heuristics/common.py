@@ -2,13 +2,13 @@
 
 import itertools
 import os
-import subprocess
 import sys
 import time
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import sdu_opt
 from sdu_opt.inputs.synthetic import random_capacity
@@ -23,25 +23,27 @@ TOPOLOGY = SHARED / "data" / "c2tm" / "topology.csv"
 SETTINGS = list(itertools.product((0.7, 1.3), (0.1, 0.9), (10, 20, 30), (0.2, 0.5, 0.8)))
 
 
-def trace() -> Path:
-    """The synthetic trace for the real topology, written on first use."""
-    path = HERE / "out" / "c2tm-traffic.csv"
-    if not path.exists():
-        if not TOPOLOGY.exists():
-            sys.exit(f"no public data at {SHARED}; set SDU_OPT_DATA to its folder")
-        path.parent.mkdir(exist_ok=True)
-        scratch = path.with_suffix(".part")
-        subprocess.run([sys.executable, SHARED / "tools" / "c2tm_trace.py", scratch], check=True)
-        scratch.replace(path)
-    return path
-
-
 @cache
 def _network() -> sdu_opt.Instance:
+    """The real C2TM positions, with a synthetic trace and the paper's grid of sites."""
     if not TOPOLOGY.exists():
-        print(f"No topology at {TOPOLOGY}: using a generated city.", file=sys.stderr)
-        return sdu_opt.generate(13_269, grid=16, k=10, scenarios=192)
-    return sdu_opt.build(cells=TOPOLOGY, workload=trace(), value="packets", k=10, grid=16)
+        sys.exit(f"no public data at {SHARED}; set SDU_OPT_DATA to its folder")
+    return sdu_opt.generate(positions=TOPOLOGY, grid=16, k=10, scenarios=192)
+
+
+def trace() -> Path:
+    """That trace as a long table in the C2TM layout, written on first use."""
+    path = HERE / "out" / "c2tm-traffic.csv"
+    if not path.exists():
+        network = _network()
+        cell, hour = np.nonzero(packets := network.workload.round().astype(int))
+        count = packets[cell, hour]
+        columns = {"bs": np.array(network.cells)[cell], "time_hour": 1345305600 + 3600 * hour}
+        columns |= {"users": 1 + count // 150, "packets": count, "bytes": 900 * count}
+        path.parent.mkdir(exist_ok=True)
+        pd.DataFrame(columns).to_csv(path.with_suffix(".part"), index=False)
+        path.with_suffix(".part").replace(path)
+    return path
 
 
 def city(kappa: float, gamma: float, k: int, lambda_: float) -> sdu_opt.Instance:
@@ -78,9 +80,17 @@ def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
+def run_parts(usage: str, *parts) -> None:
+    """Run the functions that the command line names, or `all` of them."""
+    known = {part.__name__: part for part in parts}
+    names = list(known) if sys.argv[1:] == ["all"] else sys.argv[1:]
+    if not names or not known.keys() >= set(names):
+        sys.exit(usage)
+    describe_machine()
+    sdu_opt.solve(sdu_opt.generate(), "exact")  # so that no clock counts compilation
+    for name in names:
+        known[name]()
+
+
 def describe_machine() -> None:
     print(", ".join(f"{name} {value}" for name, value in environment().items()))
-
-
-if __name__ == "__main__":
-    print(trace())

@@ -18,9 +18,11 @@ from sdu_opt.dual.bound import Prices
 from sdu_opt.dual.market import Market, Openings, Scratch, scratch_for
 from sdu_opt.dual.pairs import Pairs
 from sdu_opt.dual.sweep import sweep
-from sdu_opt.model.arrays import Indices
+from sdu_opt.model.arrays import Indices, Mask, Matrix32
 from sdu_opt.model.compiled import loop
 from sdu_opt.model.team import Team
+
+_BATCH = 20_000  # pairs that stay in the cache while their sites take all their steps
 
 
 def iterate(
@@ -51,6 +53,24 @@ def iterate(
     effort = work.steps(steps, listed, len(prices.cell), len(sites))
     effort += work.pairs(visits) + work.scenario_loops(passes, periods) + work.calls(20)
     return Prices(scratch.mean_load, scratch.mean_cell), effort
+
+
+def reprice(
+    market: Market, pairs: Pairs, prices: Prices, sites: Mask, steps: int, team: Team
+) -> tuple[Matrix32, float]:
+    """Move only these sites' shares and prices, in place. Returns the mean q, and the work done."""
+    scratch = scratch_for(len(pairs.cell), prices)
+    unused = Openings(np.empty(0), np.empty(0), np.empty(0), 0)
+
+    def take(batch: Indices) -> int:
+        team.check()
+        return _take_steps(market, pairs, prices, scratch, unused, batch, batch[:0], 0, steps)[0]
+
+    passes = sum(
+        team.map(take, np.array_split(np.flatnonzero(sites), 1 + len(pairs.cell) // _BATCH))
+    )
+    effort = work.pairs(steps * len(pairs.cell)) + work.scenario_loops(passes, prices.load.shape[1])
+    return scratch.mean_load, effort + work.calls(20)
 
 
 @loop

@@ -10,11 +10,12 @@ import numpy as np
 from sdu_opt.dual import work
 from sdu_opt.dual.bound import Prices, clamp, lower_bound, worthiest
 from sdu_opt.dual.cases import TAKEN, Cases, lists_of, whole_sites
-from sdu_opt.dual.iteration import iterate
+from sdu_opt.dual.iteration import iterate, reprice
 from sdu_opt.dual.market import Market, f4, openings_within
 from sdu_opt.dual.pairs import blank_pairs, carry_shares
 from sdu_opt.dual.pricing import Pricing
 from sdu_opt.dual.scales import first_scales
+from sdu_opt.dual.standings import Standings
 from sdu_opt.dual.start import fair_prices, first_prices, first_response
 from sdu_opt.dual.tables import Tables, single
 from sdu_opt.dual.tuning import TUNING
@@ -43,7 +44,9 @@ class Relaxation:
         prices: Where the iteration stands.
         average: The last round's mean prices; ``worth`` and the bound ``latest`` are at these.
         bound: The best so far under those rules, in the tables' units, from ``best``.
+        history: That bound after each round.
         pairs: The pairs of the ``active`` sites that are within ``margin`` of an advantage.
+        rounds: How many runs of steps have been taken.
         work, round_work: The work spent so far, and in the last round.
     """
 
@@ -64,6 +67,7 @@ class Relaxation:
         self._response = first_response(tables, self.stiffness)
         self.pairs = blank_pairs(np.zeros(len(self.allowed), np.int64))
         self.rounds = 0
+        self._steps = TUNING.first_steps / TUNING.more_steps
         self._begin(self.prices.copy())
 
     def restricted(self, sites: Mask) -> "Relaxation":
@@ -81,17 +85,23 @@ class Relaxation:
     def settled(self, gap: float, share: float) -> bool:
         """Whether the last third of the rounds closed less than this share of a gap in the expense.
         Bounds that still swing count as gains, though less with every round."""
-        if self.rounds < TUNING.least_rounds:
+        count = len(self.history)
+        if count <= TUNING.least_rounds:
             return False
-        gain = self.bound - self._bounds[2 * len(self._bounds) // 3]
-        swing = (self.bound - self.latest) * TUNING.least_rounds / (2 * self.rounds)
+        gain = self.bound - self.history[2 * count // 3]
+        swing = (self.bound - self.latest) * TUNING.least_rounds / (2 * count)
         return (gain + swing) * self.tables.unit <= share * gap
 
     def advance(self) -> None:
-        """One round."""
-        began = self.work
-        self._price(self._iterate())
-        self.rounds += 1
+        """One round. Where pricing every site is most of the work, it takes several runs of steps,
+        with only the active sites priced between them."""
+        began, before = self.work, self.average
+        idle_share = 1 - self.active.sum() / self.allowed.sum()
+        average = self._iterate()
+        while self.work - began < TUNING.stepping * self._pricing_work * idle_share:
+            self._list_pairs(self._priced(average, self.active))
+            average = self._iterate()
+        self._price(self._refined(average), before)
         self.round_work = self.work - began
 
     def market(self) -> Market:
@@ -115,17 +125,17 @@ class Relaxation:
 
     def _begin(self, prices: Prices) -> None:
         self._rng = np.random.default_rng(0)
-        self._bounds: tuple[float, ...] = ()
+        self.history: tuple[float, ...] = ()
         self.bound = -math.inf
         self.work = 0.0
-        self._price(prices)
+        self._price(prices, prices)
         self.round_work = self.work
 
     def _iterate(self) -> Prices:
         """Take a round's steps, and return their mean prices."""
-        steps = TUNING.first_steps * TUNING.more_steps ** min(self.rounds, TUNING.most_steps)
+        self._steps = min(self._steps * TUNING.more_steps, TUNING.most_steps)
         self.prices = self.prices.copy()
-        average = self._take_steps(self.market(), self.prices, int(min(steps, TUNING.most_steps)))
+        average = self._take_steps(self.market(), self.prices, int(self._steps))
         if self.tables.periods:
             self._shift_prices(average)
         return average
@@ -139,6 +149,7 @@ class Relaxation:
             if not np.isfinite(values.sum()):  # float32 has overflowed
                 np.nan_to_num(values, copy=False, nan=1.0, posinf=1.0, neginf=0.0)
         self._response = market.response
+        self.rounds += 1
         self.work += effort
         held_back = (prices.cell >= market.ceiling)[: len(self.margin)]
         self.scales = self.scales.after_steps(held_back, self._mean_price())
@@ -164,29 +175,64 @@ class Relaxation:
             np.clip(load + shift, 0, f4(tables.price), out=load)
             cell += charge
 
-    def _price(self, prices: Prices) -> None:
-        """Take the bound at these prices, and list the pairs for the next round."""
-        clamp(prices.load, self.tables.price)
-        moved = np.abs(prices.cell - self.average.cell).sum() / self.tables.problem.k
-        self.margin = TUNING.margin * self.stiffness
-        listed = np.diff(self.pairs.start)
-        expected = listed * 3 // 2 + _SPARE_PAIRS * self.allowed
-        pricing = Pricing(
-            self.tables, self.cases, prices, self.allowed, self.margin, self.team, expected
-        )
-        self.average = prices
+    def _price(self, prices: Prices, before: Prices) -> None:
+        """Take the bound at these prices, and choose the sites and pairs for the next round."""
+        pricing = self._priced(prices, self.allowed)
+        self._pricing_work = pricing.work
         self.worth = pricing.worth
-        self.latest = lower_bound(prices.cell, *self._chosen_worths())
+        stale = np.zeros_like(self.allowed)
+        if self.tables.periods and self.history:
+            stale = self._standings(pricing).upstarts(idle=np.diff(self.pairs.start) == 0)
+        if stale.any():
+            self._reprice(pricing, stale)
+        self._take_bound()
+        moved = np.abs(prices.cell - before.cell).sum() / self.tables.problem.k
+        self.active = self._standings(pricing).active(moved, self._rng)
+        self._list_pairs(self._priced(prices, self.active) if stale.any() else pricing)
+
+    def _take_bound(self) -> None:
+        self.latest = lower_bound(self.average.cell, *self._chosen_worths())
         if self.latest >= self.bound:
             self.bound = self.latest
-            self.best = Certificate(self.cases, prices, self.worth)
-        self._bounds += (self.bound,)
-        self.active = self._choose_sites(self._net_worth(), pricing.count, moved)
+            self.best = Certificate(self.cases, self.average, self.worth)
+        self.history += (self.bound,)
+
+    def _standings(self, pricing: Pricing) -> Standings:
+        rules = self.required, self.allowed, self.tables.problem.k
+        return Standings(self._net_worth(), pricing.count, self.level, *rules)
+
+    def _reprice(self, pricing: Pricing, sites: Mask) -> None:
+        """Let these sites fit their prices to the cells', and keep those that are better."""
+        tables, cell = self.tables, self.average.cell
+        pairs = pricing.pairs(sites)
+        pairs.share[:] = pairs.share > 0
+        market, prices = self.market(), self.average.copy()
+        load, effort = reprice(market, pairs, prices, sites, TUNING.repricing_steps, self.team)
+        clamp(load, tables.price)
+        trial = Pricing(tables, self.cases, Prices(load, cell), sites, 0 * cell, self.team)
+        better = sites & (trial.worth < self.worth)
+        self.worth[better] = trial.worth[better]
+        self.average.load[better] = self.prices.load[better] = load[better]
+        self._response = market.response
+        self.work += pricing.work + effort + trial.work
+
+    def _priced(self, prices: Prices, sites: Mask) -> Pricing:
+        clamp(prices.load, self.tables.price)
+        self.average = prices
+        self.margin = TUNING.margin * self.stiffness
+        expected = np.diff(self.pairs.start) * 3 // 2 + _SPARE_PAIRS * sites
+        return Pricing(self.tables, self.cases, prices, sites, self.margin, self.team, expected)
+
+    def _list_pairs(self, pricing: Pricing) -> None:
         pairs = pricing.pairs(self.active)
         advantage = carry_shares(self.pairs, pairs, len(self.margin))
         self.pairs = pairs
         self.scales = self.scales.after_pricing(advantage)
         self.work += pricing.work + work.pairs(2 * len(pairs.cell)) + work.calls(80)
+
+    def _refined(self, prices: Prices) -> Prices:
+        """Where a subclass adds sites, and prices for them."""
+        return prices
 
     def _net_worth(self) -> Vector:
         """What the sites compete on."""
@@ -194,19 +240,3 @@ class Relaxation:
 
     def _chosen_worths(self) -> tuple[Vector, Indices]:
         return self.worth, worthiest(self.worth, self.tables.problem.k, self.required, self.allowed)
-
-    def _choose_sites(self, worth: Vector, count: Indices, moved: float) -> Mask:
-        """The sites that are open or worth nearly as much; a sample, if they have too many pairs."""
-        used = (self.level > 0) | self.required
-        closed = self.allowed & ~used
-        least = worth[used & ~self.required].min(initial=np.inf)
-        beaten = np.sort(worth[closed & (worth < least)])[::-1]
-        if len(beaten):
-            rivals = int(TUNING.rivals * self.tables.problem.k) + TUNING.least_rivals
-            least = beaten[:rivals][-1] - TUNING.hold * moved
-        wanted = self._rng.permutation(np.flatnonzero(closed & (worth >= least)))
-        spare = max(TUNING.most_pairs - count[used].sum(), count[used].sum() / 2)
-        fitting = np.searchsorted(np.cumsum(count[wanted]), spare)
-        active = used.copy()
-        active[wanted[: fitting + TUNING.least_rivals]] = True
-        return active

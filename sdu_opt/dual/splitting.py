@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from sdu_opt.dual import work
 from sdu_opt.dual.bound import Prices, worthiest
 from sdu_opt.dual.cases import TAKEN, lists_of
 from sdu_opt.dual.market import Market
@@ -25,8 +26,7 @@ class SplitRelaxation(Relaxation):
         vars(self).update(vars(start))
         self._rng = np.random.default_rng(0)
         self.required = np.zeros_like(start.required)
-        self.rounds = 0
-        self._bounds = (self.bound,)
+        self.history = (self.bound,)
         rival = np.sort(start.worth)[-self.tables.problem.k]
         self.toll = np.where(start.required, rival - start.worth, 0)
 
@@ -46,9 +46,13 @@ class SplitRelaxation(Relaxation):
         tolled = Prices(self.prices.load.copy(), np.append(self.prices.cell, self.toll))
         average = self._take_steps(self.market(), tolled, TUNING.split_steps)
         self.toll = tolled.cell[cells:]
+        self.prices = Prices(tolled.load, tolled.cell[:cells])
+        return Prices(average.load, average.cell[:cells])
+
+    def _refined(self, prices: Prices) -> Prices:
         origin = self._split(*self._choose_splits())
-        self.prices = Prices(tolled.load[origin], tolled.cell[:cells])
-        return Prices(average.load[origin], average.cell[:cells])
+        self.prices = Prices(self.prices.load[origin], self.prices.cell)
+        return Prices(prices.load[origin], prices.cell)
 
     def _choose_splits(self) -> tuple[Indices, Indices]:
         """Cases and a pair of each: where an open case has the most split share of a heavy cell."""
@@ -76,6 +80,7 @@ class SplitRelaxation(Relaxation):
         self.allowed = self.allowed[origin]
         self._response = self._response[origin]
         self.pairs = self.pairs.of_sites(origin)
+        self.work += work.products(16 * self.cases.room.size) + work.calls(150)
         return origin
 
     def _net_worth(self) -> Vector:

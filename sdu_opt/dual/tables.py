@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from sdu_opt.model.problem import Problem
 PROHIBITIVE = 1e15
 
 _BLOCK = 50_000  # offers at a time, so that they stay in the cache
+_ANCHORS = 5000  # cells that are enough to tell where each site is
 
 
 class Costs(NamedTuple):
@@ -65,6 +67,16 @@ class Tables:
         self.along = self.workload @ self.profile
         self.across = np.linalg.norm(self.workload - np.outer(self.along, self.profile), axis=1)
         self.norm = np.hypot(self.along, self.across)
+
+    @cached_property
+    def anchor(self) -> Indices:
+        """The cell that is nearest to each site, of a sample if there are many."""
+        distance = self.problem.distance
+        least, nearest = np.full(len(self.opening), np.inf), np.zeros(len(self.opening), np.int64)
+        for cell in range(0, len(distance), 1 + len(distance) // _ANCHORS):
+            nearest[distance[cell] < least] = cell
+            np.minimum(least, distance[cell], out=least)
+        return nearest
 
     def pair_cost(self, cells: Any, sites: Any) -> Any:
         """``Problem.pair_cost`` in these units, and finite."""

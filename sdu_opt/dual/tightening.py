@@ -1,6 +1,5 @@
 """The relaxations of one problem, and which of them is worth more work."""
 
-import os
 
 from sdu_opt.dual.relaxation import Relaxation
 from sdu_opt.dual.splitting import SplitRelaxation
@@ -43,17 +42,3 @@ def tighten(relaxation: Relaxation, effort: float) -> None:
     relaxation.advance()
     while relaxation.work + relaxation.round_work / 2 < end:
         relaxation.advance()
-    if os.environ.get("TD"):
-        print(
-            "%.2f r%d lb %.6g pairs %d sites %d/%d open %d work %.3f"
-            % (
-                relaxation.team.budget.elapsed,
-                relaxation.rounds,
-                relaxation.latest * relaxation.tables.unit,
-                len(relaxation.pairs.cell),
-                relaxation.active.sum(),
-                len(relaxation.level),
-                (relaxation.level > 0).sum(),
-                relaxation.round_work / 1e9,
-            )
-        )

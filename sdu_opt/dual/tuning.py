@@ -52,8 +52,17 @@ class DualTuning:
     rivals: float = 0.5
     least_rivals: int = 8
     hold: float = 2.0
-    # Beyond this many pairs the rivals are sampled, which bounds time and memory.
-    most_pairs: float = 3e6
+    # Beyond this many pairs, time and memory force a sample of the rivals. Sampling unsettles the
+    # prices, but by then sites are so alike that a small sample does as well as a large one.
+    most_pairs: float = 6e6
+    sampled_pairs: float = 8e5
+    # The sample may always add this share of the open sites' pairs.
+    newcomers: float = 0.2
+    # A round's steps take at least this share of the work of pricing the sites that it leaves out.
+    stepping: float = 0.7
+    # Idle sites that seem too worthy take this many steps by themselves, up to this many pairs.
+    repricing_steps: int = 30
+    repriced_pairs: float = 3e6
 
     # No relaxation has settled before this many rounds.
     least_rounds: int = 10

@@ -9,6 +9,7 @@ import numpy as np
 from sdu_opt.exact.plunging import Branch, Plunger
 from sdu_opt.exact.presolve import Presolved
 from sdu_opt.exact.regions import Region
+from sdu_opt.exact.size import coefficients
 from sdu_opt.exact.tuning import TUNING
 from sdu_opt.model.arrays import Indices, Mask
 from sdu_opt.model.deployment import Deployment
@@ -29,6 +30,7 @@ class Tree:
         self._workers = [Plunger(tables, search.team, presolved, n) for n in range(search.lanes)]
         self._heap = [Branch(search.crew.bounds.lp.bound, (1, 0), presolved.region)]
         self.cutoff = cutoff
+        self.size = coefficients(len(presolved.region.pairs.cell), 1, tables.periods)
 
     @property
     def bound(self) -> float:

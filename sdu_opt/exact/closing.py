@@ -1,7 +1,6 @@
 """Closing the gap: the search, joined by the tree once what presolve leaves is small enough."""
 
 import math
-import os
 
 from sdu_opt.exact.branching import Tree
 from sdu_opt.exact.presolve import presolve
@@ -17,7 +16,7 @@ def search(problem: Problem, run: Run) -> Outcome:
     unless next to nothing is left to gain."""
     patient = run.budget.time_limit not in (None, math.inf)
     with assembled(run.budget, run.threads) as team:
-        closer = Closer(Search(problem, run, team), TUNING.search_coefficients)
+        closer = Closer(Search(problem, run, team), TUNING.search_coefficients, proving=False)
         incumbent = closer.incumbent
         while not incumbent.over:
             closer.advance()
@@ -37,13 +36,15 @@ class Closer:
             has it.
     """
 
-    def __init__(self, search: Search, limit: float) -> None:
-        """``limit`` is the most coefficients that a tree is started on."""
+    def __init__(self, search: Search, limit: float, proving: bool) -> None:
+        """``limit`` is the most coefficients that a tree is started on. When ``proving``, the
+        optimum matters more than the gap on the way there."""
         self.search = search
         self.incumbent = search.incumbent
         self.tree: Tree | None = None
         self.margin: float | None = None
         self._limit = limit
+        self._proving = proving
         self._gap_at_presolve = math.inf
         self._gap = math.inf
         self._narrowed_at = 0.0
@@ -86,19 +87,9 @@ class Closer:
         crew, tree = search.crew, self.tree
         if tree and self._tree_has_turn(tree):
             tree.lower_cutoff(self.cutoff)
-            search.advance(tree.deal(search.lanes - self._explorer_has_turn(tree)))
+            improving = search.work < TUNING.patience * search.improved_at
+            search.advance(tree.deal(search.lanes - improving))
             incumbent.prove(min(tree.bound, incumbent.expense))
-            if os.environ.get("TT"):
-                print(
-                    "tree %.2f %.7g %.7g %.7g nodes %d"
-                    % (
-                        incumbent.budget.elapsed,
-                        tree.bound,
-                        crew.bounds.bound,
-                        incumbent.expense,
-                        sum(w.nodes for w in tree._workers),
-                    )
-                )
         else:
             search.advance()
         if not incumbent.over and search.crew is not crew:  # it started again, on another scale
@@ -110,18 +101,17 @@ class Closer:
         """Presolve, and start a tree if little enough is left."""
         search = self.search
         self._gap_at_presolve = self.incumbent.gap or math.inf
-        presolved = presolve(search.crew.bounds, self.cutoff / search.crew.tables.unit, self._limit)
+        limit = self._limit if self.margin or not self.tree else TUNING.replant * self.tree.size
+        presolved = presolve(search.crew.bounds, self.cutoff / search.crew.tables.unit, limit)
         if presolved:
             self.tree = Tree(search, presolved, self.cutoff)
-            if os.environ.get("TT"):
-                print("plant", len(presolved.sites), len(presolved.region.pairs.cell))
 
     def _time_to_plant(self) -> bool:
         search, gap = self.search, self.incumbent.gap
         if search.attempts < TUNING.first_attempts:
             return False
         if self.tree:
-            return self._lags(self.tree) and gap < TUNING.replant * self._gap_at_presolve
+            return self._lags(self.tree) and gap < TUNING.retry * self._gap_at_presolve
         ready = search.problem.distance.size <= TUNING.tiny or search.crew.bounds.ready(gap)
         return ready and gap < TUNING.retry * self._gap_at_presolve
 
@@ -129,14 +119,9 @@ class Closer:
         return tree.bound < self.search.crew.bounds.bound
 
     def _tree_has_turn(self, tree: Tree) -> bool:
-        """While a relaxation still gains, the one with the higher bound gets most of the turns."""
-        if not self.search.crew.bounds.unsettled(self.incumbent.gap):
-            return True
-        return (self._turns % TUNING.cycle == 0) == self._lags(tree)
-
-    def _explorer_has_turn(self, tree: Tree) -> bool:
-        improving = self.search.work < TUNING.patience * self.search.improved_at
-        return improving or self._lags(tree) or self._turns % TUNING.cycle == 1
+        """The tree gets all turns but a few, or only a few if it lags and need not finish."""
+        favoured = self._proving or not self._lags(tree)
+        return favoured != (self._turns % TUNING.cycle == 0)
 
     def _note_progress(self) -> None:
         """Until there is a plan within the hard limits, breaking them less is the progress."""

@@ -38,7 +38,9 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
         check_size(problem)
     name = solver_name(solver or HIGHS)
     with assembled(run.budget, run.threads) as team:
-        proof = _Proof(Closer(Search(problem, run, team), MAX_COEFFICIENTS), name, run)
+        proof = _Proof(
+            Closer(Search(problem, run, team), MAX_COEFFICIENTS, proving=True), name, run
+        )
         if strategy == "textbook":
             proof.solve_textbook()
         elif proof.presolve():
@@ -85,9 +87,7 @@ class _Proof:
         """The tree can stall on symmetry, or on what is really bin packing, where a solver's cuts
         do better. So when twice the work barely narrows the gap, the solver gets a turn."""
         closer, budget = self._closer, self._run.budget
-        packing = self._problem.shape[2] <= 1
-        stall = TUNING.packing_stall if packing else TUNING.stall
-        turn = TUNING.packing_turn if packing else TUNING.turn
+        stall, turn = TUNING.solver_turns[min(self._problem.shape[2], 2)]
         check_at, gap = TUNING.first_check, math.inf
         while not self.incumbent.over:
             closer.advance()

@@ -69,7 +69,6 @@ class Plunger:
         self.stack: list[Branch] = []
         self.cutoff = np.inf
         self.depth_first = False
-        self.nodes = 0
 
     def run(self, effort: float) -> None:
         """Work for about this long, or until a plan below the cutoff turns up."""
@@ -96,7 +95,6 @@ class Plunger:
         if not self._finite(region):  # nothing that followed from those prices can be trusted
             self._arrays = workspace_for(self._tables, self._presolved)
             region, own, cell, site = self._tightened(branch, steps=0, rounds=0)
-        self.nodes += 1
         if own >= self.cutoff:
             return []
         if site >= 0:

@@ -56,7 +56,12 @@ def presolve(bounds: Tightening, cutoff: float, limit: float) -> Presolved | Non
         prices=Prices(lp.best.prices.load[sites], lp.best.prices.cell.copy()),
     )
     market = lp.market()
-    market = market._replace(opening=market.opening[sites], response=market.response[sites])
+    stiffer = TUNING.stiffer if tables.periods > 1 else 1.0
+    market = market._replace(
+        opening=market.opening[sites],
+        stiffness=market.stiffness * stiffer,
+        response=market.response[sites] / stiffer,
+    )
     return Presolved(sites, region, market)
 
 

@@ -15,12 +15,12 @@ class TreeTuning:
     tiny: int = 200
     # Presolve is tried again when the gap is down to this share of what it was.
     retry: float = 0.8
-    # A tree that lags behind the bound for whole cells starts again at this share of the gap.
+    # A tree that lags behind the bound for whole cells starts again, if at this share of its size.
     replant: float = 0.5
-    # Of every this many turns, the weaker of those two gets one. So does an explorer, once the work
-    # is this many times that at which the plan last improved.
-    cycle: int = 4
-    patience: float = 3.0
+    # Of this many turns, one goes to the tree or to the search, whichever is not favoured.
+    cycle: int = 6
+    # An explorer keeps a lane until the work is this many times that at the last better plan.
+    patience: float = 2.0
     # The work has stalled if it doubled, and grew by this much, before the gap fell to this share.
     least_stall: float = 0.2 * SECOND
     narrowed: float = 0.9
@@ -33,8 +33,10 @@ class TreeTuning:
 
     # Steps in one round of a region: more, the more it differs from its parent.
     root_steps: int = 100
-    site_steps: int = 42
-    cell_steps: int = 14
+    site_steps: int = 30
+    cell_steps: int = 10
+    # With several scenarios a placed cell moves the prices far, so they get this much longer steps.
+    stiffer: float = 8.0
     # The most rounds, and the share of the distance to the cutoff that earns another.
     rounds: int = 8
     progress: float = 0.2
@@ -52,14 +54,11 @@ class TreeTuning:
     # Bytes of open regions, beyond which the tree is searched depth first.
     memory: float = 4e8
 
-    # The solver's turns begin after this much work. With one scenario, where it often wins, it
-    # gets a turn if doubling the work leaves this share of the gap, for this many times that work.
-    first_check: float = 0.7 * SECOND
-    packing_stall: float = 0.9
-    packing_turn: float = 4.0
-    # With several scenarios it seldom does.
-    stall: float = 0.95
-    turn: float = 0.25
+    # The solver's turns begin after this much work.
+    first_check: float = 0.5 * SECOND
+    # It gets one if doubling the work leaves this share of the gap, for this many times that work.
+    # Its cuts usually win without load, often with one scenario, and seldom with several.
+    solver_turns: tuple[tuple[float, float], ...] = ((0.5, 10.0), (0.9, 2.0), (0.97, 0.15))
     # Beside huge costs, the further work that goes to the ordinary ones: those at this quantile.
     below_markers: float = 0.3 * SECOND
     ordinary: float = 0.1

@@ -156,7 +156,7 @@ class Problem:
     def report(self, budget: Budget, expense: float, bound: float) -> None:
         """Tell whoever watches the solve how far it has come."""
         if math.isfinite(expense):
-            bound = min(bound, expense)
+            bound = float(min(bound, expense))
             objectives = self.objective(expense), self.objective(bound)
             budget.report(*objectives, expense + self.offset, bound + self.offset)
 

@@ -89,7 +89,8 @@ class Incumbent:
             self.problem.report(self.budget, self.expense, self.bound)
 
     def outcome(self) -> Outcome:
-        return Outcome(self.plan, self.bound, None if self.closed else self.budget.stopped)
+        plan = _with_idle_cells_near(self.problem, self.plan)
+        return Outcome(plan, self.bound, None if self.closed else self.budget.stopped)
 
     def _merit_of(self, plan: Deployment) -> tuple[float, int, float]:
         """The expense, and then how many cells are out of reach and how much overflows."""
@@ -99,3 +100,12 @@ class Incumbent:
             return expense, 0, 0.0
         far = problem.distance[np.arange(len(assignment)), assignment] > 1
         return expense, int(far.sum()), problem.overflow(assignment) if problem.hard else 0.0
+
+
+def _with_idle_cells_near(problem: Problem, plan: Deployment) -> Deployment:
+    """A cell with no weight and no workload costs the same anywhere, but belongs nearby."""
+    idle = (problem.cell_rate == 0) & ~problem.scenarios.workload.any(axis=1)
+    cells = np.flatnonzero(idle & (problem.home != plan.assignment))
+    assignment = plan.assignment.copy()
+    assignment[cells] = plan.sites[problem.distance[cells[:, None], plan.sites].argmin(axis=1)]
+    return Deployment(plan.sites, assignment)

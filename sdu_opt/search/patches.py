@@ -46,18 +46,6 @@ def site_losses(guide: Relaxation, plan: Deployment) -> Vector:
     return np.maximum(np.maximum(guide.worth[sites], rival) - earned, 0)
 
 
-def anchors(guide: Relaxation) -> Indices:
-    """For each site, the nearest cell that it might serve; -1 if it has none."""
-    cell, site = guide.pairs.cell, guide.pairs.sites()
-    distance = guide.tables.problem.distance[cell, site]
-    least = np.full(len(guide.level), np.inf)
-    np.minimum.at(least, site, distance)
-    nearest = distance == least[site]
-    anchor = np.full(len(least), -1)
-    anchor[site[nearest]] = cell[nearest]
-    return anchor
-
-
 def whole_plan(guide: Relaxation, plan: Deployment, rng: np.random.Generator) -> Patch:
     closed = np.setdiff1d(np.flatnonzero(guide.allowed), plan.sites)
     return Patch(plan.sites, guide.tables.by_size, _spares(guide, closed, len(plan.sites), rng))
@@ -68,7 +56,6 @@ def patch_around(
     plan: Deployment,
     centre: int,
     size: int,
-    anchor: Indices,
     rng: np.random.Generator,
 ) -> Patch:
     """The ``size`` open sites that are nearest to the cells of the open site ``centre``."""
@@ -78,10 +65,10 @@ def patch_around(
     distance = np.minimum(tables.problem.distance[own[:, None], plan.sites], 2).mean(axis=0)
     distance[plan.sites == centre] = -1
     sites = plan.sites[np.argsort(distance, kind="stable")[:size]]
-    inside = np.zeros(len(anchor), bool)
+    inside = np.zeros(len(guide.level), bool)
     inside[sites] = True
     served = inside[plan.assignment]
-    near = (anchor >= 0) & served[anchor]
+    near = guide.allowed & served[tables.anchor]
     near[plan.sites] = False
     spares = _spares(guide, np.flatnonzero(near), size, rng)
     return Patch(sites, tables.by_size[served[tables.by_size]], spares)

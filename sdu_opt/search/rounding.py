@@ -17,41 +17,59 @@ from sdu_opt.model.objective import site_loads
 from sdu_opt.search.tuning import TUNING
 
 _OPEN = 0.9  # a level from which a site counts as open
+_KEPT = 3  # enough that the best plan's sites outlast a few failed dives
 
 
-def rounded(
-    guide: Relaxation, noise: float, rng: np.random.Generator
-) -> Generator[float, None, Deployment]:
-    """A deployment near the relaxation's, with the levels misread by about this share."""
-    chosen = yield from dive(guide, 1 + noise * rng.standard_normal(len(guide.level)))
-    sites = np.flatnonzero(chosen)
-    if not guide.tables.periods or not TUNING.stages:
-        yield work.pairs(len(guide.margin) * len(sites))
-        return Deployment(sites, best_offers(guide, sites))
-    fixed = guide.restricted(chosen)
-    for _ in range(TUNING.fixed_rounds):
-        yield fixed.round_work
-        fixed.advance()
-    yield fixed.round_work
-    return Deployment(sites, (yield from round_cells(fixed)))
+class Fitter:
+    """Relaxations with exactly k sites open. The last few are kept, and improve with each use."""
+
+    def __init__(self) -> None:
+        self._kept: dict[bytes, Relaxation] = {}
+
+    def fit(self, guide: Relaxation, sites: Indices) -> Generator[float, None, Relaxation]:
+        chosen = np.isin(np.arange(len(guide.level)), sites)
+        fixed = self._kept.pop(chosen.tobytes(), None)
+        if fixed is None:
+            fixed = guide.restricted(chosen)
+            yield fixed.work
+        for _ in range(TUNING.fixed_rounds if len(fixed.history) < TUNING.most_fixed_rounds else 0):
+            fixed.advance()
+            yield fixed.round_work
+        self._kept[chosen.tobytes()] = fixed
+        if len(self._kept) > _KEPT:
+            del self._kept[next(iter(self._kept))]
+        return fixed
 
 
-def dive(guide: Relaxation, bias: Vector) -> Generator[float, None, Mask]:
-    """Open the most open sites for good, a few at a time, and let the others adjust."""
+def dive(guide: Relaxation, bias: Vector) -> Generator[float, None, Indices]:
+    """Open the most open sites for good, a few at a time, and let the others adjust. Levels are
+    read times their ``bias``, and a site with a bias of 0 stays closed if it can."""
     k = guide.tables.problem.k
-    market, prices, pairs = guide.market(), guide.prices.copy(), guide.pairs.with_own_shares()
+    market, prices = guide.market(), guide.prices.copy()
     market.ceiling[:] += TUNING.dive_margins * guide.margin
-    level, fixed = guide.level, guide.required
-    while True:
+    allowed = _candidates(guide, bias)
+    pairs = guide.pairs.kept(allowed[guide.pairs.sites()])
+    level, fixed = guide.level * allowed, guide.required
+    count = int(fixed.sum())
+    while count < k:
+        level = np.clip(level, fixed, allowed)
+        openings = openings_within(level, fixed, allowed, k)
+        yield iterate(market, pairs, prices, openings, TUNING.dive_steps, guide.team)[1]
         settled = int((level > _OPEN).sum())
         stride = max(int((k - settled) * TUNING.stride), 1 + int(k * TUNING.least_stride))
-        order = np.lexsort((-guide.worth, -level * bias, ~fixed, ~guide.active))
-        fixed = np.isin(np.arange(len(level)), order[: min(settled + stride, k)])
-        if fixed.sum() == k:
-            return fixed
-        level = np.clip(level, fixed, guide.active)
-        openings = openings_within(level, fixed, guide.active, k)
-        yield iterate(market, pairs, prices, openings, TUNING.dive_steps, guide.team)[1]
+        count = min(settled + stride, k)
+        order = np.lexsort((-guide.worth, -level * bias, ~fixed, ~allowed))
+        fixed = np.isin(np.arange(len(level)), order[:count])
+    return np.flatnonzero(fixed)
+
+
+def _candidates(guide: Relaxation, bias: Vector) -> Mask:
+    """The active sites, or the most open of them if they have too many pairs."""
+    k, wanted = guide.tables.problem.k, guide.required | (guide.active & (bias != 0))
+    order = np.lexsort((-guide.level, ~guide.active, ~wanted, ~guide.required, ~guide.allowed))
+    fitting = np.searchsorted(np.diff(guide.pairs.start)[order].cumsum(), TUNING.dive_pairs)
+    count = max(min(max(fitting, 2 * k), wanted.sum()), k)
+    return np.isin(np.arange(len(order)), order[:count])
 
 
 def best_offers(guide: Relaxation, sites: Indices) -> Indices:
@@ -60,7 +78,7 @@ def best_offers(guide: Relaxation, sites: Indices) -> Indices:
     return sites[np.concatenate([offers.argmin(axis=1) for _, _, offers in blocks])]
 
 
-def round_cells(fixed: Relaxation) -> Generator[float, None, Indices]:
+def round_cells(fixed: Relaxation) -> Generator[float, None, Deployment]:
     """Fix cells from the heaviest down, on a relaxation with k allowed sites. After each stage the
     lighter ones adjust, and so make up for the rounding so far."""
     tables, sites = fixed.tables, np.flatnonzero(fixed.allowed)
@@ -83,4 +101,4 @@ def round_cells(fixed: Relaxation) -> Generator[float, None, Indices]:
             market.room[:] -= np.minimum(loads, 2 * market.fit)  # finite, even in float32
             _, effort = iterate(market, pairs, prices, openings, TUNING.dive_steps, fixed.team)
             yield effort + work.calls(30)
-    return assignment
+    return Deployment(sites, assignment)

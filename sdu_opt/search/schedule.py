@@ -7,7 +7,6 @@ seconds, so a seed always takes the same path and a time limit only cuts it shor
 
 import contextlib
 import copy
-import os
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple, Protocol
@@ -107,18 +106,6 @@ class Search:
             mixed = crossover(self.crew.tables, incumbent.plan, plan)
             if incumbent.offer(mixed) | incumbent.offer(plan):
                 self.improved_at = self.work
-            if os.environ.get("TR"):
-                print(
-                    "   %.2f" % self.team.budget.elapsed,
-                    [e.attempts for e in self.crew.explorers],
-                    "%.7g best %.7g bound %.7g w %.2f"
-                    % (
-                        self.problem.expense(plan),
-                        incumbent.expense,
-                        incumbent.bound,
-                        self.work / 1e9,
-                    ),
-                )
         incumbent.prove(self.crew.bounds.bound)
         incumbent.report()
         if incumbent.expense < TUNING.rescale * self.crew.expense and not incumbent.over:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class SearchTuning:
     # Rounds of the relaxation before its prices are worth following.
-    first_rounds: int = 8
+    first_rounds: int = 6
     # A turn is this share of the work so far, so that a quick proof is noticed at once, within
     # limits that keep the threads' handovers cheap and their knowledge fresh.
     turn_share: float = 1 / 8
@@ -29,9 +29,17 @@ class SearchTuning:
     # In a dive, u may rise this many further margins: it has no pricing to lift the ceiling.
     dive_margins: float = 3.0
     # How far levels are misread in the dives after the first, so that they differ.
-    noise: float = 0.15
-    # Rounds on the chosen sites before cells are rounded, and the stages of that rounding.
-    fixed_rounds: int = 2
+    noise: float = 0.3
+    # The chance that such a dive must do without one site of the best plan.
+    ban: float = 0.5
+    # Dives in one attempt, while the bound rules their sites out.
+    dives: int = 4
+    # The most pairs in a dive, which has many steps.
+    dive_pairs: float = 4e5
+    # Rounds on a choice of sites each time that it is used, up to a limit.
+    fixed_rounds: int = 3
+    most_fixed_rounds: int = 20
+    # Stages of rounding cells, each with the same share of the workload.
     stages: int = 20
 
     # * The first temperature, in a cell's scales. Each annealing draws within this factor of it.
@@ -74,13 +82,16 @@ class SearchTuning:
     growth: float = 1.3
     # Where k is small, the chance that an attempt starts from a rounding and not the best plan.
     fresh: float = 0.4
+    # The chance that an annealing keeps its sites, and follows their own prices: the cells of a site
+    # over this number, up to a limit.
+    fitting_crowd: float = 100.0
+    most_fitting: float = 0.9
     # * Sites in a typical patch; each is from half to twice as large.
     patch: int = 12
     # Sweeps in a patch's first annealing.
     patch_sweeps: float = 60
     # The work on patches, against that on the whole plan.
     patch_share: float = 3.0
-    pw: float = 0.5
 
 
 TUNING = SearchTuning()

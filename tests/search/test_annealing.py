@@ -6,7 +6,7 @@ from sdu_opt import Instance
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.problem import Problem
 from sdu_opt.search.annealing import Annealer
-from sdu_opt.search.patches import anchors, patch_around, whole_plan
+from sdu_opt.search.patches import patch_around, whole_plan
 
 from machinery import finished, poor_plan, relaxed
 
@@ -68,7 +68,7 @@ def test_a_patch_changes_nothing_outside_it_and_knows_what_it_saves(seed):
     guide, rng = relaxed(problem, 10), np.random.default_rng(seed)
     sites = poor_plan(problem).sites
     plan = Deployment(sites, sites[problem.costs_at(sites).argmin(axis=1)])
-    patch = patch_around(guide, plan, plan.assignment[0], 5, anchors(guide), rng)
+    patch = patch_around(guide, plan, plan.assignment[0], 5, rng)
     annealer = Annealer(guide, plan, patch, rng)
     finished(annealer.cool(0.01, 20))
     after = annealer.plan

@@ -4,7 +4,7 @@ import pytest
 import sdu_opt
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.problem import Problem
-from sdu_opt.search.rounding import best_offers, rounded
+from sdu_opt.search.rounding import Fitter, best_offers, dive, round_cells
 
 from machinery import finished, relaxed
 
@@ -14,7 +14,8 @@ def test_rounding_keeps_the_rules_and_lands_near_the_bound(seed):
     city = sdu_opt.generate(600, 25, 5, 12, lambda_=0.7, seed=seed)
     problem = Problem(city.replace(required=["s3"], forbidden=["s0", "s1"]), "saa")
     lp = relaxed(problem, 20)
-    plan = finished(rounded(lp, 0.0, np.random.default_rng(0)))
+    sites = finished(dive(lp, np.ones(25)))
+    plan = finished(round_cells(finished(Fitter().fit(lp, sites))))
     assert len(set(plan.sites)) == 5
     assert set(plan.sites) >= {3, *plan.assignment}
     assert not {0, 1} & set(plan.sites)
@@ -27,5 +28,8 @@ def test_rounding_keeps_the_rules_and_lands_near_the_bound(seed):
 def test_without_load_rounding_finds_the_p_median():
     city = sdu_opt.generate(7, 9, 3, lambda_=0, seed=5)
     problem = Problem(city, "saa")
-    plan = finished(rounded(relaxed(problem, 20), 0.0, np.random.default_rng(0)))
+    lp = relaxed(problem, 20)
+    sites = finished(dive(lp, np.ones(9)))
+    assert sites[0] not in finished(dive(lp, 1.0 * (np.arange(9) != sites[0])))
+    plan = Deployment(sites, best_offers(lp, sites))
     assert problem.expense(plan) == pytest.approx(sdu_opt.solve(city, "enumerate").expense)

@@ -46,8 +46,8 @@ def test_with_no_time_search_still_has_sdu_its_start_and_a_true_bound():
 
 def test_a_large_instance_is_proven_to_a_target_gap():
     city = sdu_opt.generate(3000, 40, 8, 24, gamma=0.5, lambda_=0.8)
-    result = sdu_opt.solve(city, target_gap=0.004)
-    assert result.gap <= 0.004
+    result = sdu_opt.solve(city, target_gap=0.002)
+    assert result.gap <= 0.002
     assert result.objective > 1.01 * sdu_opt.solve(city, "sdu").objective
 
 
@@ -127,3 +127,12 @@ def test_a_tight_reach_is_met_where_sdu_strands_cells():
     cost = np.minimum(steps, 60 - steps)[:, order] / 30
     ring = sdu_opt.Instance(np.ones(60), np.ones(60), cost, 12, 0, cost_scale=30, max_cost=2)
     assert sdu_opt.solve(ring).expense == 12 * (1 + 1 + 2 + 2)
+
+
+def test_a_cell_that_counts_for_nothing_still_goes_to_its_nearest_site():
+    city = sdu_opt.generate(60, 10, 4, 6, seed=1)
+    workload = city.workload * (np.arange(60) % 2)[:, None]
+    result = sdu_opt.solve(city.replace(workload=workload, weights="workload"), target_gap=0.01)
+    columns = [city.sites.index(site) for site in result.sites]
+    nearest = np.array(result.sites)[city.cost[::2, columns].argmin(axis=1)]
+    assert list(result.assignment.values())[::2] == nearest.tolist()

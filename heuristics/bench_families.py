@@ -1,0 +1,139 @@
+"""The solver on every family of instances, beside published values and other tools.
+
+    python heuristics/bench_families.py PART...       or `all`, which takes about 25 minutes
+
+    stations   heavy cells and equal servers, on a synthetic trace
+    cities     Helsinki and Milan with 3,000 sites
+    every_cell Helsinki with a site at every cell
+    medians    TSPLIB's maps as p-median problems, beside FasterPAM
+    proofs     `exact` on rl1304
+    packing    capacitated p-median problems
+    paper      the paper's 36 settings
+    terms      the time that each term of the expense adds
+
+It needs the public data, and `medians` needs the `bench` extra.
+"""
+
+import resource
+
+import families
+import numpy as np
+import rivals
+from common import SETTINGS, city, header, row, run_parts
+
+import sdu_opt
+
+STATIONS = ((100, 48, 1.3), (300, 168, 1.3), (1000, 168, 1.5), (3000, 168, 1.5))
+GAPS = "gap", "expense gap", "SDU's expense above the plan's", "seconds"
+
+
+def gaps(instance, seconds):
+    result, sdu = sdu_opt.solve(instance, time_limit=seconds), sdu_opt.solve(instance, "sdu")
+    dearer = sdu.expense / result.expense - 1
+    return f"{result.gap:.3%}", f"{result.expense_gap:.2%}", f"{dearer:.0%}", timed(result)
+
+
+def timed(result):
+    return f"{result.seconds:.1f}" + ", proven" * (result.status == "optimal")
+
+
+def against(result, best):
+    """How far the plan is above a published value, and the bound below it."""
+    assert result.expense_bound <= best + 0.01, "the bound cuts off a published plan"
+    return f"{result.expense / best - 1:.3%}", f"{1 - result.expense_bound / best:.3%}"
+
+
+def stations():
+    header("cells", "seed", *GAPS)
+    for cells, periods, headroom in STATIONS:
+        for seed in range(3):
+            row(cells, seed, *gaps(families.stations(cells, periods, headroom, seed), 10))
+
+
+def cities():
+    header("city", "sites", "k", *GAPS)
+    for name, sites, k, headroom, seconds in (
+        ("helsinki", 1000, 100, 1.1, 10),
+        ("helsinki", 3000, 300, 1.3, 20),
+        ("milan-grid", 3000, 300, 1.3, 20),
+    ):
+        row(name, sites, k, *gaps(families.real_city(name, sites, k, headroom), seconds))
+
+
+def every_cell():
+    header("k", *GAPS, "peak memory of the process")
+    for k in (30, 100, 300):
+        figures = gaps(families.real_city("helsinki", None, k), 30)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9  # kB on Linux
+        row(k, *figures, f"{peak:.2f} GB")
+
+
+def medians():
+    header("map", "p", "plan", "bound", "seconds", "root's plan", "root's bound", "FasterPAM")
+    maps = ("rl1304", None, 5), ("fl1400", None, 5), ("pcb3038", 100, 15), ("usa13509", 100, 120)
+    for name, only, seconds in maps:
+        for instance, known in families.tsplib(name, only):
+            result = sdu_opt.solve(instance, time_limit=seconds, target_expense_gap=1e-4)
+            root = f"{known.root_ub / known.best - 1:.3%}", f"{1 - known.root_lb / known.best:.3%}"
+            theirs = rivals.fasterpam(instance, result.seconds) / known.best - 1
+            row(name, known.p, *against(result, known.best), timed(result), *root, f"{theirs:.3%}")
+
+
+def proofs():
+    header("p", "plan", "bound", "seconds", "published seconds")
+    for instance, known in families.tsplib("rl1304"):
+        result = sdu_opt.solve(instance, "exact", time_limit=30)
+        row(known.p, *against(result, known.best), timed(result), known.total_s)
+
+
+def packing():
+    header("problem", "method", "plan", "bound", "seconds")
+    problems = list(families.capacitated())
+    for instance, best in problems:
+        result = sdu_opt.solve(instance, time_limit=120 if len(instance.cells) > 1000 else 15)
+        row(instance.name, "search", *against(result, best), timed(result))
+    for instance, best in (problems[0], list(families.pmedcap())[-1]):
+        result = sdu_opt.solve(instance, "exact", time_limit=60)
+        row(instance.name, "exact", *against(result, best), timed(result))
+
+
+def paper():
+    header("kappa", "gamma", "k", "lambda", "gap", "expense gap", "seconds")
+    figures = []
+    for setting in SETTINGS:
+        result = sdu_opt.solve(city(*setting), time_limit=10, target_gap=1e-4)
+        figures.append((result.gap, result.expense_gap))
+        row(*setting, f"{result.gap:.3%}", f"{result.expense_gap:.2%}", timed(result))
+    for summary in (np.mean, np.median, np.max):
+        gap, expense_gap = summary(figures, axis=0)
+        row(summary.__name__, "", "", "", f"{gap:.3%}", f"{expense_gap:.2%}", "")
+
+
+def terms():
+    """Helsinki with 300 sites and k = 20: the median time of three seeds to one expense gap."""
+    plain = families.real_city("helsinki", 300, 20)
+    rng = np.random.default_rng(0)
+    before = sdu_opt.solve(plain, "sdu")
+    price = sdu_opt.evaluate(plain, before).overflow_cost
+    header("term", "expense gap", "seconds", "over the plain time")
+    reference = None
+    for name, term in {
+        "none": {},
+        "overflow cost": {"overflow_cost": price / 2},
+        "weights": {"weights": "workload"},
+        "opening cost": {"opening_cost": rng.uniform(0, 1000, 300)},
+        "probability": {"probability": np.repeat([5, 1, 1], 24)},
+        "current plan": {"current": before, "move_cost": 0.5},
+        "max cost": {"max_cost": 12},
+        "no overflow": {"no_overflow": True},
+    }.items():
+        instance = families.real_city("helsinki", 300, 20, **term)
+        options = {"time_limit": 10, "target_expense_gap": 0.02}
+        results = [sdu_opt.solve(instance, seed=seed, **options) for seed in range(3)]
+        seconds = np.median([result.seconds for result in results])
+        reference = reference or seconds
+        gap = max(result.expense_gap for result in results)
+        row(name, f"{gap:.2%}", f"{seconds:.2f}", f"{seconds / reference:.2f}")
+
+
+run_parts(__doc__, stations, cities, every_cell, medians, proofs, packing, paper, terms)

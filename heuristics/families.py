@@ -1,0 +1,68 @@
+"""The instances of the benchmarks, and their published values."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from common import SHARED, city
+
+import sdu_opt
+from sdu_opt.inputs.geography import distances, normalised
+
+DATA = SHARED / "data"
+
+
+def equal_servers(positions, workload, sites, k, headroom, seed=0, **terms) -> sdu_opt.Instance:
+    """Sites at a random sample of the cells, each with `headroom` times its share of the mean."""
+    chosen = np.sort(np.random.default_rng(seed).choice(len(positions), sites, replace=False))
+    cost, longest = normalised(distances(positions, positions[chosen], geographic=True))
+    cost.flags.writeable = False  # so that the instance keeps it without a copy
+    capacity = np.full(sites, headroom * workload.sum(axis=0).mean() / k)
+    return sdu_opt.Instance(workload, capacity, cost, k, cost_scale=longest, **terms)
+
+
+def stations(cells: int, periods: int, headroom: float, seed: int) -> sdu_opt.Instance:
+    """A sample of the C2TM stations under the synthetic trace, with a site at each."""
+    whole = city(1.3, 0.1, 10, 0.8)
+    chosen = np.random.default_rng(seed).choice(len(whole.cells), cells, replace=False)
+    positions, workload = whole.cell_positions[chosen], whole.workload[chosen, :periods]
+    return equal_servers(positions, workload, cells, cells // 10, headroom, lambda_=0.8)
+
+
+@cache
+def _trace(name: str) -> tuple[np.ndarray, np.ndarray]:
+    tables = {"cells": DATA / name / "cells.csv", "workload": DATA / name / "workload.csv.gz"}
+    read = sdu_opt.build(**tables, grid=1, k=1)
+    return read.cell_positions, read.workload
+
+
+def real_city(name: str, sites: int | None, k: int, headroom=1.3, **terms) -> sdu_opt.Instance:
+    """`helsinki` or `milan-grid`, by default with a site at every cell."""
+    positions, workload = _trace(name)
+    return equal_servers(positions, workload, sites or len(positions), k, headroom, **terms)
+
+
+def tsplib(name: str, only: int | None = None):
+    """Each published p of a map: the instance, and its row of `values.csv`."""
+    values = pd.read_csv(DATA / "tsplib" / "values.csv").query("instance == @name")
+    for published in values.itertuples():
+        if only in (None, published.p):
+            yield sdu_opt.read(DATA / "tsplib" / f"{name}.tsp", k=int(published.p)), published
+
+
+def capacitated():
+    """Each capacitated p-median problem with a hard limit, and its best published value."""
+    for published in pd.read_csv(DATA / "cpmp" / "values.csv").itertuples():
+        instance = sdu_opt.read(DATA / "cpmp" / f"{published.instance}.txt")
+        yield instance.replace(no_overflow=True), published.best
+
+
+def pmedcap():
+    """OR-Library's 20 capacitated problems with a hard limit, and their published optima."""
+    path = DATA / "orlib" / "pmedcap1.txt"
+    lines = [line.split() for line in path.read_text().splitlines()]
+    values = [int(line[1]) for line in lines if len(line) == 2]
+    for one, best in zip(sdu_opt.read_orlib(path), values, strict=True):
+        arrays = one.workload, one.capacity, one.cost, one.k
+        terms = {"cost_scale": one.cost_scale, "no_overflow": True, "name": one.name}
+        yield sdu_opt.Instance(*arrays, **terms), best
