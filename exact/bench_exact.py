@@ -1,11 +1,11 @@
 """How far the exact method reaches. Times include the search, the presolve and model building.
 
-    python exact/bench_exact.py PART...       or `all`
+python exact/bench_exact.py PART...       or `all`
 
-    reach      the sizes that can be proven in a minute
-    textbook   against the textbook model on HiGHS
-    orlib      OR-Library's published optima (needs the public data)
-    spopt      against spopt's PMedian: plain, weighted, capacitated (needs the `bench` extra too)
+reach      the sizes that can be proven in a minute
+textbook   against the textbook model on HiGHS
+orlib      OR-Library's published optima (needs the public data)
+spopt      against spopt's PMedian: plain, weighted, capacitated (needs the `bench` extra too)
 """
 
 import sys

@@ -1,12 +1,12 @@
 """Speed and memory, as ratios from one run.
 
-    python heuristics/bench_speed.py PART...       or `all`
+python heuristics/bench_speed.py PART...       or `all`
 
-    sdu        against the same algorithm in plain compiled loops
-    threads    two threads against one
-    scaling    ten times the cells
-    clock      how far short time limits are overrun
-    compiling  the first run after an install
+sdu        against the same algorithm in plain compiled loops
+threads    two threads against one
+scaling    ten times the cells
+clock      how far short time limits are overrun
+compiling  the first run after an install
 """
 
 import os
@@ -113,7 +113,9 @@ def scaling():
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         figures.append(np.array([size / 1e6, sdu_seconds(instance, 2), seconds, peak / 1e6]))
-        row(cells, *map(str.format, ("{:.0f} MB", "{:.2f} s", "{:.1f} s", "{:.0f} MB"), figures[-1]))
+        row(
+            cells, *map(str.format, ("{:.0f} MB", "{:.2f} s", "{:.1f} s", "{:.0f} MB"), figures[-1])
+        )
     row("ratio", *(f"{ratio:.1f}" for ratio in figures[1] / figures[0]))
 
 

@@ -87,10 +87,17 @@ class Scratch(NamedTuple):
 def scratch_for(pairs: int, prices: Prices) -> Scratch:
     sites, cells = len(prices.load), len(prices.cell)
     return Scratch(
-        *(np.zeros(pairs, f4) for _ in range(3)),
-        np.zeros(sites),
-        *(np.zeros_like(prices.load) for _ in range(2)),
-        *(np.zeros(sites) for _ in range(2)),
-        *(np.zeros(cells) for _ in range(3)),
-        *prices.copy(),
+        charge=np.zeros(pairs, f4),
+        seen=np.zeros(pairs, f4),
+        move=np.zeros(pairs, f4),
+        drift=np.zeros(sites),
+        load=np.zeros_like(prices.load),
+        change=np.zeros_like(prices.load),
+        worth=np.zeros(sites),
+        mass=np.zeros(sites),
+        cover=np.zeros(cells),
+        covered=np.zeros(cells),
+        moving=np.zeros(cells),
+        mean_load=prices.load.copy(),
+        mean_cell=prices.cell.copy(),
     )

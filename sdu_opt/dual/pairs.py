@@ -9,7 +9,7 @@ from sdu_opt.model.compiled import loop
 
 
 class Pairs(NamedTuple):
-    """Pairs by site: those of site s run from ``start[s]`` to ``start[s + 1]``, heaviest cell first.
+    """Those of site s run from ``start[s]`` to ``start[s + 1]``.
 
     ``cost`` includes the overflow that the cell would cause there by itself.
     """

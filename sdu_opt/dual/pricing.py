@@ -69,7 +69,7 @@ class Pricing:
             tables.price,
             tables.light,
             roomy=np.arange(len(sites)) < len(tables.opening),
-            priced=prices.load.any(axis=1),
+            priced=np.count_nonzero(prices.load, axis=1) > 0,
             decided=lists_of(cases.decided.tocsc()),
         )
         self.work = work.calls(40) + work.products(tables.workload.size + 8 * prices.load.size)

@@ -1,4 +1,4 @@
-"""The scale on which each cell's price moves. One scale for all would be far too coarse downtown."""
+"""The scale on which each cell's price moves. One for all would be far too coarse downtown."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -9,10 +9,10 @@ from sdu_opt.model.arrays import Indices, Mask, Vector
 
 
 class Standings(NamedTuple):
-    """Each site's worth, its ``count`` of pairs and its level, and the rules."""
+    """Each site's worth, how many pairs it would have ``listed``, its level, and the rules."""
 
     worth: Vector
-    count: Indices
+    listed: Indices
     level: Vector
     required: Mask
     allowed: Mask
@@ -21,7 +21,7 @@ class Standings(NamedTuple):
     def active(self, moved: float, rng: np.random.Generator) -> Mask:
         """The sites that are open or worth nearly as much; a sample, if they have too many pairs.
         ``moved`` is how far the last round changed a typical site's worth."""
-        worth, count = self.worth, self.count
+        worth, count = self.worth, self.listed
         used = (self.level > 0) | self.required
         closed = self.allowed & ~used
         least = worth[used & ~self.required].min(initial=np.inf)
@@ -47,7 +47,7 @@ class Standings(NamedTuple):
         optional = (self.level > 0) & ~self.required
         if optional.any():
             typical = np.average(self.worth[optional], weights=self.level[optional])
-            sites = np.flatnonzero(idle & (self.worth > typical) & (self.count > 0))
+            sites = np.flatnonzero(idle & (self.worth > typical) & (self.listed > 0))
             sites = sites[np.argsort(-self.worth[sites], kind="stable")]
-            upstarts[sites[np.cumsum(self.count[sites]) <= TUNING.repriced_pairs]] = True
+            upstarts[sites[np.cumsum(self.listed[sites]) <= TUNING.repriced_pairs]] = True
         return upstarts

@@ -29,7 +29,7 @@ def _move_prices(
     The step is a plain one less a multiple of the profile, found by Newton's method.
     """
     step, extra, top = f4(1 / across), max(along - across, 0.0), f4(price)
-    multiple, below, above = f4(0), -1e30, 1e30
+    multiple, below, above = f4(0), f4(-1e30), f4(1e30)
     for _ in range(_NEWTON_STEPS):
         moved, free = f4(0), f4(0)
         for t in range(len(q)):

@@ -1,6 +1,5 @@
 """The relaxations of one problem, and which of them is worth more work."""
 
-
 from sdu_opt.dual.relaxation import Relaxation
 from sdu_opt.dual.splitting import SplitRelaxation
 from sdu_opt.dual.tuning import TUNING

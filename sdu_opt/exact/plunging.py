@@ -34,8 +34,9 @@ class Branch(NamedTuple):
     opened: bool = True
 
     def region(self) -> Region:
-        (level, low, high, k), placed, paid, (start, *columns), prices = self.parent
-        pairs = Pairs(start.copy(), *(column[: start[-1]].copy() for column in columns))
+        (level, low, high, k), placed, paid, (start, cell, cost, share), prices = self.parent
+        end = start[-1]
+        pairs = Pairs(start.copy(), cell[:end].copy(), cost[:end].copy(), share[:end].copy())
         openings = Openings(level.copy(), low.copy(), high.copy(), k)
         region = Region(openings, placed.copy(), paid.copy(), pairs, prices.copy())
         if self.pair >= 0:
@@ -143,10 +144,10 @@ class Plunger:
         options = np.flatnonzero(pairs.cell[: pairs.start[-1]] == cell)
         options = options[np.argsort(pairs.share[options])]
         sites = np.searchsorted(pairs.start, options, "right") - 1
-        return [(bound + loss[j], j, s, True) for j, s in zip(options, sites, strict=True)]
+        return [(bound + loss[j], int(j), s, True) for j, s in zip(options, sites, strict=True)]
 
     def _try(self, region: Region) -> None:
-        """The region's most open sites. Where load does not matter, each cell takes the cheapest."""
+        """The region's most open sites. Without load, each cell takes the cheapest."""
         level, low, _, k = region.openings
         problem = self._tables.problem
         sites = np.sort(self._sites[np.lexsort((-level, -low))[:k]])

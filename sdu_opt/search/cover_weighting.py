@@ -24,7 +24,7 @@ class _Pairs(NamedTuple):
 class _State(NamedTuple):
     chosen: Mask
     weight: Indices  # of each cell
-    count: Indices  # how many chosen sites reach each cell,
+    reached: Indices  # how many chosen sites reach each cell,
     owner: Indices  # and the sum of their numbers, which names the site where there is one
     score: Indices  # the weight that opening a site would gain, or that closing it would lose
     stamp: Indices  # the step at which each site last changed
@@ -54,7 +54,7 @@ def seek_cover(
     state = _State(
         chosen=chosen,
         weight=weight,
-        count=np.zeros(cells, np.int64),
+        reached=np.zeros(cells, np.int64),
         owner=np.zeros(cells, np.int64),
         score=score.astype(np.int64),
         stamp=np.zeros(sites, np.int64),
@@ -74,28 +74,28 @@ def _add_weight(pairs: _Pairs, score: Indices, cell: int, weight: int) -> None:
 
 @kernel
 def _open(pairs: _Pairs, state: _State, site: int) -> None:
-    chosen, weight, count, owner, score, _, members, missed, place, sizes = state
+    chosen, weight, reached, owner, score, _, members, missed, place, sizes = state
     chosen[site] = True
     members[sizes[0]] = site
     sizes[0] += 1
     gain = score[site]
     for j in range(pairs.site_start[site], pairs.site_start[site + 1]):
         cell = pairs.cells_of_site[j]
-        if count[cell] == 0:
+        if reached[cell] == 0:
             _add_weight(pairs, score, cell, -weight[cell])
             sizes[1] -= 1
             missed[place[cell]] = missed[sizes[1]]
             place[missed[sizes[1]]] = place[cell]
-        elif count[cell] == 1:
+        elif reached[cell] == 1:
             score[owner[cell]] -= weight[cell]
-        count[cell] += 1
+        reached[cell] += 1
         owner[cell] += site
     score[site] = gain
 
 
 @kernel
 def _close(pairs: _Pairs, state: _State, slot: int) -> None:
-    chosen, weight, count, owner, score, _, members, missed, place, sizes = state
+    chosen, weight, reached, owner, score, _, members, missed, place, sizes = state
     site = members[slot]
     chosen[site] = False
     sizes[0] -= 1
@@ -103,14 +103,14 @@ def _close(pairs: _Pairs, state: _State, slot: int) -> None:
     loss = score[site]
     for j in range(pairs.site_start[site], pairs.site_start[site + 1]):
         cell = pairs.cells_of_site[j]
-        count[cell] -= 1
+        reached[cell] -= 1
         owner[cell] -= site
-        if count[cell] == 0:
+        if reached[cell] == 0:
             _add_weight(pairs, score, cell, weight[cell])
             missed[sizes[1]] = cell
             place[cell] = sizes[1]
             sizes[1] += 1
-        elif count[cell] == 1:
+        elif reached[cell] == 1:
             score[owner[cell]] += weight[cell]
     score[site] = loss
 

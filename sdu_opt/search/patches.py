@@ -29,7 +29,7 @@ class Patch(NamedTuple):
 
 def site_expenses(tables: Tables, sites: Indices, cells: Indices, at: Indices) -> Vector:
     """The expense of each site, when ``sites`` are open and ``cells`` are served ``at`` those."""
-    expense = np.bincount(at, tables.pair_cost(cells, at), len(tables.opening))
+    expense = np.bincount(at, tables.pair_cost(cells, at), len(tables.opening)).astype(float)
     expense[sites] += tables.opening[sites]
     if tables.periods and len(cells):
         used, loads = loads_in_use(tables.workload[cells], at)

@@ -38,7 +38,7 @@ def _priced_rise(
 
 @inner_loop
 def _best_pair(hood: Neighbourhood, state: State, i: int, price: float) -> int:
-    """The pair at another open site where a cell adds least to the expense, or -1 if it has none."""
+    """The pair at another open site where a cell adds least to the expense, or -1."""
     best, least = -1, 1e300
     for n in range(hood.cell_start[i], hood.cell_start[i + 1]):
         pair = hood.by_cell[n]

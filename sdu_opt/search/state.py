@@ -88,7 +88,7 @@ def overflow_with(room: Matrix32, s: int, workload: Matrix32, new: int, old: int
     else:
         for t in range(room.shape[1]):
             total += max(workload[new, t] - workload[old, t] - room[s, t], f4(0))
-    return total
+    return float(total)
 
 
 @inner_loop
@@ -98,7 +98,7 @@ def _add_load(room: Matrix32, s: int, workload: Matrix32, i: int, sign: float) -
     for t in range(room.shape[1]):
         room[s, t] -= f4(sign) * workload[i, t]
         total += max(-room[s, t], f4(0))
-    return total
+    return float(total)
 
 
 @inner_loop

@@ -82,7 +82,7 @@ class SearchTuning:
     growth: float = 1.3
     # Where k is small, the chance that an attempt starts from a rounding and not the best plan.
     fresh: float = 0.4
-    # The chance that an annealing keeps its sites, and follows their own prices: the cells of a site
+    # The chance that an annealing keeps its sites, and follows their own prices: a site's cells
     # over this number, up to a limit.
     fitting_crowd: float = 100.0
     most_fitting: float = 0.9
