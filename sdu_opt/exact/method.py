@@ -87,17 +87,23 @@ class _Proof:
         """The tree can stall on symmetry, or on what is really bin packing, where a solver's cuts
         do better. So when twice the work barely narrows the gap, the solver gets a turn."""
         closer, budget = self._closer, self._run.budget
-        stall, turn = TUNING.solver_turns[min(self._problem.shape[2], 2)]
         check_at, gap = TUNING.first_check, math.inf
         while not self.incumbent.over:
             closer.advance()
             done = closer.search.work
-            if with_solver and done > check_at:
-                before, gap = gap, self.incumbent.expense - self.incumbent.bound
+            if with_solver and closer.tree and done > check_at:
+                before, gap = gap, self.incumbent.expense - closer.tree.bound
                 check_at = 2 * done
-                if gap >= stall * before:
-                    end = budget.elapsed + min(turn * done / work.SECOND, budget.remaining)
+                if seconds := self._solver_turn(before, gap) * done / work.SECOND:
+                    end = budget.elapsed + min(seconds, budget.remaining)
                     self.solve_open_regions(dataclasses.replace(budget, time_limit=end))
+
+    def _solver_turn(self, before: float, gap: float) -> float:
+        """The length of the solver's turn against the work so far, from what the tree gained."""
+        stall, turn = TUNING.solver_turns[min(self._problem.shape[2], 2)]
+        if gap >= TUNING.stuck * before:
+            return max(turn, TUNING.stuck_turn)
+        return turn if gap >= stall * before else 0.0
 
     def look_below_markers(self) -> None:
         """Where a plan has to pay a huge cost, the tolerance is wider than the ordinary costs.

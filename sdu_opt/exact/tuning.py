@@ -22,7 +22,7 @@ class TreeTuning:
     # An explorer keeps a lane until the work is this many times that at the last better plan.
     patience: float = 2.0
     # The work has stalled if it doubled, and grew by this much, before the gap fell to this share.
-    least_stall: float = 0.2 * SECOND
+    least_stall: float = 0.6 * SECOND
     narrowed: float = 0.9
     # A stalled search stops before its time limit only at an expense gap below this.
     negligible: float = 2e-4
@@ -59,6 +59,9 @@ class TreeTuning:
     # It gets one if doubling the work leaves this share of the gap, for this many times that work.
     # Its cuts usually win without load, often with one scenario, and seldom with several.
     solver_turns: tuple[tuple[float, float], ...] = ((0.5, 10.0), (0.9, 2.0), (0.97, 0.15))
+    # A tree that gains nothing at all is stuck on symmetry, and earns the solver a long turn.
+    stuck: float = 0.998
+    stuck_turn: float = 3.0
     # Beside huge costs, the further work that goes to the ordinary ones: those at this quantile.
     below_markers: float = 0.3 * SECOND
     ordinary: float = 0.1

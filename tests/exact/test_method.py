@@ -49,7 +49,8 @@ def test_the_size_limit_applies_to_what_presolve_leaves(monkeypatch):
     plain = sdu_opt.generate(150, 40, 8, 6, lambda_=0, seed=1)  # 18,000 coefficients at first
     assert sdu_opt.solve(plain, "exact").status == "optimal"
     monkeypatch.setattr(method, "MAX_COEFFICIENTS", 10)
-    crowded = sdu_opt.generate(14, 6, 3, 24, lambda_=0.9, seed=1)
+    monkeypatch.setattr(method.Closer, "stalled", True)
+    crowded = sdu_opt.generate(40, 10, 4, 24, lambda_=0.9, seed=1)
     with pytest.raises(InputError, match=r"after presolve.*give a time limit"):
         sdu_opt.solve(crowded, "exact")
     assert sdu_opt.solve(crowded, "exact", time_limit=0.2).bound is not None

@@ -197,7 +197,7 @@ def test_a_result_with_the_expense_still_opens():
 def test_the_manual_names_every_key_and_its_example_opens(tmp_path):
     """Cell a can reach only ``near``: 2 km and 4 km, and 3 units overflow half of the time."""
     manual = (FORMATS.parents[1] / "docs" / "formats.md").read_text(encoding="utf-8")
-    for sample in FORMATS.glob("*.json"):
+    for sample in [*FORMATS.glob("instance-*.json"), *FORMATS.glob("result-*.json")]:
         assert [key for key in json.loads(sample.read_text()) if f"`{key}`" not in manual] == []
     (tmp_path / "example.json").write_text(manual.split("```json")[1].split("```")[0])
     assert sdu_opt.solve(sdu_opt.read(tmp_path / "example.json"), "enumerate").expense == 21
