@@ -6,6 +6,8 @@ reach      the sizes that can be proven in a minute
 textbook   against the textbook model on HiGHS
 orlib      OR-Library's published optima (needs the public data)
 spopt      against spopt's PMedian: plain, weighted, capacitated (needs the `bench` extra too)
+
+Only `reach` uses more than one thread.
 """
 
 import sys
@@ -48,7 +50,7 @@ def shown(result):
 
 def reach():
     header("cells, sites, k, scenarios", "proven", *MIXED)
-    for size in ((60, 12, 4, 48), (100, 20, 5, 48), (200, 30, 6, 96), (300, 40, 8, 96)):
+    for size in ((100, 20, 5, 48), (200, 30, 6, 96), (300, 40, 8, 96)):
         results = [exact(instance) for instance in instances(size, 9100)]
         row(size, sum(result.status == "optimal" for result in results), *map(shown, results))
 
@@ -59,7 +61,7 @@ def textbook():
     header("cells, sites, k, scenarios", "kappa, gamma, lambda", *strategies)
     for size in ((30, 8, 3, 24), (60, 12, 4, 48)):
         for setting, instance in zip(MIXED, instances(size, 9000), strict=True):
-            results = [exact(instance, 20, strategy=strategy) for strategy in strategies]
+            results = [exact(instance, 20, strategy=strategy, threads=1) for strategy in strategies]
             best = min(result.expense for result in results)
             assert all(result.expense_bound <= best * (1 + 1e-9) for result in results)
             row(size, setting, *map(shown, results))
@@ -74,7 +76,7 @@ def textbook():
 def orlib():
     header("problem", "published", "found", "least possible", "time")
     for instance, best in [*published_pmed(), *list(families.pmedcap())[:19]]:
-        result = exact(instance)
+        result = exact(instance, threads=1)
         assert result.expense_bound <= best <= result.expense, "the published value is cut off"
         row(instance.name, best, result.expense, result.expense_bound, shown(result))
 
@@ -91,7 +93,7 @@ def spopt():
     for kind, problems in kinds.items():
         ratios = []
         for instance in problems:
-            ours, (theirs, seconds) = exact(instance), rivals.spopt(instance, 60)
+            ours, (theirs, seconds) = exact(instance, threads=1), rivals.spopt(instance, 60)
             assert theirs is None or abs(theirs - ours.expense) <= 1e-5 * theirs, "optima differ"
             ratios.append(seconds / ours.seconds)
             time = f"{seconds:.1f} s" + ", open" * (theirs is None)

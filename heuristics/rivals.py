@@ -32,6 +32,6 @@ def spopt(instance: sdu_opt.Instance, seconds: float) -> tuple[float | None, flo
     else:
         demand, room = np.ones(len(costs)), {}
     model = PMedian.from_cost_matrix(costs / demand[:, None], demand, instance.k, **room)
-    model.problem.solve(pulp.HiGHS(msg=False, timeLimit=seconds, gapRel=1e-6))
+    model.problem.solve(pulp.HiGHS(msg=False, threads=1, timeLimit=seconds, gapRel=1e-6))
     proven = model.problem.solverModel.getModelStatus().name == "kOptimal"
     return model.problem.objective.value() if proven else None, time.perf_counter() - began
