@@ -92,7 +92,7 @@ def threads():
     """One thread and two take the same path, so each stops at the same plan."""
     header("instance", "one thread", "two", "ratio", "same plan")
     for name, instance, options in (
-        ("stations, 300", families.stations(300, 168, 1.3, 0), {"target_gap": 0.006}),
+        ("stations, 300", families.stations(300, 168, 1.3, 0), {"target_gap": 0.025}),
         ("helsinki, 1,000 sites", families.real_city("helsinki", 1000, 100), {"target_gap": 6e-4}),
         ("the paper's city", city(1.3, 0.1, 30, 0.5), {"target_gap": 1e-3}),
         ("pmedcap 15, exact", list(families.pmedcap())[14][0], {"method": "exact"}),

@@ -57,16 +57,13 @@ def lower_bound(cell_prices: Vector, worth: Vector, chosen: Indices) -> float:
 
 def _cheapest_costs(problem: Problem) -> Vector:
     """Each cell's least cost at any allowed site."""
-    cells, allowed = np.arange(len(problem.distance)), problem.allowed
-    if allowed.all():
-        nearest = problem.distance.argmin(axis=1)
-    else:
-        columns = np.flatnonzero(allowed)
-        blocks = (problem.distance[first : first + _BLOCK] for first in cells[::_BLOCK])
-        nearest = columns[np.concatenate([rows[:, columns].argmin(axis=1) for rows in blocks])]
-    can_stay = np.isin(problem.home, np.flatnonzero(allowed))
-    home = np.where(can_stay, problem.home, nearest)
-    return np.minimum(problem.pair_cost(cells, nearest), problem.pair_cost(cells, home))
+    allowed, home = problem.allowed, problem.home
+    nearest = problem.distance.min(axis=1, where=bool(allowed.all()) or allowed, initial=np.inf)
+    least = problem.cell_rate * np.minimum(nearest, 1) + problem.move_cost * (home >= 0)
+    least[nearest > 1] = np.inf
+    stayers = np.flatnonzero(np.isin(home, np.flatnonzero(allowed)))
+    least[stayers] = np.minimum(least[stayers], problem.pair_cost(stayers, home[stayers]))
+    return least
 
 
 def trivial_bound(problem: Problem) -> float:

@@ -1,6 +1,7 @@
 """Closing the gap: the search, joined by the tree once what presolve leaves is small enough."""
 
 import math
+from contextlib import closing
 
 from sdu_opt.exact.branching import Tree
 from sdu_opt.exact.presolve import presolve
@@ -15,8 +16,8 @@ def search(problem: Problem, run: Run) -> Outcome:
     """The default method. Without a time limit it stops when it stalls; with one it uses the time,
     unless next to nothing is left to gain."""
     patient = run.budget.time_limit not in (None, math.inf)
-    with assembled(run.budget, run.threads) as team:
-        closer = Closer(Search(problem, run, team), TUNING.search_coefficients, proving=False)
+    with assembled(run.budget, run.threads) as team, closing(Search(problem, run, team)) as begun:
+        closer = Closer(begun, TUNING.search_coefficients, proving=False)
         incumbent = closer.incumbent
         while not incumbent.over:
             closer.advance()

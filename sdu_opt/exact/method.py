@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from contextlib import closing
 
 import numpy as np
 
@@ -37,10 +38,8 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
     if strategy == "textbook":
         check_size(problem)
     name = solver_name(solver or HIGHS)
-    with assembled(run.budget, run.threads) as team:
-        proof = _Proof(
-            Closer(Search(problem, run, team), MAX_COEFFICIENTS, proving=True), name, run
-        )
+    with assembled(run.budget, run.threads) as team, closing(Search(problem, run, team)) as search:
+        proof = _Proof(Closer(search, MAX_COEFFICIENTS, proving=True), name, run)
         if strategy == "textbook":
             proof.solve_textbook()
         elif proof.presolve():

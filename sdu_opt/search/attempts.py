@@ -51,7 +51,11 @@ class Explorer:
             found.append(self._annealer.plan)
         return found
 
-    def _attempt_for_ever(self) -> Iterator[float]:
+    def close(self) -> None:
+        """The generator refers back to its explorer, which would keep the instance in memory."""
+        self._steps.close()
+
+    def _attempt_for_ever(self) -> Generator[float, None, None]:
         """Until there are prices, take the moves that plainly gain. Then anneal a rounding of the
         relaxation, and go on with noisy roundings and with the best plan, whole or in patches."""
         while not self.guide.rounds:

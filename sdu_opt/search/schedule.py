@@ -89,6 +89,12 @@ class Search:
         self.work += effort
         self._take_in([plan for worker in workers for plan in worker.findings()])
 
+    def close(self) -> None:
+        """Let the crew go, if there is one."""
+        if crew := vars(self).pop("crew", None):
+            for explorer in crew.explorers:
+                explorer.close()
+
     def _briefed_explorers(self, count: int) -> list[Explorer]:
         """Until the prices are worth following, one explorer makes one attempt without them, and
         the idle threads help to find them."""
@@ -109,7 +115,7 @@ class Search:
         incumbent.prove(self.crew.bounds.bound)
         incumbent.report()
         if incumbent.expense < TUNING.rescale * self.crew.expense and not incumbent.over:
-            del self.crew
+            self.close()
 
 
 def _until_stopped(lane: Callable[[], None]) -> None:

@@ -1,7 +1,10 @@
+import gc
 import multiprocessing
 import os
 import signal
 import threading
+import tracemalloc
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -136,3 +139,20 @@ def test_a_cell_that_counts_for_nothing_still_goes_to_its_nearest_site():
     columns = [city.sites.index(site) for site in result.sites]
     nearest = np.array(result.sites)[city.cost[::2, columns].argmin(axis=1)]
     assert list(result.assignment.values())[::2] == nearest.tolist()
+
+
+@pytest.mark.parametrize("method", ["search", "exact"])
+def test_a_solve_neither_copies_the_costs_nor_keeps_them(method):
+    sdu_opt.solve(sdu_opt.generate(), method)  # so that nothing is imported below
+    city = sdu_opt.generate(2500, 2500, 100, 2, lambda_=0)
+    size, costs = city.cost.nbytes, weakref.ref(city.cost)
+    gc.disable()
+    tracemalloc.start()
+    try:
+        sdu_opt.solve(city, method, target_expense_gap=0.03)
+        assert tracemalloc.get_traced_memory()[1] < 0.8 * size
+        del city
+        assert costs() is None
+    finally:
+        tracemalloc.stop()
+        gc.enable()
