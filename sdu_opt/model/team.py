@@ -43,20 +43,27 @@ class Team:
         first, *others = items
         if self._pool is None or self._dismissed:
             return [task(item) for item in (first, *others)]
-        offers = [self._pool.submit(task, item) for item in reversed(others)][::-1]
-        values = {-1: task(first)}
+        offers = [self._pool.submit(_unless_stopped, task, item) for item in reversed(others)][::-1]
+        own = {-1: task(first)}
         for number, offer in enumerate(offers):
             if offer.cancel():
-                values[number] = task(others[number])
-        return [values[-1]] + [
-            values[number] if number in values else offer.result()
-            for number, offer in enumerate(offers)
-        ]
+                own[number] = task(others[number])
+        values = [own[n] if n in own else offers[n].result() for n in range(-1, len(offers))]
+        if any(value is Stopped for value in values):
+            raise Stopped
+        return values
 
     def dismiss(self) -> None:
         self._dismissed = True
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
+
+
+def _unless_stopped(task: Callable[[Item], Any], item: Item) -> Any:
+    """An exception that is kept in a future forms a cycle, which would keep the instance alive."""
+    with contextlib.suppress(Stopped):
+        return task(item)
+    return Stopped
 
 
 @contextlib.contextmanager

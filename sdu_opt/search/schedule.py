@@ -101,7 +101,7 @@ class Search:
         lp, explorers = self.crew.bounds.lp, self.crew.explorers[:count]
         if lp.rounds < TUNING.first_rounds:
             return [explorer for explorer in explorers[:1] if not explorer.attempts]
-        for explorer in explorers:
+        for explorer in self.crew.explorers:  # the idle ones too, so that they let old pairs go
             explorer.guide = copy.copy(lp)
             explorer.best = self.incumbent.plan
         return explorers

@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from sdu_opt.model.budget import Budget
-from sdu_opt.model.team import assembled
+from sdu_opt.model.team import Stopped, assembled
 
 
 @pytest.mark.parametrize("size", [1, 2, 5])
@@ -31,4 +31,16 @@ def test_an_error_in_one_task_winds_up_the_others():
             team.check()
 
     with pytest.raises(ValueError, match="the first"), assembled(Budget(), 2) as team:
+        team.map(task, range(2))
+
+
+def test_a_task_that_is_stopped_on_another_thread_stops_the_whole_map():
+    meeting = threading.Barrier(2, timeout=30)
+
+    def task(number):
+        meeting.wait()
+        if number:
+            raise Stopped
+
+    with assembled(Budget(), 2) as team, pytest.raises(Stopped):
         team.map(task, range(2))
