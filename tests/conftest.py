@@ -1,12 +1,16 @@
 """Fixtures for every test module."""
 
 import os
+import signal
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 from sdu_opt.cli import run
+
+# A shell starts background jobs with Ctrl-C ignored, and the tests that press it would then hang.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Outcome(NamedTuple):
