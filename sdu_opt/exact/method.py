@@ -20,6 +20,8 @@ from sdu_opt.search.schedule import Search
 
 STRATEGIES = ("auto", "branch", "milp", "textbook")
 
+_EARLY = 0.25  # of the time used: a solver stops short of the limit, to hand in what it has
+
 
 def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None = None) -> Outcome:
     """Prove the optimum.
@@ -49,7 +51,10 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
                 proof.branch(with_solver=strategy == "auto")
         if strategy != "textbook":
             proof.look_below_markers()
-    return proof.incumbent.outcome()
+    outcome, budget = proof.incumbent.outcome(), run.budget
+    if not proof.incumbent.closed and budget.remaining < _EARLY * budget.elapsed:
+        return outcome._replace(stopped=outcome.stopped or "time_limit")
+    return outcome
 
 
 class _Proof:

@@ -90,7 +90,11 @@ class Search:
         self._take_in([plan for worker in workers for plan in worker.findings()])
 
     def close(self) -> None:
-        """Let the crew go, if there is one."""
+        """Wait for the threads, which an exception may have left running, and let the crew go."""
+        self.team.dismiss()
+        self._release_crew()
+
+    def _release_crew(self) -> None:
         if crew := vars(self).pop("crew", None):
             for explorer in crew.explorers:
                 explorer.close()
@@ -115,7 +119,7 @@ class Search:
         incumbent.prove(self.crew.bounds.bound)
         incumbent.report()
         if incumbent.expense < TUNING.rescale * self.crew.expense and not incumbent.over:
-            self.close()
+            self._release_crew()
 
 
 def _until_stopped(lane: Callable[[], None]) -> None:
