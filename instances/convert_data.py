@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sdu_opt.model.atomic import replacing
+from sdu_opt.runtime.atomic import replacing
 
 HELSINKI_DAYS = {"workday": "workdays", "sat": "sat", "sun": "sun"}
 MILAN_WEEKS = ("2013-11-04", "2013-12-29")

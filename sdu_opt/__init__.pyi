@@ -14,16 +14,12 @@ from .analysis.uncertainty import bound_true_gap as bound_true_gap
 from .analysis.uncertainty import measure_uncertainty as measure_uncertainty
 from .analysis.validation import Validation as Validation
 from .analysis.validation import validate as validate
-from .exact.milp import Milp as Milp
-from .heuristics.assign import assign as assign
-from .heuristics.sandwich import Sandwich as Sandwich
 from .inputs.benchmarks.orlib import read_orlib as read_orlib
 from .inputs.building import build as build
 from .inputs.files import read_result as read_result
 from .inputs.files import write as write
 from .inputs.overrides import read as read
 from .inputs.synthetic import generate as generate
-from .methods import solve as solve
 from .model.errors import InfeasibleError as InfeasibleError
 from .model.errors import InputError as InputError
 from .model.instance import Instance as Instance
@@ -31,10 +27,10 @@ from .model.result import Interval as Interval
 from .model.result import Result as Result
 from .model.result import evaluate as evaluate
 from .report.folder import write_report as write_report
-from .report.plots.answers import plot_comparison as plot_comparison
-from .report.plots.answers import plot_frontier as plot_frontier
-from .report.plots.answers import plot_gap as plot_gap
-from .report.plots.answers import plot_validation as plot_validation
+from .report.plots.analyses import plot_comparison as plot_comparison
+from .report.plots.analyses import plot_frontier as plot_frontier
+from .report.plots.analyses import plot_gap as plot_gap
+from .report.plots.analyses import plot_validation as plot_validation
 from .report.plots.deployment import plot_load as plot_load
 from .report.plots.deployment import plot_map as plot_map
 from .report.plots.deployment import plot_utilisation as plot_utilisation
@@ -46,6 +42,10 @@ from .report.plots.studies import plot_efficiency as plot_efficiency
 from .report.plots.studies import plot_gap_distribution as plot_gap_distribution
 from .report.plots.studies import plot_improvement as plot_improvement
 from .report.plots.studies import plot_performance_profile as plot_performance_profile
-from .study.running import run_study as run_study
+from .solve import solve as solve
+from .solvers.greedy.assign import assign as assign
+from .solvers.greedy.sandwich import Sandwich as Sandwich
+from .solvers.milp.user_model import Milp as Milp
+from .study.entry import run_study as run_study
 
 __version__: str

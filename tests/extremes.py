@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from sdu_opt import Instance
-from sdu_opt.exact.enumeration import enumerate_all
 from sdu_opt.model.budget import Budget
 from sdu_opt.model.problem import Run
+from sdu_opt.solvers.enumeration import enumerate_all
 
 
 def extreme(seed):

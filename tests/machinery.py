@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sdu_opt.dual.bound import worthiest
-from sdu_opt.dual.relaxation import Relaxation
-from sdu_opt.dual.splitting import SplitRelaxation
-from sdu_opt.dual.tables import Tables
 from sdu_opt.model.budget import Budget
 from sdu_opt.model.deployment import Deployment
-from sdu_opt.model.team import Team
-from sdu_opt.search.incumbent import Incumbent
+from sdu_opt.runtime.threads import Team
+from sdu_opt.solvers.incumbent import Incumbent
+from sdu_opt.solvers.lagrangian.bound import worthiest
+from sdu_opt.solvers.lagrangian.relaxation import Relaxation
+from sdu_opt.solvers.lagrangian.scaling import Tables
+from sdu_opt.solvers.lagrangian.splitting import SplitRelaxation
 
 
 def poor_plan(problem):

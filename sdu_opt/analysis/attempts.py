@@ -5,12 +5,12 @@ import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sdu_opt.analysis.proofs import EXPENSE_FIGURES
-from sdu_opt.methods import Method, method_name, solve
 from sdu_opt.model.deployment import checked
 from sdu_opt.model.errors import InfeasibleError
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.proofs import EXPENSE_FIGURES
 from sdu_opt.model.result import Result, scored
+from sdu_opt.solve import Method, method_name, solve
 
 
 class NoPlan(NamedTuple):

@@ -6,7 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from sdu_opt.analysis.attempts import NoPlan, attempt, separated
 from sdu_opt.analysis.notebook import html_table
-from sdu_opt.analysis.proofs import (
+from sdu_opt.analysis.reference import TIME_LIMIT, prover
+from sdu_opt.model.budget import catching_interrupt
+from sdu_opt.model.errors import InputError
+from sdu_opt.model.instance import Instance
+from sdu_opt.model.proofs import (
     expense_figures,
     expense_of,
     is_proof,
@@ -15,12 +19,8 @@ from sdu_opt.analysis.proofs import (
     savings,
     shortfalls,
 )
-from sdu_opt.analysis.reference import TIME_LIMIT, prover
-from sdu_opt.methods import Method, load
-from sdu_opt.model.budget import catching_interrupt
-from sdu_opt.model.errors import InputError
-from sdu_opt.model.instance import Instance
 from sdu_opt.model.result import Interval, Result
+from sdu_opt.solve import Method, load
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sdu_opt.analysis.proofs import expense_of
 from sdu_opt.inputs.files import read
-from sdu_opt.methods import Method, solve
 from sdu_opt.model.errors import check_choice
 from sdu_opt.model.instance import Instance, rates_of
 from sdu_opt.model.objective import MODELS
+from sdu_opt.model.proofs import expense_of
 from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, Result, shortfall
+from sdu_opt.solve import Method, solve
 
 _OPTIMUM_ROUNDING = 1e-11  # the stored optima have twelve digits
 

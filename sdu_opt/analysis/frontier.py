@@ -9,14 +9,14 @@ import numpy as np
 
 from sdu_opt.analysis.attempts import NoPlan, attempt, scored_with_overflow, separated
 from sdu_opt.analysis.notebook import html_table
-from sdu_opt.analysis.proofs import expense_figures
-from sdu_opt.methods import Method
 from sdu_opt.model.budget import catching_interrupt, interrupted
 from sdu_opt.model.deployment import checked
 from sdu_opt.model.errors import InputError
 from sdu_opt.model.expense import tidy
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.proofs import expense_figures
 from sdu_opt.model.result import Result
+from sdu_opt.solve import Method
 
 if TYPE_CHECKING:
     import pandas as pd

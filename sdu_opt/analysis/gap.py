@@ -8,19 +8,14 @@ from typing import Any
 import numpy as np
 
 from sdu_opt.analysis.losses import AssignStep, Branch, Gap, expense_losses, objective_losses
-from sdu_opt.analysis.proofs import expense_of, expense_range, ranking, shortfalls, tightened
 from sdu_opt.analysis.reference import TIME_LIMIT, Effort, best_effort, warm_up
-from sdu_opt.exact.obstacles import check_found, check_possible
-from sdu_opt.heuristics.assign import assign_steps
-from sdu_opt.heuristics.sandwich import Sandwich
-from sdu_opt.heuristics.sdu import Branches, branches
-from sdu_opt.methods import solve
 from sdu_opt.model.budget import Budget, Progress, catching_interrupt
 from sdu_opt.model.deployment import Deployment, broken_limit, site_positions
 from sdu_opt.model.errors import InfeasibleError
 from sdu_opt.model.instance import Instance, has_unusable_pairs, rates_of
 from sdu_opt.model.objective import random_efficiencies
 from sdu_opt.model.problem import Outcome, Problem
+from sdu_opt.model.proofs import expense_of, expense_range, ranking, shortfalls, tightened
 from sdu_opt.model.result import (
     EXPENSE_TOLERANCE,
     TOLERANCE,
@@ -30,6 +25,11 @@ from sdu_opt.model.result import (
     scored,
     shortfall,
 )
+from sdu_opt.solve import solve
+from sdu_opt.solvers.greedy.assign import assign_steps
+from sdu_opt.solvers.greedy.sandwich import Sandwich
+from sdu_opt.solvers.greedy.sdu import Branches, branches
+from sdu_opt.solvers.infeasibility import check_found, check_possible
 
 # Shares of the time that is left. The optimum gets the rest.
 _FOR_THE_CHOSEN_SITES = 0.3

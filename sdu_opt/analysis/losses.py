@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sdu_opt.analysis.notebook import html_table
-from sdu_opt.analysis.proofs import savings
+from sdu_opt.model.proofs import savings
 from sdu_opt.model.result import Interval, Result
 
 if TYPE_CHECKING:

@@ -2,10 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from sdu_opt.exact.size import MAX_COEFFICIENTS, coefficients
-from sdu_opt.methods import load, solve
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, Result
+from sdu_opt.solve import load, solve
+from sdu_opt.solvers.model_size import MAX_COEFFICIENTS, coefficients
 
 TIME_LIMIT = 60.0  # the default wherever several solves answer one question
 

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from sdu_opt.analysis.notebook import html_table
-from sdu_opt.analysis.proofs import expense_of
 from sdu_opt.analysis.reference import TIME_LIMIT, prover
 from sdu_opt.analysis.sizes.cheapest import least_expense
 from sdu_opt.analysis.sizes.fewest import fewest_sites
 from sdu_opt.analysis.sizes.solving import Point, Solver
 from sdu_opt.inputs.synthetic import has_generated_capacity
-from sdu_opt.methods import load
 from sdu_opt.model.budget import Budget, Progress, catching_interrupt, default_threads
 from sdu_opt.model.errors import InputError, check_choice, check_count, check_number
 from sdu_opt.model.instance import Instance, has_unusable_pairs
 from sdu_opt.model.objective import MODELS
+from sdu_opt.model.proofs import expense_of
 from sdu_opt.model.result import EXPENSE_TOLERANCE, Result, shortfall
+from sdu_opt.solve import load
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,13 +8,13 @@ import numpy as np
 
 from sdu_opt.analysis.notebook import html_table
 from sdu_opt.analysis.periods import best_by_period, values_by_period
-from sdu_opt.analysis.proofs import expense_of, expense_range
 from sdu_opt.analysis.reference import TIME_LIMIT, Effort, best_effort, warm_up
 from sdu_opt.analysis.statistics import CONFIDENCE, margin
 from sdu_opt.model.arrays import Vector
 from sdu_opt.model.budget import Budget, catching_interrupt
 from sdu_opt.model.errors import InfeasibleError, InputError, check_number
 from sdu_opt.model.instance import Instance, scenarios_of
+from sdu_opt.model.proofs import expense_of, expense_range
 from sdu_opt.model.result import Interval, Result, evaluate, proven_range
 
 if TYPE_CHECKING:

@@ -13,7 +13,6 @@ from sdu_opt.analysis.comparison import HEURISTICS, checked_methods
 from sdu_opt.analysis.days import HOLDOUT, Split, day_numbers, split
 from sdu_opt.analysis.notebook import html_table
 from sdu_opt.analysis.periods import values_by_period
-from sdu_opt.analysis.proofs import expense_figures, ranking
 from sdu_opt.analysis.reference import TIME_LIMIT, Effort
 from sdu_opt.analysis.statistics import (
     CONFIDENCE,
@@ -29,11 +28,12 @@ from sdu_opt.analysis.uncertainty import (
     true_gap,
     uncertainty_of,
 )
-from sdu_opt.methods import Method
 from sdu_opt.model.budget import catching_interrupt
 from sdu_opt.model.deployment import broken_limit, checked
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.proofs import expense_figures, ranking
 from sdu_opt.model.result import Interval, Result, evaluate
+from sdu_opt.solve import Method
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,12 +15,12 @@ from sdu_opt.inputs.recognition import format_of, is_npz
 from sdu_opt.inputs.synthetic import MAX_VALUES
 from sdu_opt.inputs.tables.decoding import unpacked
 from sdu_opt.model import result as results
-from sdu_opt.model.atomic import PathLike, replacing, write_text
 from sdu_opt.model.errors import InputError, check_choice, check_number, located
 from sdu_opt.model.instance import Instance, Scale, arguments_of, terms_in_use
 from sdu_opt.model.objective import MODELS
 from sdu_opt.model.result import Result
 from sdu_opt.model.terms import TERMS, is_set
+from sdu_opt.runtime.atomic import PathLike, replacing, write_text
 
 FORMAT = "sdu-instance"
 VERSION = 2  # adds the planner's terms. A file without any is written as version 1.

@@ -14,9 +14,9 @@ from sdu_opt.inputs.tables.options import flag
 from sdu_opt.model import terms
 from sdu_opt.model.ambiguity import notice_read_as_ids
 from sdu_opt.model.arrays import Indices
-from sdu_opt.model.atomic import PathLike
 from sdu_opt.model.errors import InputError, check_count, located
 from sdu_opt.model.instance import Instance
+from sdu_opt.runtime.atomic import PathLike
 
 SiteIds = str | Iterable[str]
 

@@ -1,1 +1,1 @@
-"""What every other part shares: the instance, its objective, plans, results and limits."""
+"""The data and the objective: instances, plans, their values, and results."""

@@ -10,12 +10,12 @@ import pandas as pd
 
 from sdu_opt.inputs.spreadsheet import protect
 from sdu_opt.model.arrays import Indices, Matrix, Vector
-from sdu_opt.model.atomic import PathLike, write_text
 from sdu_opt.model.deployment import Deployment, checked, opening_prices
 from sdu_opt.model.expense import moved_cells
 from sdu_opt.model.instance import Instance, rates_of, scenarios_of
 from sdu_opt.model.objective import overflow_of, site_loads
 from sdu_opt.model.result import Result
+from sdu_opt.runtime.atomic import PathLike, write_text
 
 
 def cell_costs(instance: Instance, assignment: Indices) -> Vector:

@@ -9,22 +9,22 @@ from typing import Any
 from sdu_opt.analysis.comparison import Comparison
 from sdu_opt.analysis.frontier import Tradeoff
 from sdu_opt.analysis.losses import Gap
-from sdu_opt.analysis.proofs import ranking
 from sdu_opt.analysis.runs import Study
 from sdu_opt.analysis.sizing import Sizing
 from sdu_opt.analysis.validation import Validation
 from sdu_opt.inputs.files import write
-from sdu_opt.model.atomic import PathLike, write_text
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.proofs import ranking
 from sdu_opt.model.result import Result
 from sdu_opt.report import exports, figures, summaries
 from sdu_opt.report.figures import picture
 from sdu_opt.report.page import page
 from sdu_opt.report.plan.page import plan_page
-from sdu_opt.report.plots import answers
+from sdu_opt.report.plots import analyses
 from sdu_opt.report.plots.sizing import plot_sizing
 from sdu_opt.report.study_summary import study_lead, study_tables
 from sdu_opt.report.table import latex, markdown
+from sdu_opt.runtime.atomic import PathLike, write_text
 
 
 def write_report(answer: summaries.Answer, instance: Instance, folder: PathLike) -> Path:
@@ -87,24 +87,29 @@ def _headline(answer: Gap | Comparison | Validation | Tradeoff) -> tuple[str, st
             f"SDU's plan scores {answer.gap:.2%} less than the best possible, which saves "
             f"{answer.expense_gap:.2%} of its expense."
         )
-        return "From a random plan to the best possible", lead, answers.plot_gap, 2.0
+        return "From a random plan to the best possible", lead, analyses.plot_gap, 2.0
     if isinstance(answer, Comparison):
         best = min(answer.results, key=ranking)
         room = f"{answer.expense_gap(best):.2%} of its expense is left to gain"
         where = "and it is proven optimal" if answer.proven else f"and {room}"
         lead = f"The best plan is that of {best.method}, {where}."
         height = 1.2 + 0.4 * len(answer.results)
-        return "Each method against the optimum", lead, answers.plot_comparison, height
+        return "Each method against the optimum", lead, analyses.plot_comparison, height
     if isinstance(answer, Validation):
         top = max(answer.trials, key=lambda trial: trial.advantage).held_out
         lead = (
             f"On {answer.held_out_days} days that it had not seen, the plan of {top.method} did "
             f"best, and served {top.served_share:.1%} of the workload at the edge."
         )
-        return "On the held-out days", lead, answers.plot_validation, 1.2 + 0.4 * len(answer.trials)
+        return (
+            "On the held-out days",
+            lead,
+            analyses.plot_validation,
+            1.2 + 0.4 * len(answer.trials),
+        )
     kept = sum(plan.non_dominated for plan in answer.plans)
     lead = f"Of {len(answer.plans)} plans, {kept} are not dominated by another."
-    return "The frontier", lead, answers.plot_frontier, 5.4
+    return "The frontier", lead, analyses.plot_frontier, 5.4
 
 
 def _write_page(folder: Path, title: str, lead: str, parts: list[Any]) -> Path:

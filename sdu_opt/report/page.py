@@ -13,13 +13,13 @@ from markupsafe import Markup
 
 from sdu_opt import __version__
 from sdu_opt.model.errors import printable
-from sdu_opt.report.table import Table
+from sdu_opt.report.table import TextTable
 
 if TYPE_CHECKING:
     from sdu_opt.report.figures import Picture
 
 
-def page(title: str, lead: str, parts: "Iterable[Table | Picture]") -> str:
+def page(title: str, lead: str, parts: "Iterable[TextTable | Picture]") -> str:
     """The page's text. Half-width pictures that follow each other sit side by side."""
     return rendered("page.html", title=title, lead=lead, parts=parts)
 

@@ -8,16 +8,16 @@ import pandas as pd
 from sdu_opt.analysis.runs import Study, improvement, varied_factors
 from sdu_opt.model.errors import counted
 from sdu_opt.model.result import Interval
-from sdu_opt.report.table import Table, amount, percent
+from sdu_opt.report.table import TextTable, amount, percent
 
 BASELINES = ("facility", "knapsack", "random")
 _FIELD_BASELINES = ("kmeans", "top-k")  # not the paper's, so each has rows of its own
 _SDU_MEANS = ("gap", "expense_gap", "placement_loss", "assignment_loss")
 
 
-def study_tables(study: Study) -> list[Table]:
+def study_tables(study: Study) -> list[TextTable]:
     if not study.rows:
-        return [Table(f"{study.name}: no run has finished", ("",), [])]
+        return [TextTable(f"{study.name}: no run has finished", ("",), [])]
     frame = study.to_frame()
     return [
         _methods(study),
@@ -48,7 +48,7 @@ def _span(low: float, high: float) -> str:
     return f"at least {low:.2%}" if pd.isna(high) else percent(Interval(low, high))
 
 
-def _methods(study: Study) -> Table:
+def _methods(study: Study) -> TextTable:
     rows = [
         (
             line.model,
@@ -91,10 +91,10 @@ def _methods(study: Study) -> Table:
     if len(study.rows) < study.planned:
         notes.insert(0, f"Only {len(study.rows)} of {study.planned} runs are done.")
     instances = len({row["instance"] for row in study.rows})
-    return Table(f"{study.name}: {instances} instances", columns, rows, notes, labels=2)
+    return TextTable(f"{study.name}: {instances} instances", columns, rows, notes, labels=2)
 
 
-def _sdu_gaps(frame: pd.DataFrame) -> Iterator[Table]:
+def _sdu_gaps(frame: pd.DataFrame) -> Iterator[TextTable]:
     """The runs of the method ``gap``, overall and by each factor."""
     if "sdu_gap_low" not in frame:
         return
@@ -143,10 +143,10 @@ def _sdu_gaps(frame: pd.DataFrame) -> Iterator[Table]:
         if "sdu_no_plan" in same and (missed := same["sdu_no_plan"].count()):
             note += f" Left out: {counted(missed, 'run')} in which SDU broke a hard limit."
         title = f"SDU's gap under the {model} model" + f" ({method})" * several
-        yield Table(title, columns, rows, [note])
+        yield TextTable(title, columns, rows, [note])
 
 
-def _improvements(frame: pd.DataFrame) -> Iterator[Table]:
+def _improvements(frame: pd.DataFrame) -> Iterator[TextTable]:
     held = frame["held_out"].notna() if "held_out" in frame else pd.Series(False, frame.index)
     samples = [
         ("all periods", frame[~held], "objective"),
@@ -167,10 +167,10 @@ def _improvements(frame: pd.DataFrame) -> Iterator[Table]:
                     rows.append((model, f"{method} over {over}", label, *figures, wins))
     if rows:
         columns = ("Model", "Comparison", "Scored on", "Mean", "Least", "Most", "Better on")
-        yield Table("Improvement in the objective", columns, rows, labels=3)
+        yield TextTable("Improvement in the objective", columns, rows, labels=3)
 
 
-def _breaches(frame: pd.DataFrame) -> Iterator[Table]:
+def _breaches(frame: pd.DataFrame) -> Iterator[TextTable]:
     if "held_out_broken_limit" not in frame:
         return
     broken = frame.groupby("method", sort=False)["held_out_broken_limit"].count()
@@ -178,10 +178,10 @@ def _breaches(frame: pd.DataFrame) -> Iterator[Table]:
         rows = [(method, str(count)) for method, count in broken.items() if count]
         title = "Plans that exceed a hard capacity on the held-out days"
         note = "Their held-out values count the excess as overflow; results.csv says where it is."
-        yield Table(title, ("Method", "Runs"), rows, [note])
+        yield TextTable(title, ("Method", "Runs"), rows, [note])
 
 
-def _failures(frame: pd.DataFrame) -> Iterator[Table]:
+def _failures(frame: pd.DataFrame) -> Iterator[TextTable]:
     failed = frame[frame["status"] == "failed"]
     if len(failed):
         causes = failed.groupby(["method", "error"], sort=False)["instance"].agg(["first", "size"])
@@ -190,4 +190,6 @@ def _failures(frame: pd.DataFrame) -> Iterator[Table]:
             for (method, error), (first, size) in causes.head(15).iterrows()
         ]
         note = "Each is a row of results.csv. Run with --retry-failed to try them again."
-        yield Table("Failed runs", ("Method", "Cause", "First on", "Runs"), rows, [note], labels=3)
+        yield TextTable(
+            "Failed runs", ("Method", "Cause", "First on", "Runs"), rows, [note], labels=3
+        )

@@ -23,7 +23,7 @@ _LATEX = {
 }
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """The first ``labels`` columns are set to the left, and the figures after them to the right."""
 
     title: str
@@ -43,7 +43,7 @@ def amount(value: float, unit: str = "") -> str:
     return f"{value:{spec}} {unit}".strip()
 
 
-def show(tables: Iterable[Table]) -> None:
+def show(tables: Iterable[TextTable]) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table as Grid
@@ -68,7 +68,7 @@ def show(tables: Iterable[Table]) -> None:
         print(flush=True)
 
 
-def markdown(tables: Iterable[Table]) -> str:
+def markdown(tables: Iterable[TextTable]) -> str:
     def text(cell: str) -> str:
         return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", printable(cell))
 
@@ -83,7 +83,7 @@ def markdown(tables: Iterable[Table]) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def latex(tables: Iterable[Table]) -> str:
+def latex(tables: Iterable[TextTable]) -> str:
     def text(cell: str) -> str:
         return printable(cell).translate(str.maketrans(_LATEX))
 

@@ -12,8 +12,8 @@ from typing import Any
 
 import cloudpickle
 
-from sdu_opt.methods import METHODS, Method, method_name
 from sdu_opt.model.errors import InputError, check_choice, check_number
+from sdu_opt.solve import METHODS, Method, method_name
 from sdu_opt.study.identity import digest
 from sdu_opt.study.neighbours import Importer, Modules, modules_for, modules_in
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from sdu_opt.analysis.reference import TIME_LIMIT
-from sdu_opt.model.atomic import PathLike
 from sdu_opt.model.errors import InputError, check_choice, check_count, check_number, located
 from sdu_opt.model.objective import MODELS
+from sdu_opt.runtime.atomic import PathLike
 from sdu_opt.study.contenders import Contender, contender
 from sdu_opt.study.sources import Source, as_list, sources
 

@@ -17,11 +17,11 @@ import cloudpickle
 from sdu_opt.analysis.attempts import scored_with_overflow
 from sdu_opt.analysis.losses import Gap
 from sdu_opt.analysis.reference import Effort, best_effort
-from sdu_opt.methods import load, solve
 from sdu_opt.model.deployment import broken_limit, checked
 from sdu_opt.model.errors import InfeasibleError, InputError
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.result import Result
+from sdu_opt.solve import load, solve
 from sdu_opt.study.contenders import GAP, Contender
 from sdu_opt.study.neighbours import Importer
 

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -117,7 +118,7 @@ def test_a_study_prints_a_notice_once_for_all_its_instances(cli, tables, tmp_pat
 
 @pytest.mark.parametrize("command", ["solve", "gap", "compare", "tradeoff", "validate", "size"])
 def test_threads_reach_every_solve(cli, command, tmp_path, monkeypatch):
-    from sdu_opt import methods
+    methods = import_module("sdu_opt.solve")
     from sdu_opt.analysis.sizes import solving
 
     seen, real = [], methods.Run

@@ -8,8 +8,8 @@ import pytest
 
 import sdu_opt
 from sdu_opt import InputError
-from sdu_opt.model.atomic import replacing
 from sdu_opt.model.instance import fingerprint, terms_in_use
+from sdu_opt.runtime.atomic import replacing
 
 from extremes import extreme
 

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import sdu_opt
-from sdu_opt.report.table import Table, latex, markdown
+from sdu_opt.report.table import TextTable, latex, markdown
 
 SCRIPT = "<script>document.title='ran'</script>"
 SITES = [SCRIPT, r"$\frac{$", "=1+1", "[bold]_北京"]
@@ -99,7 +99,7 @@ def test_the_terminal_shows_ids_as_they_are(cli, city, tmp_path):
 
 
 def test_markdown_and_latex_escape_their_cells():
-    tables = [Table("t", ("a_b", "5%"), [("x|<y>", r"\z&$")])]
+    tables = [TextTable("t", ("a_b", "5%"), [("x|<y>", r"\z&$")])]
     assert r"| x\|\<y\> | \\z\&\$ |" in markdown(tables)
     assert r"x\textbar{}\textless{}y\textgreater{} & \textbackslash{}z\&\$ \\" in latex(tables)
 

@@ -15,12 +15,12 @@ import sdu_opt
 from sdu_opt import InputError, Study
 from sdu_opt.report import figures
 from sdu_opt.study.contenders import contender
+from sdu_opt.study.database import opened
 from sdu_opt.study.definition import define as define_study
 from sdu_opt.study.executors import Sandbox
 from sdu_opt.study.identity import digest
-from sdu_opt.study.runner import run_missing
-from sdu_opt.study.store import opened
-from sdu_opt.study.stored import up_to_date
+from sdu_opt.study.scheduling import run_missing
+from sdu_opt.study.upgrades import up_to_date
 from sdu_opt.study.worker import Job
 
 FORMATS = Path(__file__).parents[1] / "formats"

@@ -10,7 +10,6 @@ import math
 import numpy as np
 
 from sdu_opt.analysis.attempts import NoPlan
-from sdu_opt.analysis.proofs import expense_of, ranking, tightened
 from sdu_opt.analysis.sizes import arithmetic
 from sdu_opt.analysis.sizes.arithmetic import SHARE_ROUNDING
 from sdu_opt.analysis.sizes.solving import Allowance, Findings, Point, Solver, middle
@@ -18,6 +17,7 @@ from sdu_opt.model.arrays import Vector
 from sdu_opt.model.errors import InfeasibleError, counted
 from sdu_opt.model.instance import rates_of, site_masks
 from sdu_opt.model.problem import ROUNDING
+from sdu_opt.model.proofs import expense_of, ranking, tightened
 from sdu_opt.model.result import EXPENSE_TOLERANCE, Result
 
 _SURVEY_GAP = 0.01  # tells the counts near the best apart from the others

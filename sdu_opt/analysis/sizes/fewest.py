@@ -12,7 +12,6 @@ import math
 import numpy as np
 
 from sdu_opt.analysis.attempts import NoPlan
-from sdu_opt.analysis.proofs import expense_of
 from sdu_opt.analysis.sizes import arithmetic
 from sdu_opt.analysis.sizes.arithmetic import SHARE_ROUNDING
 from sdu_opt.analysis.sizes.serving import Serving, serves
@@ -20,6 +19,7 @@ from sdu_opt.analysis.sizes.solving import Findings, Point, Solver, middle, with
 from sdu_opt.model.checks import LARGEST
 from sdu_opt.model.errors import InfeasibleError, counted
 from sdu_opt.model.instance import Instance, has_unusable_pairs
+from sdu_opt.model.proofs import expense_of
 from sdu_opt.model.result import Result
 
 _FOR_A_QUESTION = 0.2  # of the time left; only the two or three that are close use it up

@@ -11,12 +11,12 @@ import math
 import numpy as np
 
 from sdu_opt.analysis.attempts import NoPlan
-from sdu_opt.analysis.proofs import expense_of, ranking, tightened
 from sdu_opt.analysis.sizes.arithmetic import SHARE_ROUNDING, expected_workload
 from sdu_opt.analysis.sizes.solving import Allowance, Solver, within
 from sdu_opt.analysis.sizes.thrift import thriftier
 from sdu_opt.model.checks import LARGEST
 from sdu_opt.model.instance import Instance, rates_of
+from sdu_opt.model.proofs import expense_of, ranking, tightened
 from sdu_opt.model.result import Result
 
 _SHORT_BY_ROUNDING = 1e-12  # a plan that misses a share by less than this serves it

@@ -9,8 +9,6 @@ import numpy as np
 
 from sdu_opt.analysis.attempts import NoPlan
 from sdu_opt.analysis.reference import prover
-from sdu_opt.exact.obstacles import check_found, check_possible
-from sdu_opt.methods import load
 from sdu_opt.model.budget import Budget
 from sdu_opt.model.deployment import (
     Deployment,
@@ -22,6 +20,8 @@ from sdu_opt.model.errors import InfeasibleError
 from sdu_opt.model.instance import Instance, site_masks
 from sdu_opt.model.problem import Problem, Run, result_of
 from sdu_opt.model.result import Result, scored, shortfall
+from sdu_opt.solve import load
+from sdu_opt.solvers.infeasibility import check_found, check_possible
 
 Allowance = Callable[[float], float]
 

@@ -10,9 +10,9 @@ from scipy.spatial.distance import cdist
 from sdu_opt.inputs.benchmarks import medians
 from sdu_opt.inputs.benchmarks.medians import Lines, median_instance, node_count, whole
 from sdu_opt.inputs.tables.decoding import unpacked
-from sdu_opt.model.atomic import PathLike
 from sdu_opt.model.errors import InputError, located
 from sdu_opt.model.instance import Instance
+from sdu_opt.runtime.atomic import PathLike
 
 # On the raw scale, this lambda makes a unit of overflow outweigh the longest link.
 _CAPACITY_FIRST = 0.6

@@ -14,13 +14,13 @@ from sdu_opt.report.summaries.gap import gap_tables, step_table
 from sdu_opt.report.summaries.methods import comparison_tables, validation_tables
 from sdu_opt.report.summaries.result import result_tables, verdict
 from sdu_opt.report.summaries.sweeps import sizing_tables, sizing_verdict, tradeoff_tables
-from sdu_opt.report.table import Table
+from sdu_opt.report.table import TextTable
 
 __all__ = ["Answer", "sizing_verdict", "step_table", "tables", "verdict"]
 
 Answer = Result | Gap | Comparison | Validation | Tradeoff | Sizing
 
-_MAKERS: dict[type, Callable[[Any, Instance], list[Table]]] = {
+_MAKERS: dict[type, Callable[[Any, Instance], list[TextTable]]] = {
     Result: result_tables,
     Gap: gap_tables,
     Comparison: comparison_tables,
@@ -30,7 +30,7 @@ _MAKERS: dict[type, Callable[[Any, Instance], list[Table]]] = {
 }
 
 
-def tables(answer: Answer, instance: Instance) -> list[Table]:
+def tables(answer: Answer, instance: Instance) -> list[TextTable]:
     """The answer's tables, with the instance's notes under the first."""
     first, *others = _MAKERS[type(answer)](answer, instance)
     return [first._replace(notes=[*first.notes, *instance.notes]), *others]

@@ -1,14 +1,14 @@
 """The summary of SDU's gap."""
 
 from sdu_opt.analysis.losses import AssignStep, Branch, Gap
-from sdu_opt.analysis.proofs import expense_range
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.proofs import expense_range
 from sdu_opt.model.result import Result, proven_range
 from sdu_opt.report.summaries import words
-from sdu_opt.report.table import Table, percent
+from sdu_opt.report.table import TextTable, percent
 
 
-def gap_tables(gap: Gap, instance: Instance) -> list[Table]:
+def gap_tables(gap: Gap, instance: Instance) -> list[TextTable]:
     sdu = gap.sdu
     plans = [
         (
@@ -21,11 +21,11 @@ def gap_tables(gap: Gap, instance: Instance) -> list[Table]:
         ("The best possible plan", *_known(gap.optimum)),
     ]
     columns = ("Plan", f"Objective ({sdu.model})", words.expense_column(instance), "Proof")
-    first = Table(words.heading(instance), columns, plans, [words.overflow_worth(instance)])
+    first = TextTable(words.heading(instance), columns, plans, [words.overflow_worth(instance)])
     return [first, _losses(gap), _sandwich(gap)]
 
 
-def step_table(steps: list[AssignStep]) -> Table:
+def step_table(steps: list[AssignStep]) -> TextTable:
     rows = [
         (
             step.sites[-1],
@@ -42,7 +42,7 @@ def step_table(steps: list[AssignStep]) -> Table:
     title = "ASSIGN after each site, against the best for the sites then open"
     skipped = not steps or len(steps) < len(steps[-1].sites)
     notes = ["Steps that break a hard limit are left out."] * skipped
-    return Table(title, (*columns, "Expense", "Least expense", "Expense gap"), rows, notes)
+    return TextTable(title, (*columns, "Expense", "Least expense", "Expense gap"), rows, notes)
 
 
 def _known(result: Result) -> tuple[str, str, str]:
@@ -50,7 +50,7 @@ def _known(result: Result) -> tuple[str, str, str]:
     return f"{proven_range(result):.6g}", words.expense_span(expense_range(result)), proof
 
 
-def _losses(gap: Gap) -> Table:
+def _losses(gap: Gap) -> TextTable:
     losses = {
         "SDU's gap": (gap.gap, gap.expense_gap),
         "  from its choice of sites (placement loss)": (
@@ -77,10 +77,10 @@ def _losses(gap: Gap) -> Table:
     if not gap.proven:
         notes.append("The proof is not complete. The true values lie within the ranges.")
     columns = ("Share of", "the optimum", "SDU's expense")
-    return Table("How far SDU is below the best possible", columns, rows, notes)
+    return TextTable("How far SDU is below the best possible", columns, rows, notes)
 
 
-def _sandwich(gap: Gap) -> Table:
+def _sandwich(gap: Gap) -> TextTable:
     def row(name: str, branch: Branch) -> tuple[str, ...]:
         values = ("-" if value is None else f"{value:.5g}" for value in branch[1:])
         return (name + " (chosen)" * (name == gap.chosen), *values)
@@ -91,7 +91,7 @@ def _sandwich(gap: Gap) -> Table:
             f"With cells assigned at best, the paper guarantees {gap.guaranteed_ratio:.1%} of the "
             "optimum"
         )
-    return Table(
+    return TextTable(
         "SDU's two candidate site sets, and the paper's bounds on their best objective",
         ("From the greedy on the bound", "Lower (Pi_l)", "True (Pi)", "Upper (Pi_u)"),
         [row("lower", gap.lower), row("upper", gap.upper)],

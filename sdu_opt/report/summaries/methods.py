@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from sdu_opt.analysis.attempts import NoPlan
 from sdu_opt.analysis.comparison import Comparison
-from sdu_opt.analysis.proofs import ranking
 from sdu_opt.analysis.uncertainty import Uncertainty
 from sdu_opt.analysis.validation import Trial, Validation
 from sdu_opt.model.errors import counted
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.proofs import ranking
 from sdu_opt.model.result import Interval
 from sdu_opt.report.summaries import words
-from sdu_opt.report.table import Table, amount, percent
+from sdu_opt.report.table import TextTable, amount, percent
 
 _UNCERTAINTY = {
     "mean_plan": "Plan for the means, scored on the scenarios",
@@ -22,7 +22,7 @@ _UNCERTAINTY = {
 }
 
 
-def comparison_tables(comparison: Comparison, instance: Instance) -> list[Table]:
+def comparison_tables(comparison: Comparison, instance: Instance) -> list[TextTable]:
     columns = ["Method", "Status", "Objective", "Gap", words.expense_column(instance)]
     columns += ["Expense gap", "Served", "Mean cost", "Seconds"]
     rows: list[Sequence[str]] = [
@@ -45,7 +45,7 @@ def comparison_tables(comparison: Comparison, instance: Instance) -> list[Table]
         words.overflow_worth(instance),
         *_reasons(comparison.infeasible),
     ]
-    return [Table(words.heading(instance), columns, rows, notes, labels=2)]
+    return [TextTable(words.heading(instance), columns, rows, notes, labels=2)]
 
 
 def _optimum(comparison: Comparison, unit: str) -> str:
@@ -69,14 +69,14 @@ def _reasons(failures: Sequence[NoPlan]) -> list[str]:
     return [f"{failure.method}: {failure.reason}." for failure in failures[:1]]
 
 
-def validation_tables(validation: Validation, instance: Instance) -> list[Table]:
+def validation_tables(validation: Validation, instance: Instance) -> list[TextTable]:
     found = [_held_out(validation, instance), _expenses(validation, instance)]
     if validation.uncertainty:
         found += [_uncertainty(validation.uncertainty, instance), _true_gaps(validation, instance)]
     return found
 
 
-def _held_out(validation: Validation, instance: Instance) -> Table:
+def _held_out(validation: Validation, instance: Instance) -> TextTable:
     reference = validation.reference
     columns = ("Method", "In sample", "Held out", f"Advantage over {reference}", "Served")
     rows: list[Sequence[str]] = [
@@ -103,10 +103,10 @@ def _held_out(validation: Validation, instance: Instance) -> Table:
         if trial.broken_limit
     ]
     notes = [method, *breaches, *_reasons(validation.infeasible)]
-    return Table(words.heading(instance), columns, rows, notes)
+    return TextTable(words.heading(instance), columns, rows, notes)
 
 
-def _expenses(validation: Validation, instance: Instance) -> Table:
+def _expenses(validation: Validation, instance: Instance) -> TextTable:
     rows = [
         (
             trial.plan.method,
@@ -118,10 +118,10 @@ def _expenses(validation: Validation, instance: Instance) -> Table:
     columns = ("Method", "In sample", "Its bound", "Expense gap", "Held out")
     price = validation.trials[0].plan.overflow_cost  # lambda sets it on the planning days
     notes = [] if price is None else [f"A unit of overflow is worth {amount(price)} of expense."]
-    return Table(words.expense_column(instance, "The same as an expense"), columns, rows, notes)
+    return TextTable(words.expense_column(instance, "The same as an expense"), columns, rows, notes)
 
 
-def _uncertainty(worth: Uncertainty, instance: Instance) -> Table:
+def _uncertainty(worth: Uncertainty, instance: Instance) -> TextTable:
     objectives = vars(worth) | {"mean_plan": worth.mean_plan_objective}
     rows = [
         (label, f"{objectives[name]:.4f}", words.expense_span(expense))
@@ -135,10 +135,10 @@ def _uncertainty(worth: Uncertainty, instance: Instance) -> Table:
     if worth.mean_plan.status != "optimal":
         notes.append("The plan for the means is the best found, not a proven optimum.")
     columns = ("", "Objective", words.expense_column(instance))
-    return Table("What uncertainty costs, on the planning days", columns, rows, notes)
+    return TextTable("What uncertainty costs, on the planning days", columns, rows, notes)
 
 
-def _true_gaps(validation: Validation, instance: Instance) -> Table:
+def _true_gaps(validation: Validation, instance: Instance) -> TextTable:
     rows = [
         (
             trial.plan.method,
@@ -150,7 +150,7 @@ def _true_gaps(validation: Validation, instance: Instance) -> Table:
         for trial in validation.trials
         if (gap := trial.true_gap)
     ]
-    return Table(
+    return TextTable(
         "Gap to the true, unsampled optimum (Mak, Morton and Wood)",
         ("Method", "Objective", "at most", words.expense_column(instance), "at most"),
         rows,

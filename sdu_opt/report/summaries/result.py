@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from sdu_opt.analysis.proofs import expense_of, with_expense
 from sdu_opt.model.instance import Instance, scenarios_of
+from sdu_opt.model.proofs import expense_of, with_expense
 from sdu_opt.model.result import Result
 from sdu_opt.report.summaries import words
-from sdu_opt.report.table import Table, amount
+from sdu_opt.report.table import TextTable, amount
 
 _MODELS = {"saa": "averaged over the scenarios", "mean": "on mean workloads and capacities"}
 _STOPS = {"time_limit": " The time limit ended the run.", "interrupted": " It was interrupted."}
@@ -20,13 +20,15 @@ _TERMS = {
 Rows = list[tuple[str, str]]
 
 
-def result_tables(result: Result, instance: Instance) -> list[Table]:
+def result_tables(result: Result, instance: Instance) -> list[TextTable]:
     result = with_expense(result, instance)
     notes = [verdict(result, instance), words.overflow_worth(instance)]
     return plan_tables(result, instance, _proof_rows(result, instance), notes)
 
 
-def plan_tables(result: Result, instance: Instance, proof: Rows, notes: list[str]) -> list[Table]:
+def plan_tables(
+    result: Result, instance: Instance, proof: Rows, notes: list[str]
+) -> list[TextTable]:
     """What a plan opens, serves and costs, with the rows and notes that say how good it is."""
     marked = [site + " (required)" * (site in instance.required) for site in result.sites]
     rows = [
@@ -36,10 +38,10 @@ def plan_tables(result: Result, instance: Instance, proof: Rows, notes: list[str
         *_expense_rows(result, instance),
         *proof,
     ]
-    found = [Table(words.heading(instance), ("", ""), rows, notes, labels=2)]
+    found = [TextTable(words.heading(instance), ("", ""), rows, notes, labels=2)]
     if result.changes:
         rows = _change_rows(result.changes, instance)
-        found.append(Table("Against the current plan", ("", ""), rows, labels=2))
+        found.append(TextTable("Against the current plan", ("", ""), rows, labels=2))
     return found
 
 

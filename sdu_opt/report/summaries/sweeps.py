@@ -8,7 +8,7 @@ from sdu_opt.model.errors import counted
 from sdu_opt.model.instance import Instance
 from sdu_opt.report.summaries import words
 from sdu_opt.report.summaries.result import plan_tables
-from sdu_opt.report.table import Table, amount
+from sdu_opt.report.table import TextTable, amount
 
 _STOPS = {
     "time_limit": " A longer --time-limit may narrow this.",
@@ -16,7 +16,7 @@ _STOPS = {
 }
 
 
-def tradeoff_tables(tradeoff: Tradeoff, instance: Instance) -> list[Table]:
+def tradeoff_tables(tradeoff: Tradeoff, instance: Instance) -> list[TextTable]:
     columns = ["k", "Lambda", "Overflow cost", "Served", "Mean cost", "Expense", "Its bound"]
     columns += ["Expense gap", "Gap", "Non-dominated"]
     rows = [_plan_row(plan) for plan in tradeoff.plans]
@@ -32,7 +32,9 @@ def tradeoff_tables(tradeoff: Tradeoff, instance: Instance) -> list[Table]:
     ]
     if instance.weighting is not None:
         notes.insert(1, "The mean cost counts each cell by its weight.")
-    return [Table(f"{instance.name}: workload served against cost", columns, rows, notes, labels=0)]
+    return [
+        TextTable(f"{instance.name}: workload served against cost", columns, rows, notes, labels=0)
+    ]
 
 
 def _plan_row(plan: Plan) -> Sequence[str]:
@@ -49,7 +51,7 @@ def _plan_row(plan: Plan) -> Sequence[str]:
     )
 
 
-def sizing_tables(sizing: Sizing, instance: Instance) -> list[Table]:
+def sizing_tables(sizing: Sizing, instance: Instance) -> list[TextTable]:
     sized = instance.replace(k=sizing.k)
     proof = [words.bound_row(sizing, instance), ("Time", f"{sizing.result.seconds:.2f} s")]
     notes = [sizing_verdict(sizing), sizing_room(sizing, instance), words.overflow_worth(instance)]
@@ -81,7 +83,7 @@ def sizing_room(sizing: Sizing, instance: Instance) -> str:
     return words.room_left(sizing.expense_bound, sizing.expense, unit, plans)
 
 
-def _points(sizing: Sizing, instance: Instance) -> Table:
+def _points(sizing: Sizing, instance: Instance) -> TextTable:
     rows = [
         (
             str(point.k),
@@ -94,4 +96,4 @@ def _points(sizing: Sizing, instance: Instance) -> Table:
     ]
     columns = ("k", "Served", "At most", words.expense_column(instance), "At least", "Expense gap")
     note = "Each row is a plan, with what is proven of any plan that has so many sites."
-    return Table("By the number of sites", (*columns, ""), rows, [note], labels=0)
+    return TextTable("By the number of sites", (*columns, ""), rows, [note], labels=0)

@@ -13,9 +13,9 @@ from scipy.spatial import KDTree
 
 import sdu_opt
 from sdu_opt.model.deployment import checked
-from sdu_opt.report.plan.answers import answers
 from sdu_opt.report.plan.colouring import PALETTE, site_colours
 from sdu_opt.report.plan.content import Content
+from sdu_opt.report.plan.headline import answers
 from sdu_opt.report.plan.traces import typical_day, whole_trace
 
 

@@ -1,1 +1,0 @@
-"""The Lagrangian upper bound, and the search for prices that make it tight."""

@@ -1,1 +1,0 @@
-"""The search: rounding, annealing and siting, and the schedule that runs them."""

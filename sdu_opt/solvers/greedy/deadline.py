@@ -1,0 +1,48 @@
+"""What the greedy methods do when the time limit or Ctrl-C cuts them short."""
+
+import time
+
+import numpy as np
+
+from sdu_opt.model.arrays import Indices
+from sdu_opt.model.budget import Budget
+from sdu_opt.model.deployment import Deployment
+from sdu_opt.solvers.greedy.hard_limits import Needs, fitted
+from sdu_opt.solvers.greedy.scores import Scores
+
+# Seconds of processor time that a method gets whatever the limit. All but the largest instances
+# need less, so their answers do not depend on the limit.
+GRACE = 0.5
+
+
+class Deadline:
+    """Call it to learn whether to stop. ``status`` then says why."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+        self._started = time.thread_time()
+        self.status: str | None = None
+
+    def __call__(self) -> bool:
+        if self._budget.stopped and time.thread_time() - self._started > GRACE:
+            self.status = self._budget.stopped
+        return self.status is not None
+
+
+def completed(scores: Scores, picks: Indices) -> Deployment:
+    """A quick plan from up to k sites. Each further site is the best one for the cell that is then
+    worst off, and every cell goes to its nearest."""
+    problem = scores.problem
+    sites = picks.tolist()
+    if len(sites) < problem.k:
+        needs = Needs(problem)
+        held = np.full(len(problem.distance), np.inf)
+        for count in range(problem.k):
+            if count == len(sites):
+                eligible = needs.most_helpful()
+                costs = problem.pair_cost(held.argmax(), eligible) + problem.opening[eligible]
+                sites.append(int(eligible[costs.argmin()]))
+            needs.add(sites[count])
+            np.minimum(held, scores.losses(sites[count]), out=held)
+    opened = np.array(sites)
+    return fitted(problem, Deployment(opened, scores.nearest(opened)))

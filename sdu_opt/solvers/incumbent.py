@@ -1,0 +1,111 @@
+"""The best deployment so far, and what is proven about it."""
+
+import math
+
+import numpy as np
+
+from sdu_opt.model.budget import Budget
+from sdu_opt.model.deployment import Deployment
+from sdu_opt.model.problem import ROUNDING, Outcome, Problem
+from sdu_opt.solvers.lagrangian.bound import has_whole_expenses
+
+_REPORT_EVERY = 0.5  # seconds
+
+
+class Incumbent:
+    """Keeps the best plan and the best bound from every source.
+
+    Attributes:
+        plan: Until one within the hard limits is known, the one that breaks them least.
+        expense: The plan's, which is infinite if it breaks them.
+        bound: No deployment costs less; infinite once it is proven that there is none.
+        whole: Whether every expense is a whole number.
+    """
+
+    def __init__(self, problem: Problem, budget: Budget, plan: Deployment) -> None:
+        self.problem = problem
+        self.budget = budget
+        self.bound = 0.0
+        self.whole = has_whole_expenses(problem)
+        self.plan = Deployment(np.sort(plan.sites), plan.assignment)
+        self._merit = self._merit_of(plan)
+        self._reported = -math.inf
+
+    @property
+    def expense(self) -> float:
+        return self._merit[0]
+
+    @property
+    def finite_expense(self) -> float:
+        """The expense, less whatever breaks a hard limit."""
+        if self.expense < math.inf:
+            return self.expense
+        sites, assignment = self.plan
+        costs = self.problem.pair_cost(np.arange(len(assignment)), assignment)
+        return float(costs[costs < math.inf].sum() + self.problem.opening[sites].sum())
+
+    @property
+    def stranded(self) -> int:
+        """How many cells the plan leaves out of reach."""
+        return self._merit[1]
+
+    @property
+    def gap(self) -> float:
+        """The expense less the bound; the bound itself, as a yardstick, while there is no plan."""
+        return self.expense - self.bound if self.expense < math.inf else self.bound
+
+    @property
+    def closed(self) -> bool:
+        """Whether the budget's target is met, or it is proven that no plan exists."""
+        if self.expense == math.inf:
+            return self.bound == math.inf
+        return self.gap <= self.problem.allowance(self.expense, self.budget)
+
+    @property
+    def over(self) -> bool:
+        return self.closed or bool(self.budget.stopped)
+
+    def offer(self, plan: Deployment) -> bool:
+        """Keep ``plan`` if it is the best so far, and say whether it was."""
+        merit = self._merit_of(plan)
+        if merit >= self._merit:
+            return False
+        self.plan = Deployment(np.sort(plan.sites), plan.assignment)
+        self._merit = merit
+        return True
+
+    def prove(self, bound: float) -> None:
+        """Take note of a true lower bound on the expense."""
+        if bound > self.problem.worst_expense * (1 + 100 * ROUNDING):
+            bound = math.inf
+        elif self.whole and bound > 0:
+            bound = max(bound, math.ceil(bound * (1 - ROUNDING)))
+        if bound > self.bound:
+            self.bound = bound
+
+    def report(self) -> None:
+        if self.budget.progress and self.budget.elapsed > self._reported + _REPORT_EVERY:
+            self._reported = self.budget.elapsed
+            self.problem.report(self.budget, self.expense, self.bound)
+
+    def outcome(self) -> Outcome:
+        plan = _with_idle_cells_near(self.problem, self.plan)
+        return Outcome(plan, self.bound, None if self.closed else self.budget.stopped)
+
+    def _merit_of(self, plan: Deployment) -> tuple[float, int, float]:
+        """The expense, and then how many cells are out of reach and how much overflows."""
+        problem, assignment = self.problem, plan.assignment
+        expense = problem.expense(plan)
+        if expense < math.inf:
+            return expense, 0, 0.0
+        far = problem.distance[np.arange(len(assignment)), assignment] > 1
+        return expense, int(far.sum()), problem.overflow(assignment) if problem.hard else 0.0
+
+
+def _with_idle_cells_near(problem: Problem, plan: Deployment) -> Deployment:
+    """A cell with no weight and no workload costs the same anywhere, but belongs nearby."""
+    idle = (problem.cell_rate == 0) & ~problem.scenarios.workload.any(axis=1)
+    cells = np.flatnonzero(idle & (problem.home != plan.assignment))
+    assignment = plan.assignment.copy()
+    assignment[cells] = plan.sites[problem.distance[cells[:, None], plan.sites].argmin(axis=1)]
+    return Deployment(plan.sites, assignment)

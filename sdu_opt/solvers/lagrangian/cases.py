@@ -1,0 +1,72 @@
+"""Cases of a site: what it would be worth if it took some cells whole and refused others.
+
+The LP may give a site a tenth each of ten heavy cells, which smooths their noise. Splitting the
+site into the case that takes a cell and the case that refuses it forbids that. Each case has its
+own prices, and a site is worth no more than its best case.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from sdu_opt.model.arrays import Indices, Matrix, Vector
+from sdu_opt.solvers.lagrangian.scaling import Tables
+
+TAKEN, REFUSED = 1, -1
+
+
+class Lists(NamedTuple):
+    """List r is ``item[start[r]:start[r + 1]]``."""
+
+    start: Indices
+    item: Indices
+
+
+def lists_of(compressed: Any) -> Lists:
+    return Lists(compressed.indptr.astype(np.int64), compressed.indices.astype(np.int64))
+
+
+class Cases(NamedTuple):
+    """Cases that between them hold every set of cells that each site could serve.
+
+    Attributes:
+        site: Each case's site. The first M cases are those of the M sites, in order.
+        room: The capacity that the taken cells leave.
+        spent: The opening cost, with the cost and the overflow of the taken cells.
+        decided: A sparse matrix of cases by cells, whose entries are ``TAKEN`` or ``REFUSED``.
+    """
+
+    site: Indices
+    room: Matrix
+    spent: Vector
+    decided: Any
+
+    def site_worths(self, worth: Vector) -> Vector:
+        """A site is worth what its best case is."""
+        best = np.full(self.site.max() + 1, -np.inf)
+        np.maximum.at(best, self.site, worth)
+        return best
+
+    def split(self, tables: Tables, parents: Indices, cells: Indices) -> "Cases":
+        """Let each parent refuse its cell, and add a case for each that takes it."""
+        site, count = self.site[parents], len(parents)
+        left = self.room[parents] - tables.workload[cells]
+        overflow = np.maximum(-left, 0).sum(axis=1)
+        spent = self.spent[parents] + tables.pair_cost(cells, site) + tables.price * overflow
+        decided = sparse.vstack([self.decided, self.decided[parents]], format="csr")
+        rows = np.append(parents, len(self.site) + np.arange(count))
+        marks = np.repeat(np.array([REFUSED, TAKEN], np.int8), count), (rows, np.tile(cells, 2))
+        return Cases(
+            np.append(self.site, site),
+            np.vstack([self.room, np.maximum(left, 0)]),
+            np.append(self.spent, spent),
+            decided + sparse.csr_array(marks, shape=decided.shape),
+        )
+
+
+def whole_sites(tables: Tables) -> Cases:
+    """One case for each site, with nothing decided."""
+    sites = len(tables.opening)
+    undecided = sparse.csr_array((sites, len(tables.size)), dtype=np.int8)
+    return Cases(np.arange(sites), tables.capacity, tables.opening, undecided)

@@ -1,0 +1,76 @@
+"""Lists of the pairs of a cell and a site that are worth working on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdu_opt.model.arrays import Indices, Mask, ShortIndices, Vector, Vector32
+from sdu_opt.runtime.compiled import loop
+
+
+class Pairs(NamedTuple):
+    """Those of site s run from ``start[s]`` to ``start[s + 1]``.
+
+    ``cost`` includes the overflow that the cell would cause there by itself.
+    """
+
+    start: Indices
+    cell: ShortIndices
+    cost: Vector
+    share: Vector32
+
+    def sites(self) -> Indices:
+        """The site of each pair."""
+        return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
+
+    def with_own_shares(self) -> "Pairs":
+        return self._replace(share=self.share.copy())
+
+    def of_sites(self, sites: Indices) -> "Pairs":
+        """The lists of these sites, in this order."""
+        pairs = blank_pairs(np.diff(self.start)[sites])
+        copy_pairs(self._replace(start=self.start[sites]), pairs, np.arange(len(sites)))
+        return pairs
+
+    def kept(self, keep: Mask) -> "Pairs":
+        at = np.flatnonzero(keep)
+        return Pairs(np.searchsorted(at, self.start), self.cell[at], self.cost[at], self.share[at])
+
+
+def blank_pairs(count: Indices) -> Pairs:
+    """Room for this many pairs at each site."""
+    start = np.concatenate([[0], np.cumsum(count)])
+    size = start[-1]
+    return Pairs(start, np.empty(size, np.uint32), np.empty(size), np.empty(size, np.float32))
+
+
+@loop
+def copy_pairs(source: Pairs, target: Pairs, sites: Indices) -> None:
+    """Fill these sites' lists in ``target`` from those in ``source``."""
+    for s in sites:
+        shift = source.start[s] - target.start[s]
+        for j in range(target.start[s], target.start[s + 1]):
+            target.cell[j] = source.cell[j + shift]
+            target.cost[j] = source.cost[j + shift]
+            target.share[j] = source.share[j + shift]
+
+
+def carry_shares(old: Pairs, new: Pairs, cells: int) -> Vector32:
+    """Turn the new pairs' advantages into shares: the old ones at a site that had pairs before, and
+    else 0 or 1. Returns each cell's largest advantage."""
+    best = np.zeros(cells, np.float32)
+    _carry_shares(old, new, best, np.zeros(cells, np.float32))
+    return best
+
+
+@loop
+def _carry_shares(old: Pairs, new: Pairs, best: Vector32, held: Vector32) -> None:
+    for s in range(len(new.start) - 1):
+        for j in range(old.start[s], old.start[s + 1]):
+            held[old.cell[j]] = old.share[j]
+        for j in range(new.start[s], new.start[s + 1]):
+            i = new.cell[j]
+            best[i] = max(best[i], new.share[j])
+            new.share[j] = held[i] if old.start[s] < old.start[s + 1] else new.share[j] > 0
+        for j in range(old.start[s], old.start[s + 1]):
+            held[old.cell[j]] = 0

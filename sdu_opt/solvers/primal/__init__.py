@@ -1,0 +1,1 @@
+"""Primal heuristics: diving, annealing, large neighbourhoods, crossover and set cover."""

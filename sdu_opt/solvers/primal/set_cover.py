@@ -1,0 +1,230 @@
+"""Set cover: few sites that reach every cell, and a proof of how many are needed.
+
+Only the cells that are hard to reach decide either. So the local search and the MILP work on a
+list of *active* cells, and a cell joins it when a cover of the others leaves it out.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from sdu_opt.model.arrays import Indices, Mask, MaskMatrix
+from sdu_opt.model.budget import Budget
+from sdu_opt.model.instance import site_masks
+from sdu_opt.model.problem import Problem
+
+_LONGEST = 60.0  # seconds, since set cover can take for ever
+_SEARCH_SHARE = 0.7  # of the time; the rest is for the proof
+_ACTIVE_PAIRS = 400_000  # all cells start active if they have no more pairs than this
+_JOINING = 20  # cells that become active at once, besides one for each site of the cover
+_STEPS_IN_A_CALL = 2_000  # of the local search, between looks at the clock
+_PATIENCE = 50  # steps without a smaller cover, for each active cell, before the search gives up
+_HARD_CELLS_PER_SITE = 4  # the MILP starts with this many cells for each site of the cover
+_LP_STEPS = 300  # a fraction of a second, after which the bound rises only slowly
+_PRICE_STEP = 0.05  # the balance of the two step sizes: a price is far below a level of 1
+_SLACK = 1e-6  # so that rounding a bound up does not turn rounding error into a site
+
+
+class Cover(NamedTuple):
+    """Sites that reach every cell, the required ones among them; None if some cell is out of all
+    reach. No such set has fewer than ``least`` sites. Both disregard k and capacity."""
+
+    sites: Indices | None
+    least: int
+
+
+def covering_sites(problem: Problem, seconds: float) -> Cover:
+    """A cover of at most k sites if one is found, or else the smallest found in ``seconds``.
+
+    With no time, it is the greedy cover, with a Lagrangian bound if that has more than k sites.
+    """
+    required, allowed = site_masks(problem.instance)
+    reach = problem.distance <= 1
+    if required.any():
+        reach = reach[~reach[:, required].any(axis=1)]
+    reach &= allowed
+    if not reach.any(axis=1).all():
+        return Cover(None, len(allowed) + 1)
+    fixed = np.flatnonzero(required)
+    covering = _Covering(reach, problem.k - len(fixed))
+    covering.improve(min(seconds, _LONGEST))
+    return Cover(np.union1d(fixed, covering.best), len(fixed) + covering.least)
+
+
+def greedy_order(reach: MaskMatrix) -> Indices:
+    """Sites in turn, each reaching the most cells that are left, until none reaches any."""
+    gains = reach.sum(axis=0, dtype=np.int32)
+    left = np.arange(len(reach))
+    order = []
+    while gains.any():
+        order.append(int(gains.argmax()))
+        reached = reach[left, order[-1]]
+        gains -= reach[left[reached]].sum(axis=0, dtype=np.int32)
+        left = left[~reached]
+    return np.array(order, np.int64)
+
+
+class _Covering:
+    """The smallest cover and the highest bound so far, for a cells x sites mask."""
+
+    def __init__(self, reach: MaskMatrix, enough: int) -> None:
+        self._reach = reach
+        self._enough = enough
+        self._choices = reach.sum(axis=1, dtype=np.int32)
+        self.best = _without_spares(reach, greedy_order(reach))
+        self._active = self._apart()
+        self._weights = np.ones(len(reach), np.int64)
+        self.least = len(self._active)
+
+    @property
+    def _done(self) -> bool:
+        return len(self.best) <= max(self._enough, self.least)
+
+    def improve(self, seconds: float) -> None:
+        if self._done:
+            return
+        self._activate_sample()
+        self._raise_bound()
+        if self._done or not seconds:
+            return
+        from sdu_opt.solvers.primal.row_weighting import seek_cover  # compiled only if it is needed
+
+        budget = Budget(seconds)
+        self._shrink(seek_cover, Budget(budget.share(_SEARCH_SHARE)))
+        if not self._done:
+            self._raise_bound()
+            self._prove(budget)
+
+    def _apart(self) -> Indices:
+        """Cells of which no site reaches two, so that each needs a site of its own."""
+        taken = np.zeros(self._reach.shape[1], bool)
+        cells = []
+        for cell in np.argsort(self._choices, kind="stable"):
+            if not (self._reach[cell] & taken).any():
+                taken |= self._reach[cell]
+                cells.append(cell)
+        return np.array(cells, np.int64)
+
+    def _activate_sample(self) -> None:
+        """All the cells, or an even sample with ``_ACTIVE_PAIRS``, beside those that lie apart."""
+        stride = math.ceil(self._choices.sum(dtype=np.int64) / _ACTIVE_PAIRS)
+        self._active = np.union1d(self._active, np.argsort(self._choices, kind="stable")[::stride])
+
+    def _left_out(self, sites: Indices) -> Indices:
+        """A spread of the cells that these sites do not reach."""
+        cells = np.flatnonzero(~self._reach[:, sites].any(axis=1))
+        return cells[:: len(cells) // (_JOINING + len(sites)) + 1]
+
+    def _rows(self, cells: Indices) -> Any:
+        return sparse.csr_array(self._reach[cells])
+
+    def _raise_bound(self) -> None:
+        """For any prices u >= 0 of cells, a cover has at least sum(u) - sum over sites of
+        max(0, u(cells in reach) - 1) sites. The prices come from primal-dual steps on the LP,
+        each scaled by the length of its row or column."""
+        rows = self._rows(self._active).astype(float)
+        columns = rows.T.tocsr()
+        price_step = _PRICE_STEP / self._choices[self._active]
+        level_step = 1 / _PRICE_STEP / np.maximum(columns.sum(axis=1), 1)
+        prices = np.zeros(rows.shape[0])
+        levels = np.zeros(rows.shape[1])
+        for _ in range(_LP_STEPS):
+            surplus = columns @ prices - 1
+            bound = prices.sum() - np.maximum(surplus, 0).sum()
+            self.least = max(self.least, math.ceil(bound - _SLACK))
+            if self._done:
+                return
+            moved = np.clip(levels + level_step * surplus, 0, 1)
+            prices = np.maximum(prices + price_step * (1 - rows @ (2 * moved - levels)), 0)
+            levels = moved
+
+    def _shrink(self, seek_cover: Any, budget: Budget) -> None:
+        """Look for a cover with one site fewer, again and again."""
+        chosen: Mask = np.isin(np.arange(self._reach.shape[1]), self.best)
+        lists = _pair_lists(self._rows(self._active))
+        calls = 0
+        fruitless = 0
+        while not (self._done or budget.stopped or fruitless > _PATIENCE * len(self._active)):
+            calls += 1
+            weights = self._weights[self._active]
+            size = len(self.best) - 1
+            found = seek_cover(*lists, weights, chosen, size, _STEPS_IN_A_CALL, calls)
+            self._weights[self._active] = weights
+            if not found:
+                fruitless += _STEPS_IN_A_CALL
+            elif len(missed := self._left_out(np.flatnonzero(chosen))):
+                self._active = np.union1d(self._active, missed)
+                self._weights[missed] = np.median(weights)
+                lists = _pair_lists(self._rows(self._active))
+            else:
+                self.best = np.flatnonzero(chosen)
+                fruitless = 0
+
+    def _prove(self, budget: Budget) -> None:
+        """Cover the cells that the search found hardest by a MILP, then those it leaves out too."""
+        hardest = np.argsort(-self._weights[self._active], kind="stable")
+        cells = self._active[hardest[: _HARD_CELLS_PER_SITE * len(self.best)]]
+        while not (self._done or budget.stopped):
+            sites, least = _least_cover(self._rows(cells), len(self.best), budget)
+            self.least = max(self.least, least)
+            if sites is None:
+                return
+            missed = self._left_out(sites)
+            if not len(missed):
+                self.best = min(self.best, sites, key=len)
+                return
+            cells = np.union1d(cells, missed)
+
+
+def _without_spares(reach: MaskMatrix, sites: Indices) -> Indices:
+    columns = np.ascontiguousarray(reach[:, sites].T)
+    counts = columns.sum(axis=0, dtype=np.int32)
+    needed = []
+    for site, cells in zip(sites, columns, strict=True):
+        if (counts[cells] > 1).all():
+            counts -= cells
+        else:
+            needed.append(site)
+    return np.array(needed, np.int64)
+
+
+def _pair_lists(rows: Any) -> list[Indices]:
+    columns = rows.tocsc()
+    parts = (rows.indptr, rows.indices, columns.indptr, columns.indices)
+    return [part.astype(np.int64) for part in parts]
+
+
+def _least_cover(rows: Any, known: int, budget: Budget) -> tuple[Indices | None, int]:
+    """HiGHS's smallest cover of these rows, if it has fewer than ``known`` sites, and its bound."""
+    import highspy
+
+    cells, sites = rows.shape
+    every = np.arange(sites, dtype=np.int32)
+    highs = highspy.Highs()
+    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0, "time_limit": budget.remaining}
+    for option, value in options.items():
+        highs.setOptionValue(option, value)
+    highs.addVars(sites, np.zeros(sites), np.ones(sites))
+    highs.changeColsCost(sites, every, np.ones(sites))
+    highs.changeColsIntegrality(sites, every, np.ones(sites, np.uint8))
+    starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
+    limits = np.ones(cells), np.full(cells, np.inf)
+    highs.addRows(cells, *limits, rows.nnz, starts, columns, np.ones(rows.nnz))
+
+    def poll(event: Any) -> None:
+        if budget.stopped or event.data_out.mip_dual_bound > known - 1 + _SLACK:
+            event.interrupt()
+
+    highs.cbMipInterrupt.subscribe(poll)
+    highspy.Highs.resetGlobalScheduler(True)  # or a change of thread count is refused
+    highs.run()
+    highspy.Highs.resetGlobalScheduler(True)
+    info, status = highs.getInfo(), highspy.HighsModelStatus
+    if highs.getModelStatus() not in (status.kOptimal, status.kTimeLimit, status.kInterrupt):
+        return None, 0
+    least = math.ceil(np.clip(info.mip_dual_bound - _SLACK, 0, known))
+    if info.objective_function_value > known - 0.5:
+        return None, least
+    return np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5), least

@@ -1,0 +1,126 @@
+"""Compilation and its cache, and signal handlers that raise while compiled code runs."""
+
+import os
+import subprocess
+import sys
+from typing import NamedTuple
+
+import pytest
+
+from sdu_opt.model.arrays import Vector
+from sdu_opt.runtime.compiled import kernel
+
+HEAD = "from sdu_opt.runtime.compiled import kernel\n"
+INNER = HEAD + "@kernel\ndef step(x: int) -> int:\n    return x + 1\n"
+OUTER = (
+    HEAD + "from inner import step\n@kernel\ndef twice(x: int) -> int:\n    return 2 * step(x)\n"
+)
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Run a script that ends by printing ``twice(20)``."""
+    (tmp_path / "inner.py").write_text(INNER)
+    (tmp_path / "outer.py").write_text(OUTER)
+
+    def finished(before="", **environment):
+        script = f"{before}\nfrom outer import twice\nprint(twice(20), end='')"
+        inherited = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+        return subprocess.run(
+            [sys.executable, "-B", "-c", script],
+            cwd=tmp_path,
+            env=inherited | environment,
+            capture_output=True,
+            text=True,
+        )
+
+    return finished
+
+
+def test_a_damaged_cache_is_rebuilt_and_then_used(run, tmp_path):
+    assert "saved for later runs" in run().stderr
+    emptied, holed = sorted(tmp_path.glob("__pycache__/*.nbc"))
+    emptied.write_bytes(b"")
+    content = holed.read_bytes()
+    holed.write_bytes(content[:300] + bytes(500) + content[800:])  # still a valid pickle
+    mended = run()
+    assert (mended.stdout, mended.stderr.count("Compiling")) == ("42", 1)
+    again = run()
+    assert (again.stdout, again.stderr) == ("42", "")
+
+
+def test_a_change_to_a_kernel_in_another_module_is_noticed(run, tmp_path):
+    assert run().stdout == "42"
+    (tmp_path / "inner.py").write_text(INNER.replace("+ 1", "+ 2"))
+    assert run().stdout == "44"
+
+
+def test_where_nothing_can_be_saved_the_notice_says_so(run, tmp_path):
+    """A file stands where each cache folder would go, which stops even the root user."""
+    blocked = tmp_path / "__pycache__"
+    blocked.touch()
+    done = run(XDG_CACHE_HOME=str(blocked), HOME=str(blocked))
+    assert done.stdout == "42"
+    assert done.stderr.count("every run will compile them again; set NUMBA_CACHE_DIR") == 1
+    assert "saved for later" not in done.stderr
+
+
+CTRL_C_INSIDE_LLVM = """
+import signal
+from numba.core.codegen import CPUCodeLibrary as Library
+hook = Library._object_compiled_hook
+def pressed(*arguments):
+    signal.raise_signal(signal.SIGINT)
+    hook(*arguments)
+Library._object_compiled_hook = staticmethod(pressed)
+signal.signal(signal.SIGINT, lambda *_: exit(130))
+"""
+
+
+def test_ctrl_c_during_compilation_is_not_lost(run):
+    done = run(CTRL_C_INSIDE_LLVM)
+    assert (done.returncode, done.stdout) == (130, "")
+    assert "Traceback" not in done.stderr
+
+
+class Span(NamedTuple):
+    low: float
+    high: float
+
+
+def with_an_array(values: Vector) -> tuple[int, Vector]:
+    return 1, values
+
+
+def with_a_named_tuple(values: Vector) -> Span:
+    return Span(values[0], values[1])
+
+
+@pytest.mark.parametrize("function", [with_an_array, with_a_named_tuple])
+def test_a_kernel_may_not_return_what_a_signal_could_crash_on(function):
+    with pytest.raises(TypeError, match=f"{function.__name__} returns"):
+        kernel(function)
+
+
+RAISING_HANDLERS = """
+import os, signal, sys, threading, sdu_opt
+city = sdu_opt.generate(150, 25, 7, 48, kappa=1.3, gamma=0.1, lambda_=0.9, seed=1)
+sdu_opt.solve(city, "exact", time_limit=0.1)
+for number in (signal.SIGTERM, signal.SIGALRM):
+    signal.signal(number, lambda number, _: sys.exit(number))
+    for method, threads in [("search", 1), ("exact", 1), ("search", 2), ("exact", 2)]:
+        delay = 0.1 * threads + 0.2 * (method == "exact")
+        try:
+            threading.Timer(delay, os.kill, [os.getpid(), number]).start()
+            while True:
+                sdu_opt.solve(city, method, threads=threads)
+        except SystemExit as stop:
+            print(stop.code == number)
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+def test_a_signal_handler_that_raises_ends_a_solve_with_its_own_exception():
+    command = [sys.executable, "-c", RAISING_HANDLERS]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=900)
+    assert (done.returncode, done.stdout.split()) == (0, ["True"] * 8), done.stderr

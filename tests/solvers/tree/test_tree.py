@@ -1,0 +1,71 @@
+"""The search usually has the optimum already, which would hide a region that is pruned in error.
+So here presolve and the tree start from a cutoff alone."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import sdu_opt
+from sdu_opt.model.budget import Budget
+from sdu_opt.model.problem import Problem, Run
+from sdu_opt.runtime.threads import Team
+from sdu_opt.solvers.lagrangian.splitting import SplitRelaxation
+from sdu_opt.solvers.schedule import Search
+from sdu_opt.solvers.tree import tree as branching
+from sdu_opt.solvers.tree import worker as plunging
+from sdu_opt.solvers.tree.presolve import presolve
+
+from extremes import crowded, least_expense
+from machinery import advanced
+from support import awkward
+
+
+def city(seed):
+    return sdu_opt.generate(7, 5, 3, 5, kappa=0.7, gamma=0.9, lambda_=0.85 * (seed % 2), seed=seed)
+
+
+def least_found(problem, best, above, splits):
+    """Grow a tree to its end, from a cutoff this share above the optimum."""
+    search = Search(problem, Run(Budget()), Team(Budget()))
+    bounds, unit = search.crew.bounds, search.crew.tables.unit
+    advanced(bounds.lp, 6)
+    if splits and problem.workload.size:
+        bounds.split = advanced(SplitRelaxation(bounds.lp), splits)
+    cutoff = min(best, problem.worst_expense) * (1 + above) + 1e-100
+    tree = branching.Tree(search, presolve(bounds, cutoff / unit, math.inf), cutoff)
+    least = math.inf
+    while not tree.finished:
+        assert min(tree.bound, least) <= best * (1 + 1e-12)
+        for worker in tree.deal(2):
+            worker.run(2e5)
+            least = min([least, *map(problem.expense, worker.findings())])
+        tree.lower_cutoff(least * (1 - 1e-9))
+    return least
+
+
+@pytest.mark.parametrize("make", [crowded, awkward, city])
+@pytest.mark.parametrize("seed", range(24))
+def test_presolve_and_the_tree_keep_the_optimum(make, seed, monkeypatch):
+    if seed % 4 == 0:
+        monkeypatch.setattr(branching, "TUNING", replace(branching.TUNING, memory=0))
+    problem = Problem(make(seed), "saa")
+    best = least_expense(problem)
+    found = least_found(problem, best, above=(1e-6, 0.02, 1)[seed % 3], splits=8 * (seed >= 12))
+    assert found == pytest.approx(best, rel=1e-8)
+
+
+def test_prices_that_are_not_numbers_prune_nothing(monkeypatch):
+    tighten = plunging.tighten
+
+    def spoilt(region, *rest):
+        if rest[-1]:
+            region.prices.cell[:] = np.nan
+            rest[2].mean_cell[:] = np.nan
+        return tighten(region, *rest)
+
+    monkeypatch.setattr(plunging, "tighten", spoilt)
+    problem = Problem(sdu_opt.generate(4, 4, 2, 3, lambda_=0.8), "saa")
+    best = least_expense(problem)
+    assert least_found(problem, best, above=0.5, splits=0) == pytest.approx(best)
