@@ -2,6 +2,7 @@ from .analysis.comparison import Comparison as Comparison
 from .analysis.comparison import compare as compare
 from .analysis.corpus import Case as Case
 from .analysis.corpus import corpus as corpus
+from .analysis.custom_milp import Milp as Milp
 from .analysis.frontier import Tradeoff as Tradeoff
 from .analysis.frontier import tradeoff as tradeoff
 from .analysis.gap import measure_assign as measure_assign
@@ -45,7 +46,6 @@ from .report.plots.studies import plot_performance_profile as plot_performance_p
 from .solve import solve as solve
 from .solvers.greedy.assign import assign as assign
 from .solvers.greedy.sandwich import Sandwich as Sandwich
-from .solvers.milp.user_model import Milp as Milp
 from .study.entry import run_study as run_study
 
 __version__: str

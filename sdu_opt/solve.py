@@ -1,4 +1,4 @@
-"""``solve``, and the table of methods that it can name."""
+"""``solve``, the pipeline that every caller runs a method through, and the table of methods."""
 
 import inspect
 from collections.abc import Callable, Iterable
@@ -6,14 +6,18 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from sdu_opt.model.budget import Budget, Progress, catching_interrupt, default_threads
-from sdu_opt.model.deployment import checked, checked_sites
+from sdu_opt.model.deployment import Deployment, checked, checked_sites
 from sdu_opt.model.errors import InputError, check_choice, check_count, located
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.objective import MODELS
-from sdu_opt.model.problem import Outcome, Problem, Run, result_of
+from sdu_opt.model.problem import ROUNDING, Problem
+from sdu_opt.model.progress import Progress
 from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, Result, scored, within_limits
+from sdu_opt.runtime.stopping import Clock, GapTarget, StoppingRule, catching_interrupt
+from sdu_opt.runtime.threads import thread_count
 from sdu_opt.solvers.infeasibility import check_found, check_possible
+from sdu_opt.solvers.method import MethodFunction, Outcome, Run
+from sdu_opt.solvers.monitor import Monitor
 
 METHODS = {
     "search": "main_loop:search",
@@ -77,20 +81,47 @@ def solve(
         options |= {} if threads is None else {"threads": threads}
         return _solve_own(instance, method, offered, options)
     function = load(method)
-    threads = default_threads() if threads is None else check_count("threads", threads, 1, 1024)
+    threads = thread_count(threads)
     if unknown := options.keys() - list(inspect.signature(function).parameters)[2:]:
         raise InputError(f"method {method} has no option {min(unknown)!r}")
     if start is not None and method not in ("search", "exact"):
         raise InputError(f"method {method} cannot use a start; search and exact can")
     with located("the starting deployment"):
         start = None if start is None else checked(instance, start)
+    rule = StoppingRule(time_limit, GapTarget(target_gap, target_expense_gap))
+    return run_method(
+        Problem(instance, model),
+        method,
+        rule,
+        function=partial(function, **options),
+        seed=seed,
+        start=start,
+        threads=threads,
+        progress=progress,
+    )
+
+
+def run_method(
+    problem: Problem,
+    name: str,
+    rule: StoppingRule,
+    *,
+    function: MethodFunction | None = None,
+    seed: int = 0,
+    start: Deployment | None = None,
+    threads: int = 1,
+    progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """The pipeline behind every solve: check the problem, run a method until ``rule`` stops it,
+    check its plan, and score that. ``function`` is by default the one listed under ``name``."""
+    function = function or load(name)
     with catching_interrupt():
-        budget = Budget(time_limit, target_gap, progress, target_expense_gap)
-        problem = Problem(instance, model)
-        check_possible(problem, budget)
-        outcome = function(problem, Run(budget, seed, start, threads), **options)
-        check_found(problem, outcome, method, budget)
-        return result_of(problem, outcome, method, budget)
+        clock = Clock(rule)
+        monitor = Monitor(problem, clock, progress)
+        check_possible(problem, clock)
+        outcome = function(problem, Run(clock, monitor, seed, start, threads))
+        check_found(problem, outcome, name, clock)
+        return _result_of(problem, outcome, name, clock)
 
 
 def load(method: str) -> Callable[..., Outcome]:
@@ -114,9 +145,30 @@ def _solve_own(
     instance: Instance, function: Callable, offered: dict[str, Any], options: dict[str, Any]
 ) -> Result:
     wanted = inspect.signature(function).parameters
-    budget, name = Budget(offered["time_limit"]), method_name(function)
+    clock, name = Clock(StoppingRule(offered["time_limit"])), method_name(function)
     plan = function(instance, **{key: offered[key] for key in offered if key in wanted}, **options)
-    seconds = budget.elapsed
+    seconds = clock.elapsed
     with located(f"the deployment of {name}"):
         deployment = within_limits(instance, plan, offered["model"])
     return scored(instance, deployment, method=name, model=offered["model"], seconds=seconds)
+
+
+def _result_of(problem: Problem, outcome: Outcome, method: str, clock: Clock) -> Result:
+    """The result of an outcome whose deployment is within the hard limits."""
+    assert outcome.deployment is not None
+    slack = None
+    if outcome.bound is not None:
+        expense = problem.expense(outcome.deployment)
+        slack = expense - max(outcome.bound, 0.0)
+        if slack < -1e-9 * expense:
+            raise RuntimeError(f"{method} has a bound of {outcome.bound}, above {expense}")
+        slack = slack if slack > ROUNDING * expense else 0.0
+    return scored(
+        problem.instance,
+        outcome.deployment,
+        method=method,
+        model=problem.model,
+        slack=slack,
+        stopped=outcome.stopped,
+        seconds=clock.elapsed,
+    )

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from sdu_opt import Instance
-from sdu_opt.model.budget import Budget
-from sdu_opt.model.problem import Run
+from sdu_opt.runtime.stopping import Clock
 from sdu_opt.solvers.enumeration import enumerate_all
+from sdu_opt.solvers.method import Run
+from sdu_opt.solvers.monitor import Monitor
 
 
 def extreme(seed):
@@ -62,9 +63,15 @@ def nearly_full(seed):
     return Instance(workload, capacity, cost, 2, no_overflow=True, scale=(1, 1))
 
 
+def plain_run(problem, **settings):
+    """With no limit, and nobody watching."""
+    clock = Clock()
+    return Run(clock, Monitor(problem, clock), **settings)
+
+
 def least_expense(problem):
     """The least ``Problem.expense`` of all deployments; infinite if none keeps to the limits."""
-    plan = enumerate_all(problem, Run(Budget())).deployment
+    plan = enumerate_all(problem, plain_run(problem)).deployment
     return math.inf if plan is None else problem.expense(plan)
 
 

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from sdu_opt.model.budget import Budget
 from sdu_opt.model.deployment import Deployment
-from sdu_opt.runtime.threads import Team
+from sdu_opt.runtime.stopping import Clock
+from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.incumbent import Incumbent
 from sdu_opt.solvers.lagrangian.bound import worthiest
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
 from sdu_opt.solvers.lagrangian.scaling import Tables
 from sdu_opt.solvers.lagrangian.splitting import SplitRelaxation
+
+from extremes import plain_run
 
 
 def poor_plan(problem):
@@ -20,8 +22,8 @@ def poor_plan(problem):
 
 def relaxed(problem, rounds=0):
     plan = poor_plan(problem)
-    tables = Tables(problem, Incumbent(problem, Budget(), plan).finite_expense)
-    return advanced(Relaxation(tables, Team(Budget()), plan.sites), rounds)
+    tables = Tables(problem, Incumbent(problem, plain_run(problem), plan).finite_expense)
+    return advanced(Relaxation(tables, ThreadPool(Clock()), plan.sites), rounds)
 
 
 def split(problem, rounds):

@@ -3,35 +3,14 @@
 import inspect
 import time
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from sdu_opt.model.deployment import checked
 from sdu_opt.model.errors import InfeasibleError
 from sdu_opt.model.instance import Instance
-from sdu_opt.model.proofs import EXPENSE_FIGURES
+from sdu_opt.model.no_plan import NoPlan
 from sdu_opt.model.result import Result, scored
 from sdu_opt.solve import Method, method_name, solve
-
-
-class NoPlan(NamedTuple):
-    """A method that found no plan within the hard limits. ``proven`` says that none exists."""
-
-    method: str
-    k: int
-    lambda_: float
-    proven: bool
-    reason: str
-    seconds: float
-
-    @property
-    def status(self) -> str:
-        return "infeasible" if self.proven else "no_plan"
-
-    def to_dict(self) -> dict[str, Any]:
-        """A row that can stand among those of results."""
-        unknown = dict.fromkeys(("objective", "bound", *EXPENSE_FIGURES))
-        head = {"method": self.method, "status": self.status}
-        return head | unknown | {"seconds": self.seconds, "reason": self.reason}
 
 
 def attempt(instance: Instance, method: Method, **options: Any) -> Result | NoPlan:

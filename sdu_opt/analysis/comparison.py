@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from sdu_opt.analysis.attempts import NoPlan, attempt, separated
+from sdu_opt.analysis.attempts import attempt, separated
 from sdu_opt.analysis.notebook import html_table
-from sdu_opt.analysis.reference import TIME_LIMIT, prover
-from sdu_opt.model.budget import catching_interrupt
+from sdu_opt.analysis.reference import TIME_LIMIT
 from sdu_opt.model.errors import InputError
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.no_plan import NoPlan
 from sdu_opt.model.proofs import (
     expense_figures,
     expense_of,
@@ -20,7 +20,9 @@ from sdu_opt.model.proofs import (
     shortfalls,
 )
 from sdu_opt.model.result import Interval, Result
+from sdu_opt.runtime.stopping import catching_interrupt
 from sdu_opt.solve import Method, load
+from sdu_opt.solvers.model_size import prover
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from sdu_opt.analysis.attempts import NoPlan, attempt, scored_with_overflow, separated
+from sdu_opt.analysis.attempts import attempt, scored_with_overflow, separated
 from sdu_opt.analysis.notebook import html_table
-from sdu_opt.model.budget import catching_interrupt, interrupted
 from sdu_opt.model.deployment import checked
 from sdu_opt.model.errors import InputError
 from sdu_opt.model.expense import tidy
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.no_plan import NoPlan
 from sdu_opt.model.proofs import expense_figures
 from sdu_opt.model.result import Result
+from sdu_opt.runtime.stopping import catching_interrupt, interrupted
 from sdu_opt.solve import Method
 
 if TYPE_CHECKING:

@@ -9,12 +9,12 @@ import numpy as np
 
 from sdu_opt.analysis.losses import AssignStep, Branch, Gap, expense_losses, objective_losses
 from sdu_opt.analysis.reference import TIME_LIMIT, Effort, best_effort, warm_up
-from sdu_opt.model.budget import Budget, Progress, catching_interrupt
 from sdu_opt.model.deployment import Deployment, broken_limit, site_positions
 from sdu_opt.model.errors import InfeasibleError
 from sdu_opt.model.instance import Instance, has_unusable_pairs, rates_of
 from sdu_opt.model.objective import random_efficiencies
-from sdu_opt.model.problem import Outcome, Problem
+from sdu_opt.model.problem import Problem
+from sdu_opt.model.progress import Progress
 from sdu_opt.model.proofs import expense_of, expense_range, ranking, shortfalls, tightened
 from sdu_opt.model.result import (
     EXPENSE_TOLERANCE,
@@ -25,11 +25,12 @@ from sdu_opt.model.result import (
     scored,
     shortfall,
 )
-from sdu_opt.solve import solve
+from sdu_opt.runtime.stopping import Clock, StoppingRule, catching_interrupt
+from sdu_opt.solve import run_method, solve
 from sdu_opt.solvers.greedy.assign import assign_steps
 from sdu_opt.solvers.greedy.sandwich import Sandwich
 from sdu_opt.solvers.greedy.sdu import Branches, branches
-from sdu_opt.solvers.infeasibility import check_found, check_possible
+from sdu_opt.solvers.method import Outcome, Run
 
 # Shares of the time that is left. The optimum gets the rest.
 _FOR_THE_CHOSEN_SITES = 0.3
@@ -69,17 +70,14 @@ def measure_gap(
     problem = Problem(instance, model)
     effort = Effort(seed, threads, target_gap, target_expense_gap)
     with catching_interrupt():
-        budget = Budget(time_limit)
+        clock = Clock(StoppingRule(time_limit))
 
         def best(share: float, **more: Any) -> Result:
-            seconds = budget.share(share)
+            seconds = clock.share(share)
             return best_effort(instance, model, seconds, effort, progress=progress, **more)
 
-        check_possible(problem, budget)
-        pair = branches(problem, gain)
+        sdu, pair = _run_sdu(problem, gain, clock.rule)
         own, other = (pair.lower, pair.upper) if pair.lower_wins else (pair.upper, pair.lower)
-        check_found(problem, Outcome(own), "sdu", budget)
-        sdu = scored(instance, own, method="sdu", model=model, seconds=budget.elapsed)
         found = [best(_FOR_THE_CHOSEN_SITES, sites=own.sites, start=own)]
         undecided = False
         if set(own.sites) != set(other.sites):
@@ -90,6 +88,17 @@ def measure_gap(
         optimum = best(1.0, start=min(found, key=ranking))
     fixed = [_informed(result, optimum) for result in found]
     return _gap(problem, sdu, pair, fixed, optimum, undecided)
+
+
+def _run_sdu(problem: Problem, gain: str, rule: StoppingRule) -> tuple[Result, Branches]:
+    """SDU's result, and both of its branches. It is what is measured, so no limit cuts it short."""
+    pairs = []
+
+    def whole_sdu(problem: Problem, _: Run) -> Outcome:
+        pairs.append(branches(problem, gain))
+        return Outcome(pairs[0].winner)
+
+    return run_method(problem, "sdu", rule, function=whole_sdu), pairs[0]
 
 
 def _gap(
@@ -159,7 +168,7 @@ def measure_assign(
     warm_up()
     steps, effort = [], Effort(seed, threads)
     with catching_interrupt():
-        budget = Budget(time_limit)
+        clock = Clock(StoppingRule(time_limit))
         ids = solve(instance, "sdu", model=model, gain=gain).sites
         order = site_positions(instance, ids)
         sandwich = Sandwich(instance)
@@ -170,9 +179,9 @@ def measure_assign(
             own = scored(instance, plan, method="sdu", model=model)
             best = Interval(own.objective, max(own.objective, sandwich.pi_u(plan.sites)))
             least = Interval(0.0, expense_of(own))
-            if not budget.stopped:
+            if not clock.stopped:
                 part = instance.replace(k=count, required=ids[:count])
-                seconds = budget.share(1 / (len(ids) - count + 1))
+                seconds = clock.share(1 / (len(ids) - count + 1))
                 found = best_effort(part, model, seconds, effort, sites=plan.sites, start=plan)
                 best, least = proven_range(found), expense_range(found)
             step = AssignStep(ids[:count], own.objective, best, shortfalls(own.objective, best))

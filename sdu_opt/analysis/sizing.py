@@ -3,21 +3,25 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from sdu_opt.analysis.notebook import html_table
-from sdu_opt.analysis.reference import TIME_LIMIT, prover
-from sdu_opt.analysis.sizes.cheapest import least_expense
-from sdu_opt.analysis.sizes.fewest import fewest_sites
-from sdu_opt.analysis.sizes.solving import Point, Solver
+from sdu_opt.analysis.reference import TIME_LIMIT
 from sdu_opt.inputs.synthetic import has_generated_capacity
-from sdu_opt.model.budget import Budget, Progress, catching_interrupt, default_threads
 from sdu_opt.model.errors import InputError, check_choice, check_count, check_number
 from sdu_opt.model.instance import Instance, has_unusable_pairs
 from sdu_opt.model.objective import MODELS
+from sdu_opt.model.progress import Progress
 from sdu_opt.model.proofs import expense_of
 from sdu_opt.model.result import EXPENSE_TOLERANCE, Result, shortfall
-from sdu_opt.solve import load
+from sdu_opt.runtime.stopping import Clock, StoppingRule, catching_interrupt
+from sdu_opt.runtime.threads import thread_count
+from sdu_opt.solve import load, run_method
+from sdu_opt.solvers.model_size import prover
+from sdu_opt.solvers.sizing.fewest_sites import fewest_sites
+from sdu_opt.solvers.sizing.least_expense import least_expense
+from sdu_opt.solvers.sizing.variants import Point, VariantSolver
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -120,17 +124,18 @@ def size(
     _check_question(instance, serve)
     check_choice("model", model, MODELS)
     seed = check_count("the seed", seed, 0)
-    threads = default_threads() if threads is None else check_count("threads", threads, 1, 1024)
+    threads = thread_count(threads)
     if serve is not None or instance.opening_cost is None:
         serve = check_number("the share to serve (--serve)", 0 if serve is None else serve, 0, 1)
     load(prover(instance, model, None))
     with catching_interrupt():
-        budget = Budget(TIME_LIMIT if time_limit is None else time_limit, progress=progress)
-        solver = Solver(instance, model, budget, seed, threads, patient=time_limit is not None)
+        clock = Clock(StoppingRule(TIME_LIMIT if time_limit is None else time_limit))
+        run = partial(run_method, seed=seed, threads=threads, progress=progress)
+        solver = VariantSolver(instance, model, clock, time_limit is not None, run)
         found = least_expense(solver) if serve is None else fewest_sites(solver, serve)
         status = found.result.status
-        status = status if status == "optimal" else budget.stopped or status
-    result = dataclasses.replace(found.result, status=status, seconds=budget.elapsed)
+        status = status if status == "optimal" else clock.stopped or status
+    result = dataclasses.replace(found.result, status=status, seconds=clock.elapsed)
     k = len(result.sites)
     return Sizing(k, found.k_bound, result, serve, found.expense_bound, found.points)
 

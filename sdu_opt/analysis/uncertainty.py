@@ -11,11 +11,11 @@ from sdu_opt.analysis.periods import best_by_period, values_by_period
 from sdu_opt.analysis.reference import TIME_LIMIT, Effort, best_effort, warm_up
 from sdu_opt.analysis.statistics import CONFIDENCE, margin
 from sdu_opt.model.arrays import Vector
-from sdu_opt.model.budget import Budget, catching_interrupt
 from sdu_opt.model.errors import InfeasibleError, InputError, check_number
 from sdu_opt.model.instance import Instance, scenarios_of
 from sdu_opt.model.proofs import expense_of, expense_range
 from sdu_opt.model.result import Interval, Result, evaluate, proven_range
+from sdu_opt.runtime.stopping import Clock, StoppingRule, catching_interrupt
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -118,12 +118,12 @@ def uncertainty_of(
     """``measure_uncertainty``, helped by a plan that is ``known`` to keep to the hard limits."""
     warm_up()
     with catching_interrupt():
-        budget = Budget(time_limit)
-        naive = best_effort(instance, "mean", budget.share(_FOR_THE_MEANS), effort, start=known)
+        clock = Clock(StoppingRule(time_limit))
+        naive = best_effort(instance, "mean", clock.share(_FOR_THE_MEANS), effort, start=known)
         tried = _if_within_limits(instance, naive)
-        seconds = budget.share(_FOR_THE_SCENARIOS)
+        seconds = clock.share(_FOR_THE_SCENARIOS)
         plan = best_effort(instance, "saa", seconds, effort, start=tried or known)
-        foresight, foresight_expense = _wait_and_see(instance, plan, budget, effort)
+        foresight, foresight_expense = _wait_and_see(instance, plan, clock, effort)
     saa, saa_expense = proven_range(plan), expense_range(plan)
     naive_expense = Interval(expense_of(tried), expense_of(tried)) if tried else None
     gained = _excess(saa, Interval(tried.objective, tried.objective)) if tried else None
@@ -185,13 +185,13 @@ def batch_bounds(
     warm_up()
     bounds = []
     with catching_interrupt():
-        budget = Budget(time_limit)
+        clock = Clock(StoppingRule(time_limit))
         for done, batch in enumerate(batches):
-            if budget.stopped:
+            if clock.stopped:
                 objective, expense = map(scenarios_of(batch, "saa").expected, best_by_period(batch))
                 bounds.append((objective, expense))
                 continue
-            seconds = budget.share(1 / (len(batches) - done))
+            seconds = clock.share(1 / (len(batches) - done))
             best = best_effort(batch, "saa", seconds, effort, start=start)
             bounds.append((proven_range(best).high, expense_range(best).low))
     return bounds
@@ -230,7 +230,7 @@ def _if_within_limits(instance: Instance, plan: Result) -> Result | None:
 
 
 def _wait_and_see(
-    instance: Instance, plan: Result, budget: Budget, effort: Effort
+    instance: Instance, plan: Result, clock: Clock, effort: Effort
 ) -> tuple[Interval, Interval]:
     """The expected objective and expense of each scenario's own optimum. Where no time is left for
     a scenario, the plan and the best conceivable value enclose it."""
@@ -240,8 +240,8 @@ def _wait_and_see(
     chances = np.ones(instance.shape[2]) if instance.probability is None else instance.probability
     possible = np.flatnonzero(chances)
     for done, t in enumerate(possible):
-        if not budget.stopped:
-            seconds = budget.share(1 / (len(possible) - done))
+        if not clock.stopped:
+            seconds = clock.share(1 / (len(possible) - done))
             found = best_effort(instance.select([t]), "saa", seconds, effort, start=plan)
             objective[t] = proven_range(found)
             expense[t] = expense_range(found)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sdu_opt.analysis.attempts import NoPlan, attempt, scored_with_overflow, separated
+from sdu_opt.analysis.attempts import attempt, scored_with_overflow, separated
 from sdu_opt.analysis.comparison import HEURISTICS, checked_methods
 from sdu_opt.analysis.days import HOLDOUT, Split, day_numbers, split
 from sdu_opt.analysis.notebook import html_table
@@ -28,11 +28,12 @@ from sdu_opt.analysis.uncertainty import (
     true_gap,
     uncertainty_of,
 )
-from sdu_opt.model.budget import catching_interrupt
 from sdu_opt.model.deployment import broken_limit, checked
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.no_plan import NoPlan
 from sdu_opt.model.proofs import expense_figures, ranking
 from sdu_opt.model.result import Interval, Result, evaluate
+from sdu_opt.runtime.stopping import catching_interrupt
 from sdu_opt.solve import Method
 
 if TYPE_CHECKING:

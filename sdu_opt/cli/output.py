@@ -25,8 +25,8 @@ def answer_each(
     steps: Callable[..., Any] | None = None,
 ) -> None:
     """Call ``question(instance, progress)`` for each instance; exit with 130 after Ctrl-C."""
-    from sdu_opt.model.budget import catching_interrupt, interrupted
     from sdu_opt.report import live
+    from sdu_opt.runtime.stopping import catching_interrupt, interrupted
 
     folders = _folders(out, instances)
     with catching_interrupt():

@@ -1,14 +1,12 @@
-"""An instance under one model, in the form that methods work on, and what they hand back."""
+"""An instance under one model, in the form that methods work on."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, MaskMatrix, Matrix, Vector
-from sdu_opt.model.budget import Budget
 from sdu_opt.model.deployment import Deployment, current_homes, opening_prices
 from sdu_opt.model.instance import (
     Instance,
@@ -18,7 +16,6 @@ from sdu_opt.model.instance import (
     site_masks,
 )
 from sdu_opt.model.objective import Scenarios, loads_in_use, overflow_of
-from sdu_opt.model.result import Result, scored
 
 # A difference of this share of an expense is only rounding.
 ROUNDING = 1e-11
@@ -148,18 +145,6 @@ class Problem:
         closeness = float(self.instance.cell_weights.sum())
         return computing * self.scenarios.expected(servable) + communication * closeness
 
-    def allowance(self, expense: float, budget: Budget) -> float:
-        """How far below ``expense`` a bound may be and still meet the budget's target."""
-        objective = abs(self.objective(expense)) / self.rates.objective
-        return max(budget.allowance(objective, expense + self.offset), ROUNDING * expense)
-
-    def report(self, budget: Budget, expense: float, bound: float) -> None:
-        """Tell whoever watches the solve how far it has come."""
-        if math.isfinite(expense):
-            bound = float(min(bound, expense))
-            objectives = self.objective(expense), self.objective(bound)
-            budget.report(*objectives, expense + self.offset, bound + self.offset)
-
 
 def _with_chances(scenarios: Scenarios, hard: bool) -> tuple[Matrix, Matrix, Vector]:
     """A hard limit holds in every scenario, however unlikely."""
@@ -168,48 +153,3 @@ def _with_chances(scenarios: Scenarios, hard: bool) -> tuple[Matrix, Matrix, Vec
     if hard:
         return workload, capacity, np.ones(periods)
     return workload, capacity, np.full(periods, 1 / periods) if probability is None else probability
-
-
-@dataclass(frozen=True)
-class Run:
-    """What a method is given besides the problem."""
-
-    budget: Budget
-    seed: int = 0
-    start: Deployment | None = None
-    threads: int = 1
-
-
-class Outcome(NamedTuple):
-    """What a method found.
-
-    Attributes:
-        deployment: None, or one that breaks a hard limit, if it found none within them.
-        bound: No deployment has a lower ``Problem.expense``; infinite if there is none at all.
-        stopped: The status, if the time limit or Ctrl-C ended the work.
-    """
-
-    deployment: Deployment | None
-    bound: float | None = None
-    stopped: str | None = None
-
-
-def result_of(problem: Problem, outcome: Outcome, method: str, budget: Budget) -> Result:
-    """The result of an outcome whose deployment is within the hard limits."""
-    assert outcome.deployment is not None
-    slack = None
-    if outcome.bound is not None:
-        expense = problem.expense(outcome.deployment)
-        slack = expense - max(outcome.bound, 0.0)
-        if slack < -1e-9 * expense:
-            raise RuntimeError(f"{method} has a bound of {outcome.bound}, above {expense}")
-        slack = slack if slack > ROUNDING * expense else 0.0
-    return scored(
-        problem.instance,
-        outcome.deployment,
-        method=method,
-        model=problem.model,
-        slack=slack,
-        stopped=outcome.stopped,
-        seconds=budget.elapsed,
-    )

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich import progress as bars
 from rich.console import Console
 
-from sdu_opt.model.budget import Progress
+from sdu_opt.model.progress import Progress
 
 
 @contextmanager

@@ -1,6 +1,7 @@
-"""Threads that share out the tasks of one solve. What a task computes never depends on them."""
+"""The thread pool of one solve. What a task computes never depends on the thread that runs it."""
 
 import contextlib
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -9,54 +10,70 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from sdu_opt.model.budget import Budget
+from sdu_opt.model.errors import check_count
+from sdu_opt.runtime.stopping import Clock
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
+
+
+def thread_count(asked: int | None) -> int:
+    """A caller's number of threads, checked, or else the default."""
+    return default_threads() if asked is None else check_count("threads", asked, 1, 1024)
+
+
+def default_threads() -> int:
+    """The cores that this process may use, unless ``OMP_NUM_THREADS`` allows fewer, as it does in
+    a study's workers."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    allowed = os.environ.get("OMP_NUM_THREADS", "")
+    return max(min(cores or 1, int(allowed) if allowed.isdecimal() else 1024), 1)
 
 
 class Stopped(Exception):
     """The time is up, or Ctrl-C was pressed, in the middle of a task."""
 
 
-class Team:
+class ThreadPool:
     """The calling thread and ``size - 1`` others. A task may itself share out tasks."""
 
-    def __init__(self, budget: Budget, size: int = 1) -> None:
-        self.budget = budget
+    def __init__(self, clock: Clock, size: int = 1) -> None:
+        self.clock = clock
         self.size = size
-        self._pool = ThreadPoolExecutor(size - 1, "sdu-opt team") if size > 1 else None
-        self._dismissed = False
+        self._executor = ThreadPoolExecutor(size - 1, "sdu-opt worker") if size > 1 else None
+        self._is_shut_down = False
 
     @property
     def stopped(self) -> bool:
-        """Whether every task should wind up now."""
-        return self._dismissed or bool(self.budget.stopped)
+        """Whether every task should end now."""
+        return self._is_shut_down or bool(self.clock.stopped)
 
     def check(self) -> None:
-        """Give up the present task, if it should wind up."""
+        """Give up the present task, if it should end."""
         if self.stopped:
             raise Stopped
 
     def map(self, task: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
         """The task's value for each item. The caller does whatever no other thread has begun."""
         first, *others = items
-        if self._pool is None or self._dismissed:
+        if self._executor is None or self._is_shut_down:
             return [task(item) for item in (first, *others)]
-        offers = [self._pool.submit(_unless_stopped, task, item) for item in reversed(others)][::-1]
+        futures = [self._executor.submit(_unless_stopped, task, item) for item in reversed(others)][
+            ::-1
+        ]
         own = {-1: task(first)}
-        for number, offer in enumerate(offers):
-            if offer.cancel():
+        for number, future in enumerate(futures):
+            if future.cancel():
                 own[number] = task(others[number])
-        values = [own[n] if n in own else offers[n].result() for n in range(-1, len(offers))]
+        values = [own[n] if n in own else futures[n].result() for n in range(-1, len(futures))]
         if any(value is Stopped for value in values):
             raise Stopped
         return values
 
-    def dismiss(self) -> None:
-        self._dismissed = True
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+    def shut_down(self) -> None:
+        self._is_shut_down = True
+        if self._executor:
+            self._executor.shutdown(cancel_futures=True)
 
 
 def _unless_stopped(task: Callable[[Item], Any], item: Item) -> Any:
@@ -67,19 +84,19 @@ def _unless_stopped(task: Callable[[Item], Any], item: Item) -> Any:
 
 
 @contextlib.contextmanager
-def assembled(budget: Budget, size: int) -> Iterator[Team]:
-    """A team whose threads end with the block, so that none is left for a fork to copy. ``Stopped``
+def thread_pool(clock: Clock, size: int) -> Iterator[ThreadPool]:
+    """A pool whose threads end with the block, so that none is left for a fork to copy. ``Stopped``
     ends the block quietly."""
-    team = Team(budget, size)
+    pool = ThreadPool(clock, size)
     with _ONE_BLAS_THREAD, contextlib.suppress(Stopped):
         try:
-            yield team
+            yield pool
         finally:
-            team.dismiss()
+            pool.shut_down()
 
 
 class _BlasLimit:
-    """Holds BLAS to one thread while any solve runs. Its own threads would spin on the team's
+    """Holds BLAS to one thread while any solve runs. Its own threads would spin on the pool's
     cores, and would make the last digits of a product depend on their number."""
 
     def __init__(self) -> None:

@@ -9,7 +9,8 @@ from sdu_opt.model.arrays import Indices, Vector
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.errors import InputError
 from sdu_opt.model.objective import overflow_of
-from sdu_opt.model.problem import Outcome, Problem, Run
+from sdu_opt.model.problem import Problem
+from sdu_opt.solvers.method import Outcome, Run
 
 MAX_OPERATIONS = 4e9  # some ten seconds
 _CHUNK_VALUES = 200_000  # in the arrays of one step, so that they stay in the cache
@@ -33,8 +34,8 @@ def enumerate_all(problem: Problem, run: Run) -> Outcome:
             if expenses.min() < least:
                 least = expenses.min()
                 winner = Deployment(np.sort(sites), sites[slots[expenses.argmin()]])
-            if run.budget.stopped:
-                return Outcome(winner, None, run.budget.stopped)
+            if run.clock.stopped:
+                return Outcome(winner, None, run.clock.stopped)
     return Outcome(winner, math.inf if winner is None else problem.expense(winner))
 
 

@@ -1,17 +1,17 @@
 """The exact method: search, presolve, and then proof by branching or by a MILP solver."""
 
-import dataclasses
 import math
 from contextlib import closing
 
 import numpy as np
 
-from sdu_opt.model.budget import Budget
 from sdu_opt.model.errors import InputError, check_choice
-from sdu_opt.model.problem import Outcome, Problem, Run
+from sdu_opt.model.problem import Problem
 from sdu_opt.runtime import work
-from sdu_opt.runtime.threads import assembled
+from sdu_opt.runtime.stopping import Clock
+from sdu_opt.runtime.threads import thread_pool
 from sdu_opt.solvers.main_loop import Closer
+from sdu_opt.solvers.method import Outcome, Run
 from sdu_opt.solvers.milp.formulation import Scope, whole_scope
 from sdu_opt.solvers.milp.verification import HIGHS, Verdict, solve_milp, solver_name
 from sdu_opt.solvers.model_size import MAX_COEFFICIENTS, check_size
@@ -40,19 +40,19 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
     if strategy == "textbook":
         check_size(problem)
     name = solver_name(solver or HIGHS)
-    with assembled(run.budget, run.threads) as team, closing(Search(problem, run, team)) as search:
+    with thread_pool(run.clock, run.threads) as pool, closing(Search(problem, run, pool)) as search:
         proof = _Proof(Closer(search, MAX_COEFFICIENTS, proving=True), name, run)
         if strategy == "textbook":
             proof.solve_textbook()
         elif proof.presolve():
             if strategy == "milp":
-                proof.solve_open_regions(run.budget)
+                proof.solve_open_regions(run.clock)
             else:
                 proof.branch(with_solver=strategy == "auto")
         if strategy != "textbook":
             proof.look_below_markers()
-    outcome, budget = proof.incumbent.outcome(), run.budget
-    if not proof.incumbent.closed and budget.remaining < _EARLY * budget.elapsed:
+    outcome, clock = proof.incumbent.outcome(), run.clock
+    if not proof.incumbent.closed and clock.remaining < _EARLY * clock.elapsed:
         return outcome._replace(stopped=outcome.stopped or "time_limit")
     return outcome
 
@@ -72,7 +72,7 @@ class _Proof:
 
         With a time limit, a model that stays too large gets all that time from the search.
         """
-        closer, limited = self._closer, self._run.budget.remaining < math.inf
+        closer, limited = self._closer, self._run.clock.remaining < math.inf
         if self.incumbent.over:
             return False
         while closer.tree is None and not self.incumbent.over:
@@ -90,7 +90,7 @@ class _Proof:
     def branch(self, with_solver: bool) -> None:
         """The tree can stall on symmetry, or on what is really bin packing, where a solver's cuts
         do better. So when twice the work barely narrows the gap, the solver gets a turn."""
-        closer, budget = self._closer, self._run.budget
+        closer, clock = self._closer, self._run.clock
         check_at, gap = TUNING.first_check, math.inf
         while not self.incumbent.over:
             closer.advance()
@@ -99,8 +99,7 @@ class _Proof:
                 before, gap = gap, self.incumbent.expense - closer.tree.bound
                 check_at = 2 * done
                 if seconds := self._solver_turn(before, gap) * done / work.SECOND:
-                    end = budget.elapsed + min(seconds, budget.remaining)
-                    self.solve_open_regions(dataclasses.replace(budget, time_limit=end))
+                    self.solve_open_regions(clock.step(seconds))
 
     def _solver_turn(self, before: float, gap: float) -> float:
         """The length of the solver's turn against the work so far, from what the tree gained."""
@@ -117,7 +116,7 @@ class _Proof:
             return
         costs = self._problem.costs_at(incumbent.plan.sites)
         costs = costs[costs > 0]
-        if not len(costs) or incumbent.budget.stopped:
+        if not len(costs) or incumbent.clock.stopped:
             return
         ordinary = np.quantile(costs, TUNING.ordinary, method="lower")
         if incumbent.gap < ordinary / 100:
@@ -126,21 +125,21 @@ class _Proof:
         closer.plant()
         end = closer.search.work + TUNING.below_markers
         while closer.tree and not closer.tree.finished and closer.search.work < end:
-            closer.search.team.check()
+            closer.search.pool.check()
             closer.advance()
 
     def solve_textbook(self) -> None:
-        if not self.incumbent.budget.stopped:
-            self._solve(whole_scope(self._problem), self._run.budget, math.inf, textbook=True)
+        if not self.incumbent.clock.stopped:
+            self._solve(whole_scope(self._problem), self._run.clock, math.inf, textbook=True)
 
-    def solve_open_regions(self, budget: Budget) -> None:
+    def solve_open_regions(self, clock: Clock) -> None:
         """Give the solver what the tree has left, which holds every plan below its cutoff."""
         tree, incumbent = self._closer.tree, self.incumbent
         if tree and not incumbent.over:
             plan = incumbent.plan if incumbent.expense < math.inf else None
-            self._solve(Scope(*tree.scope(plan)), budget, tree.cutoff, textbook=False)
+            self._solve(Scope(*tree.scope(plan)), clock, tree.cutoff, textbook=False)
 
-    def _solve(self, scope: Scope, budget: Budget, cutoff: float, textbook: bool) -> None:
+    def _solve(self, scope: Scope, clock: Clock, cutoff: float, textbook: bool) -> None:
         """A solver may take back a bound, so only its last one is kept."""
         incumbent, known = self.incumbent, self.incumbent.bound
 
@@ -156,7 +155,7 @@ class _Proof:
             self._problem,
             scope,
             solver=self._solver,
-            budget=budget,
+            clock=clock,
             threads=self._run.threads,
             ceiling=incumbent.expense,
             start=incumbent.plan if helped else None,

@@ -4,12 +4,10 @@ import math
 
 import numpy as np
 
-from sdu_opt.model.budget import Budget
 from sdu_opt.model.deployment import Deployment
-from sdu_opt.model.problem import ROUNDING, Outcome, Problem
+from sdu_opt.model.problem import ROUNDING, Problem
 from sdu_opt.solvers.lagrangian.bound import has_whole_expenses
-
-_REPORT_EVERY = 0.5  # seconds
+from sdu_opt.solvers.method import Outcome, Run, gap_tolerance
 
 
 class Incumbent:
@@ -22,14 +20,14 @@ class Incumbent:
         whole: Whether every expense is a whole number.
     """
 
-    def __init__(self, problem: Problem, budget: Budget, plan: Deployment) -> None:
+    def __init__(self, problem: Problem, run: Run, plan: Deployment) -> None:
         self.problem = problem
-        self.budget = budget
+        self.clock = run.clock
+        self._monitor = run.monitor
         self.bound = 0.0
         self.whole = has_whole_expenses(problem)
         self.plan = Deployment(np.sort(plan.sites), plan.assignment)
         self._merit = self._merit_of(plan)
-        self._reported = -math.inf
 
     @property
     def expense(self) -> float:
@@ -56,14 +54,14 @@ class Incumbent:
 
     @property
     def closed(self) -> bool:
-        """Whether the budget's target is met, or it is proven that no plan exists."""
+        """Whether the run's target is met, or it is proven that no plan exists."""
         if self.expense == math.inf:
             return self.bound == math.inf
-        return self.gap <= self.problem.allowance(self.expense, self.budget)
+        return self.gap <= gap_tolerance(self.problem, self.expense, self.clock)
 
     @property
     def over(self) -> bool:
-        return self.closed or bool(self.budget.stopped)
+        return self.closed or bool(self.clock.stopped)
 
     def offer(self, plan: Deployment) -> bool:
         """Keep ``plan`` if it is the best so far, and say whether it was."""
@@ -84,13 +82,11 @@ class Incumbent:
             self.bound = bound
 
     def report(self) -> None:
-        if self.budget.progress and self.budget.elapsed > self._reported + _REPORT_EVERY:
-            self._reported = self.budget.elapsed
-            self.problem.report(self.budget, self.expense, self.bound)
+        self._monitor.report(self.expense, self.bound)
 
     def outcome(self) -> Outcome:
         plan = _with_idle_cells_near(self.problem, self.plan)
-        return Outcome(plan, self.bound, None if self.closed else self.budget.stopped)
+        return Outcome(plan, self.bound, None if self.closed else self.clock.stopped)
 
     def _merit_of(self, plan: Deployment) -> tuple[float, int, float]:
         """The expense, and then how many cells are out of reach and how much overflows."""

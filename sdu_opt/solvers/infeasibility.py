@@ -7,12 +7,13 @@ from decimal import ROUND_CEILING, Context
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, Matrix
-from sdu_opt.model.budget import Budget
 from sdu_opt.model.deployment import broken_limit
 from sdu_opt.model.errors import InfeasibleError, counted
 from sdu_opt.model.instance import site_masks
 from sdu_opt.model.objective import overflow_of
-from sdu_opt.model.problem import ROUNDING, Outcome, Problem
+from sdu_opt.model.problem import ROUNDING, Problem
+from sdu_opt.runtime.stopping import Clock
+from sdu_opt.solvers.method import Outcome
 from sdu_opt.solvers.primal.set_cover import Cover, covering_sites, greedy_order
 
 _SHARE_OF_TIME = 0.05  # of the time limit goes to finding the least k,
@@ -22,27 +23,27 @@ _NAMED = 5  # cells in one message
 _SOFTEN = "put a price on overflow (--overflow-cost) in place of --no-overflow"
 
 
-def check_possible(problem: Problem, budget: Budget) -> None:
+def check_possible(problem: Problem, clock: Clock) -> None:
     """Raise ``InfeasibleError`` if a quick argument shows that no plan can keep to the limits."""
     reason = None
     if problem.has_unusable_pairs:
         reason = _stranded_cells(problem)
         if not reason and covering_sites(problem, 0).least > problem.k:
-            reason = _too_few_sites(problem, covering_sites(problem, _seconds(budget)))
+            reason = _too_few_sites(problem, covering_sites(problem, _seconds(clock)))
     if problem.hard:
         reason = reason or _oversized_cells(problem) or _shortage(problem)
     if reason:
         raise _proven(reason)
 
 
-def check_found(problem: Problem, outcome: Outcome, method: str, budget: Budget) -> None:
+def check_found(problem: Problem, outcome: Outcome, method: str, clock: Clock) -> None:
     """Raise ``InfeasibleError`` unless the method found a plan within the limits."""
     plan = outcome.deployment
     fault = None if plan is None else broken_limit(problem.instance, plan, problem.model)
     if plan is not None and not fault:
         return
     proven = outcome.bound == math.inf
-    cover = covering_sites(problem, _seconds(budget)) if problem.has_unusable_pairs else None
+    cover = covering_sites(problem, _seconds(clock)) if problem.has_unusable_pairs else None
     reachable = cover is None or (cover.sites is not None and len(cover.sites) <= problem.k)
     if cover and not reachable:
         if proven and not problem.hard:
@@ -69,8 +70,10 @@ def _proven(reason: str) -> InfeasibleError:
     return InfeasibleError(f"no plan can keep to the hard limits (proven): {reason}", proven=True)
 
 
-def _seconds(budget: Budget) -> float:
-    limit = math.inf if budget.time_limit is None else budget.time_limit
+def _seconds(clock: Clock) -> float:
+    limit = clock.rule.time_limit
+    if limit is None or not clock.rule.use_limit:
+        return _MOST_SECONDS
     return min(max(_SHARE_OF_TIME * limit, _LEAST_SECONDS), _MOST_SECONDS)
 
 

@@ -3,9 +3,9 @@
 import math
 from contextlib import closing
 
-from sdu_opt.model.problem import ROUNDING, Outcome, Problem, Run
-from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE
-from sdu_opt.runtime.threads import assembled
+from sdu_opt.model.problem import ROUNDING, Problem
+from sdu_opt.runtime.threads import thread_pool
+from sdu_opt.solvers.method import Outcome, Run, gap_tolerance
 from sdu_opt.solvers.schedule import Search
 from sdu_opt.solvers.tree.parameters import TUNING
 from sdu_opt.solvers.tree.presolve import presolve
@@ -15,8 +15,8 @@ from sdu_opt.solvers.tree.tree import Tree
 def search(problem: Problem, run: Run) -> Outcome:
     """The default method. Without a time limit it stops when it stalls; with one it uses the time,
     unless next to nothing is left to gain."""
-    patient = run.budget.time_limit not in (None, math.inf)
-    with assembled(run.budget, run.threads) as team, closing(Search(problem, run, team)) as begun:
+    patient = run.clock.rule.is_limited and run.clock.rule.use_limit
+    with thread_pool(run.clock, run.threads) as pool, closing(Search(problem, run, pool)) as begun:
         closer = Closer(begun, TUNING.search_coefficients, proving=False)
         incumbent = closer.incumbent
         while not incumbent.over:
@@ -62,8 +62,7 @@ class Closer:
     @property
     def strict(self) -> bool:
         """Whether the target is the optimum, and not a looser gap."""
-        budget = self.incumbent.budget
-        return budget.target_gap <= TOLERANCE and budget.target_expense_gap <= EXPENSE_TOLERANCE
+        return self.incumbent.clock.rule.target.is_strict
 
     @property
     def cutoff(self) -> float:
@@ -73,7 +72,7 @@ class Closer:
         if expense == math.inf:
             return 2 * problem.worst_expense + 1
         if margin is None:
-            margin = problem.allowance(expense, incumbent.budget)
+            margin = gap_tolerance(problem, expense, incumbent.clock)
             margin *= TUNING.strict_margin if self.strict else TUNING.loose_margin
         if incumbent.whole:
             margin = max(margin, 1 - 4 * ROUNDING * expense)

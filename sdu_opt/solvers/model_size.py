@@ -1,6 +1,7 @@
-"""The size of the exact model, and its limit, known without building it or importing a solver."""
+"""The size of the exact model, and whether a proof is in reach, known without building it."""
 
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.instance import Instance
 from sdu_opt.model.problem import Problem
 
 MAX_COEFFICIENTS = 5_000_000
@@ -18,3 +19,17 @@ def check_size(problem: Problem) -> None:
             f"the exact model of {problem.instance.name!r} would have {size:,} coefficients, above "
             f"the limit of {MAX_COEFFICIENTS:,}; use the method search, which also proves a bound"
         )
+
+
+def provable(instance: Instance, model: str, seconds: float | None, sites: int = 0) -> bool:
+    """Whether the exact method has a chance in this time, with all sites or this many fixed."""
+    cells, candidates, periods = instance.shape
+    periods = periods if model == "saa" and (instance.lambda_ or instance.no_overflow) else 1
+    size = coefficients(cells, sites or candidates - len(instance.forbidden), periods)
+    in_time = seconds is None or size <= 1e5 * max(seconds, 1)
+    return cells <= 2000 and size <= MAX_COEFFICIENTS and in_time
+
+
+def prover(instance: Instance, model: str, seconds: float | None, sites: int = 0) -> str:
+    """``exact`` where that has a chance, and else ``search``. Both give a bound."""
+    return "exact" if provable(instance, model, seconds, sites) else "search"

@@ -14,11 +14,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from sdu_opt.model.deployment import Deployment
-from sdu_opt.model.problem import Problem, Run
-from sdu_opt.runtime.threads import Stopped, Team
+from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.threads import Stopped, ThreadPool
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
 from sdu_opt.solvers.lagrangian.root_bound import Tightening, tighten
 from sdu_opt.solvers.lagrangian.scaling import Tables
+from sdu_opt.solvers.method import Run
 from sdu_opt.solvers.primal.crossover import crossover
 from sdu_opt.solvers.primal.heuristic import Explorer
 from sdu_opt.solvers.primal.parameters import TUNING
@@ -50,10 +51,10 @@ class Search:
         improved_at: The ``work`` at which the plan last improved.
     """
 
-    def __init__(self, problem: Problem, run: Run, team: Team) -> None:
+    def __init__(self, problem: Problem, run: Run, pool: ThreadPool) -> None:
         self.problem = problem
-        self.team = team
-        self.lanes = max(team.size, 2)
+        self.pool = pool
+        self.lanes = max(pool.size, 2)
         self.work = self.improved_at = 0.0
         self._rng = np.random.default_rng(run.seed)
         self.incumbent = first_incumbent(problem, run)
@@ -64,8 +65,8 @@ class Search:
         """Made when it is first needed, since the first plan may be proven without it."""
         plan, expense = self.incumbent.plan, self.incumbent.finite_expense
         tables = Tables(self.problem, expense)
-        self.team.check()
-        lp = Relaxation(tables, self.team, plan.sites)
+        self.pool.check()
+        lp = Relaxation(tables, self.pool, plan.sites)
         explorers = [Explorer(copy.copy(lp), plan, rng) for rng in self._rng.spawn(self.lanes)]
         return Crew(expense, tables, Tightening(lp), explorers)
 
@@ -85,13 +86,13 @@ class Search:
             lanes.append(partial(tighten, relaxation, effort * threads))
             free -= threads
         workers = [*workers, *self._briefed_explorers(free)]
-        self.team.map(_until_stopped, lanes + [partial(worker.run, effort) for worker in workers])
+        self.pool.map(_until_stopped, lanes + [partial(worker.run, effort) for worker in workers])
         self.work += effort
         self._take_in([plan for worker in workers for plan in worker.findings()])
 
     def close(self) -> None:
         """Wait for the threads, which an exception may have left running, and let the crew go."""
-        self.team.dismiss()
+        self.pool.shut_down()
         self._release_crew()
 
     def _release_crew(self) -> None:

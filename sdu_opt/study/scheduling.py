@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from sdu_opt.analysis.days import day_numbers, split
 from sdu_opt.analysis.runs import Study
-from sdu_opt.model.budget import interrupted
 from sdu_opt.model.errors import InputError, check_count, located
 from sdu_opt.model.instance import Instance, fingerprint
+from sdu_opt.runtime.stopping import interrupted
 from sdu_opt.study import executors
 from sdu_opt.study.database import Store
 from sdu_opt.study.definition import Definition

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import sdu_opt
-from sdu_opt.analysis import reference
+from sdu_opt.solvers import model_size
 
 from support import awkward, best_on
 
@@ -28,7 +28,7 @@ def test_the_gap_is_that_of_enumeration_and_the_guarantee_holds(seed):
 @pytest.mark.parametrize("target", [1, 0.2])
 def test_unproven_intervals_hold_the_proven_values(target, monkeypatch):
     proven = sdu_opt.measure_gap(CITY)
-    monkeypatch.setattr(reference, "provable", lambda *_: False)
+    monkeypatch.setattr(model_size, "provable", lambda *_: False)
     gap = sdu_opt.measure_gap(CITY, target_expense_gap=target)
     assert not gap.proven and gap.optimum.method == "search"
     for name in (

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-from importlib import import_module
 
 import numpy as np
 import pytest
@@ -12,6 +11,7 @@ import sdu_opt
 from sdu_opt.model.deployment import checked
 from sdu_opt.model.result import scored
 from sdu_opt.report.summaries import verdict, words
+from sdu_opt.runtime.threads import thread_pool
 
 # Each cell has a workload of 5, and only the west site is near them both.
 TABLES = {
@@ -118,17 +118,14 @@ def test_a_study_prints_a_notice_once_for_all_its_instances(cli, tables, tmp_pat
 
 @pytest.mark.parametrize("command", ["solve", "gap", "compare", "tradeoff", "validate", "size"])
 def test_threads_reach_every_solve(cli, command, tmp_path, monkeypatch):
-    methods = import_module("sdu_opt.solve")
-    from sdu_opt.analysis.sizes import solving
+    seen = []
 
-    seen, real = [], methods.Run
+    def recording(clock, size):
+        seen.append(size)
+        return thread_pool(clock, 1)
 
-    def recording(budget, seed, start, threads):
-        seen.append(threads)
-        return real(budget, seed, start, 1)
-
-    for module in (methods, solving):
-        monkeypatch.setattr(module, "Run", recording)
+    for module in ("main_loop", "exact"):
+        monkeypatch.setattr(f"sdu_opt.solvers.{module}.thread_pool", recording)
     sdu_opt.write(sdu_opt.generate(4, 3, 2, 3), tmp_path / "a.json")
     own = {"size": ["--serve", 0.5], "validate": ["--periods-per-day", 1, "--uncertainty"]}
     threads = os.cpu_count() + 1

@@ -2,21 +2,21 @@ import threading
 
 import pytest
 
-from sdu_opt.model.budget import Budget
-from sdu_opt.runtime.threads import Stopped, assembled
+from sdu_opt.runtime.stopping import Clock
+from sdu_opt.runtime.threads import Stopped, thread_pool
 
 
 @pytest.mark.parametrize("size", [1, 2, 5])
 def test_tasks_may_share_out_tasks_and_values_come_in_order(size):
-    with assembled(Budget(), size) as team:
-        table = team.map(lambda a: team.map(lambda b: (a, b), range(4)), range(6))
+    with thread_pool(Clock(), size) as pool:
+        table = pool.map(lambda a: pool.map(lambda b: (a, b), range(4)), range(6))
     assert table == [[(a, b) for b in range(4)] for a in range(6)]
 
 
 def test_two_tasks_really_run_side_by_side():
     meeting = threading.Barrier(2, timeout=30)
-    with assembled(Budget(), 2) as team:
-        assert sorted(team.map(lambda _: meeting.wait(), range(2))) == [0, 1]
+    with thread_pool(Clock(), 2) as pool:
+        assert sorted(pool.map(lambda _: meeting.wait(), range(2))) == [0, 1]
 
 
 def test_an_error_in_one_task_winds_up_the_others():
@@ -28,10 +28,10 @@ def test_an_error_in_one_task_winds_up_the_others():
             raise ValueError("the first")
         begun.set()
         while True:
-            team.check()
+            pool.check()
 
-    with pytest.raises(ValueError, match="the first"), assembled(Budget(), 2) as team:
-        team.map(task, range(2))
+    with pytest.raises(ValueError, match="the first"), thread_pool(Clock(), 2) as pool:
+        pool.map(task, range(2))
 
 
 def test_a_task_that_is_stopped_on_another_thread_stops_the_whole_map():
@@ -42,5 +42,5 @@ def test_a_task_that_is_stopped_on_another_thread_stops_the_whole_map():
         if number:
             raise Stopped
 
-    with assembled(Budget(), 2) as team, pytest.raises(Stopped):
-        team.map(task, range(2))
+    with thread_pool(Clock(), 2) as pool, pytest.raises(Stopped):
+        pool.map(task, range(2))

@@ -8,10 +8,11 @@ import pytest
 
 import sdu_opt
 from sdu_opt import Instance
-from sdu_opt.model.budget import Budget
 from sdu_opt.model.errors import InfeasibleError
-from sdu_opt.model.problem import Outcome, Problem
+from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.stopping import Clock
 from sdu_opt.solvers.infeasibility import check_found, check_possible
+from sdu_opt.solvers.method import Outcome
 
 from extremes import extreme, least_expense
 
@@ -83,7 +84,7 @@ def test_cells_that_cannot_be_packed_are_explained():
 )
 def test_a_plan_that_is_only_not_found_is_not_called_impossible(instance, method, words):
     with pytest.raises(InfeasibleError, match=words) as caught:
-        check_found(Problem(instance, "saa"), Outcome(None, 0, "time_limit"), method, Budget())
+        check_found(Problem(instance, "saa"), Outcome(None, 0, "time_limit"), method, Clock())
     assert not caught.value.proven
 
 
@@ -92,7 +93,7 @@ def test_no_quick_proof_is_false():
     for seed in range(300):
         problem = Problem(extreme(seed), "saa")
         try:
-            check_possible(problem, Budget())
+            check_possible(problem, Clock())
         except InfeasibleError:
             proofs += 1
             assert least_expense(problem) == math.inf, seed

@@ -12,12 +12,13 @@ import numpy as np
 import pytest
 
 import sdu_opt
-from sdu_opt.model.budget import Budget
-from sdu_opt.model.problem import Problem, Run
-from sdu_opt.runtime.threads import Team
+from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.stopping import Clock
+from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers import schedule
 from sdu_opt.solvers.main_loop import Closer
 
+from extremes import plain_run
 from support import awkward
 
 
@@ -116,7 +117,7 @@ def test_the_first_turns_already_improve_on_sdu(monkeypatch):
     """The relaxation never gets far enough to be followed, so this is the plain descent."""
     monkeypatch.setattr(schedule, "TUNING", replace(schedule.TUNING, first_rounds=10**9))
     problem = Problem(sdu_opt.generate(400, 60, 12, 12, lambda_=0.8), "saa")
-    search = schedule.Search(problem, Run(Budget()), Team(Budget()))
+    search = schedule.Search(problem, plain_run(problem), ThreadPool(Clock()))
     first = search.incumbent.expense
     while not search.attempts:
         search.advance()

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from sdu_opt.analysis.attempts import NoPlan
 from sdu_opt.analysis.comparison import Comparison
 from sdu_opt.analysis.uncertainty import Uncertainty
 from sdu_opt.analysis.validation import Trial, Validation
 from sdu_opt.model.errors import counted
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.no_plan import NoPlan
 from sdu_opt.model.proofs import ranking
 from sdu_opt.model.result import Interval
 from sdu_opt.report.summaries import words

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from decimal import ROUND_FLOOR, Context
 
-from sdu_opt.analysis.attempts import NoPlan
-from sdu_opt.analysis.sizes.solving import Point
 from sdu_opt.analysis.sizing import Sizing
 from sdu_opt.model.errors import counted
 from sdu_opt.model.instance import Instance, rates_of
+from sdu_opt.model.no_plan import NoPlan
 from sdu_opt.model.result import EXPENSE_TOLERANCE, Interval, Result
 from sdu_opt.report.table import amount
+from sdu_opt.solvers.sizing.variants import Point
 
 _LISTED_CHARACTERS = 70  # of a list of ids, so that it stays on one line of a terminal
 _FIGURES = range(4, 14)  # significant ones: as many as it takes to tell a bound from its plan

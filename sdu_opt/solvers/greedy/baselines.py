@@ -5,12 +5,13 @@ import numpy as np
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.instance import scenarios_of
 from sdu_opt.model.objective import random_deployment
-from sdu_opt.model.problem import Outcome, Problem, Run
+from sdu_opt.model.problem import Problem
 from sdu_opt.solvers.greedy.deadline import Deadline, completed
 from sdu_opt.solvers.greedy.hard_limits import fitted, within_reach
 from sdu_opt.solvers.greedy.lazy_greedy import Ranking, greedy
 from sdu_opt.solvers.greedy.sandwich import UpperGains
 from sdu_opt.solvers.greedy.scores import Scores, row_blocks
+from sdu_opt.solvers.method import Outcome, Run
 
 
 def random(problem: Problem, run: Run) -> Outcome:
@@ -28,9 +29,9 @@ def random(problem: Problem, run: Run) -> Outcome:
 
 def facility(problem: Problem, run: Run) -> Outcome:
     """FACILITY: greedy facility location, and every cell to its nearest open site."""
-    scores, deadline = cost_scores(problem), Deadline(run.budget)
+    scores, deadline = cost_scores(problem), Deadline(run.clock)
     sites = greedy(problem, UpperGains(scores), deadline)
-    return Outcome(completed(scores, sites), stopped=deadline.status)
+    return Outcome(completed(scores, sites), stopped=deadline.reason)
 
 
 def knapsack(problem: Problem, run: Run) -> Outcome:

@@ -13,10 +13,11 @@ from sdu_opt.inputs.geography import on_sphere
 from sdu_opt.model.arrays import Indices, Matrix, Vector
 from sdu_opt.model.deployment import Deployment, broken_limit
 from sdu_opt.model.instance import scenarios_of
-from sdu_opt.model.problem import Outcome, Problem, Run
+from sdu_opt.model.problem import Problem
 from sdu_opt.solvers.greedy.baselines import cost_scores
 from sdu_opt.solvers.greedy.deadline import Deadline, completed
 from sdu_opt.solvers.greedy.scores import Scores, row_blocks
+from sdu_opt.solvers.method import Outcome, Run
 
 _RESTARTS = 10  # the customary number for k-means
 _ROUNDS = 100  # of the alternation on costs, which settles in far fewer
@@ -30,7 +31,7 @@ def kmeans(problem: Problem, run: Run) -> Outcome:
     is kept. Where the instance has weights of its own, they take the workload's place.
     """
     instance, scores = problem.instance, cost_scores(problem)
-    deadline, rng = Deadline(run.budget), np.random.default_rng(run.seed)
+    deadline, rng = Deadline(run.clock), np.random.default_rng(run.seed)
     weights = scenarios_of(instance, "mean").workload[:, 0]
     if instance.weighting is not None:
         weights = instance.cell_weights
@@ -46,7 +47,7 @@ def kmeans(problem: Problem, run: Run) -> Outcome:
             plans.append(completed(scores, sites))
             if deadline():
                 break
-    return Outcome(min(plans, key=partial(_rank, problem, weights)), stopped=deadline.status)
+    return Outcome(min(plans, key=partial(_rank, problem, weights)), stopped=deadline.reason)
 
 
 def _rank(problem: Problem, weights: Vector, plan: Deployment) -> tuple[bool, float]:

@@ -5,8 +5,8 @@ import time
 import numpy as np
 
 from sdu_opt.model.arrays import Indices
-from sdu_opt.model.budget import Budget
 from sdu_opt.model.deployment import Deployment
+from sdu_opt.runtime.stopping import Clock
 from sdu_opt.solvers.greedy.hard_limits import Needs, fitted
 from sdu_opt.solvers.greedy.scores import Scores
 
@@ -16,17 +16,17 @@ GRACE = 0.5
 
 
 class Deadline:
-    """Call it to learn whether to stop. ``status`` then says why."""
+    """Call it to learn whether to stop. ``reason`` then says why."""
 
-    def __init__(self, budget: Budget) -> None:
-        self._budget = budget
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
         self._started = time.thread_time()
-        self.status: str | None = None
+        self.reason: str | None = None
 
     def __call__(self) -> bool:
-        if self._budget.stopped and time.thread_time() - self._started > GRACE:
-            self.status = self._budget.stopped
-        return self.status is not None
+        if self._clock.stopped and time.thread_time() - self._started > GRACE:
+            self.reason = self._clock.stopped
+        return self.reason is not None
 
 
 def completed(scores: Scores, picks: Indices) -> Deployment:

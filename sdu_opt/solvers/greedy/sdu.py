@@ -8,13 +8,14 @@ from sdu_opt.model.deployment import Deployment, broken_limit
 from sdu_opt.model.errors import check_choice
 from sdu_opt.model.instance import scenarios_of
 from sdu_opt.model.objective import computing
-from sdu_opt.model.problem import Outcome, Problem, Run
+from sdu_opt.model.problem import Problem
 from sdu_opt.solvers.greedy.assign import GAINS, assign_steps
 from sdu_opt.solvers.greedy.deadline import Deadline, completed
 from sdu_opt.solvers.greedy.hard_limits import fitted
 from sdu_opt.solvers.greedy.lazy_greedy import Gains, greedy
 from sdu_opt.solvers.greedy.sandwich import LowerGains, UpperGains
 from sdu_opt.solvers.greedy.scores import Scores
+from sdu_opt.solvers.method import Outcome, Run
 
 _TIE = 1e-13  # values that differ by no more than this share differ only by rounding
 
@@ -26,11 +27,14 @@ class Branches(NamedTuple):
     upper: Deployment
     lower_wins: bool
 
+    @property
+    def winner(self) -> Deployment:
+        return self.lower if self.lower_wins else self.upper  # lines 15 to 18
+
 
 def sdu(problem: Problem, run: Run, gain: str = "corrected") -> Outcome:
-    deadline = Deadline(run.budget)
-    lower, upper, lower_wins = branches(problem, gain, deadline)
-    return Outcome(lower if lower_wins else upper, stopped=deadline.status)  # lines 15 to 18
+    deadline = Deadline(run.clock)
+    return Outcome(branches(problem, gain, deadline).winner, stopped=deadline.reason)
 
 
 def branches(problem: Problem, gain: str, stop: Callable[[], object] = bool) -> Branches:

@@ -11,7 +11,7 @@ import numpy as np
 from sdu_opt.model.arrays import Indices, Mask, Matrix, Vector
 from sdu_opt.runtime import work
 from sdu_opt.runtime.compiled import loop
-from sdu_opt.runtime.threads import Team
+from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.lagrangian.bound import SAFETY, Prices
 from sdu_opt.solvers.lagrangian.cases import TAKEN, Cases, Lists, lists_of
 from sdu_opt.solvers.lagrangian.pairs import Pairs, blank_pairs, copy_pairs
@@ -56,11 +56,11 @@ class Pricing:
         prices: Prices,
         sites: Mask,
         margin: Vector,
-        team: Team,
+        pool: ThreadPool,
         expected: Indices | None = None,
     ) -> None:
         """A site with no more pairs than ``expected`` needs no second pass to list them."""
-        self._tables, self._team, self._prices, self._margin = tables, team, prices, margin
+        self._tables, self._pool, self._prices, self._margin = tables, pool, prices, margin
         self._screen = screen_for(tables, prices.load, sites)
         self._offers = _Offers(
             cases.site,
@@ -97,16 +97,16 @@ class Pricing:
         chosen = chosen[np.argsort(column[chosen], kind="stable")]
 
         def scan(tile: Indices) -> int:
-            self._team.check()
+            self._pool.check()
             return _scan_tile(
                 tables.costs, self._offers, self._prices, self._screen, self._margin,
                 tables.by_size, tile, np.full(len(sites), -1), surplus, count, pairs,
             )  # fmt: skip
 
         entries = len(self._margin) * len(chosen)
-        threads = work.parts(entries, self._team.size)
+        threads = work.parts(entries, self._pool.size)
         tiles = threads * (1 + len(chosen) * (tables.periods + 8) // (_TILE * threads))
-        offers = sum(self._team.map(scan, np.array_split(chosen, tiles)))
+        offers = sum(self._pool.map(scan, np.array_split(chosen, tiles)))
         self.work += work.entries(entries) + work.pairs(count.sum())
         self.work += 2 * work.scenario_loops(offers, tables.periods)
         return surplus, count

@@ -15,7 +15,7 @@ import numpy as np
 from sdu_opt.model.arrays import Indices, Mask, Matrix32
 from sdu_opt.runtime import work
 from sdu_opt.runtime.compiled import loop
-from sdu_opt.runtime.threads import Team
+from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.lagrangian.bound import Prices
 from sdu_opt.solvers.lagrangian.coupling_step import balance
 from sdu_opt.solvers.lagrangian.pairs import Pairs
@@ -26,7 +26,7 @@ _BATCH = 20_000  # pairs that stay in the cache while their sites take all their
 
 
 def iterate(
-    market: Market, pairs: Pairs, prices: Prices, openings: Openings, steps: int, team: Team
+    market: Market, pairs: Pairs, prices: Prices, openings: Openings, steps: int, pool: ThreadPool
 ) -> tuple[Prices, float]:
     """Take steps in place. Returns the mean of the prices visited, and the work done."""
     scratch = scratch_for(len(pairs.cell), prices)
@@ -35,14 +35,14 @@ def iterate(
     nowhere = sites[:0]
     listed, periods = len(pairs.cell), market.workload.shape[1]
     sweeping = work.sweep(listed, periods)
-    parts = work.parts(sweeping, team.size)
+    parts = work.parts(sweeping, pool.size)
     shares = np.split(
         sites, np.searchsorted(pairs.start[sites], np.arange(1, parts) * listed // parts)
     )
 
     def take_shared_step(step: int) -> tuple[int, int]:
-        team.check()
-        swept = team.map(lambda share: take(share, nowhere, step, step + 1), shares)
+        pool.check()
+        swept = pool.map(lambda share: take(share, nowhere, step, step + 1), shares)
         _, visits = take(nowhere, sites, step, step + 1)
         return sum(passes for passes, _ in swept), visits
 
@@ -56,18 +56,18 @@ def iterate(
 
 
 def reprice(
-    market: Market, pairs: Pairs, prices: Prices, sites: Mask, steps: int, team: Team
+    market: Market, pairs: Pairs, prices: Prices, sites: Mask, steps: int, pool: ThreadPool
 ) -> tuple[Matrix32, float]:
     """Move only these sites' shares and prices, in place. Returns the mean q, and the work done."""
     scratch = scratch_for(len(pairs.cell), prices)
     unused = Openings(np.empty(0), np.empty(0), np.empty(0), 0)
 
     def take(batch: Indices) -> int:
-        team.check()
+        pool.check()
         return _take_steps(market, pairs, prices, scratch, unused, batch, batch[:0], 0, steps)[0]
 
     passes = sum(
-        team.map(take, np.array_split(np.flatnonzero(sites), 1 + len(pairs.cell) // _BATCH))
+        pool.map(take, np.array_split(np.flatnonzero(sites), 1 + len(pairs.cell) // _BATCH))
     )
     effort = work.pairs(steps * len(pairs.cell)) + work.scenario_loops(passes, prices.load.shape[1])
     return scratch.mean_load, effort + work.calls(20)

@@ -9,7 +9,7 @@ import numpy as np
 
 from sdu_opt.model.arrays import Indices, Mask, Vector
 from sdu_opt.runtime import work
-from sdu_opt.runtime.threads import Team
+from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.lagrangian.bound import Prices, clamp, lower_bound, worthiest
 from sdu_opt.solvers.lagrangian.cases import TAKEN, Cases, lists_of, whole_sites
 from sdu_opt.solvers.lagrangian.pairs import blank_pairs, carry_shares
@@ -50,11 +50,11 @@ class Relaxation:
         work, round_work: The work spent so far, and in the last round.
     """
 
-    def __init__(self, tables: Tables, team: Team, sites: Indices) -> None:
+    def __init__(self, tables: Tables, pool: ThreadPool, sites: Indices) -> None:
         """Start from a deployment on these ``sites``."""
         problem = tables.problem
         self.tables = tables
-        self.team = team
+        self.pool = pool
         self.cases = whole_sites(tables)
         self.required = problem.required
         self.allowed = problem.allowed
@@ -144,7 +144,7 @@ class Relaxation:
         self.level = self.level.copy()
         self.pairs = self.pairs.with_own_shares()
         openings = openings_within(self.level, self.required, self.active, self.tables.problem.k)
-        average, effort = iterate(market, self.pairs, prices, openings, steps, self.team)
+        average, effort = iterate(market, self.pairs, prices, openings, steps, self.pool)
         for values in (*prices, *average, self.level, self.pairs.share, market.response):
             if not np.isfinite(values.sum()):  # float32 has overflowed
                 np.nan_to_num(values, copy=False, nan=1.0, posinf=1.0, neginf=0.0)
@@ -207,9 +207,9 @@ class Relaxation:
         pairs = pricing.pairs(sites)
         pairs.share[:] = pairs.share > 0
         market, prices = self.market(), self.average.copy()
-        load, effort = reprice(market, pairs, prices, sites, TUNING.repricing_steps, self.team)
+        load, effort = reprice(market, pairs, prices, sites, TUNING.repricing_steps, self.pool)
         clamp(load, tables.price)
-        trial = Pricing(tables, self.cases, Prices(load, cell), sites, 0 * cell, self.team)
+        trial = Pricing(tables, self.cases, Prices(load, cell), sites, 0 * cell, self.pool)
         better = sites & (trial.worth < self.worth)
         self.worth[better] = trial.worth[better]
         self.average.load[better] = self.prices.load[better] = load[better]
@@ -221,7 +221,7 @@ class Relaxation:
         self.average = prices
         self.margin = TUNING.margin * self.stiffness
         expected = np.diff(self.pairs.start) * 3 // 2 + _SPARE_PAIRS * sites
-        return Pricing(self.tables, self.cases, prices, sites, self.margin, self.team, expected)
+        return Pricing(self.tables, self.cases, prices, sites, self.margin, self.pool, expected)
 
     def _list_pairs(self, pricing: Pricing) -> None:
         pairs = pricing.pairs(self.active)

@@ -43,14 +43,14 @@ class _Request(NamedTuple):
 
 
 def run_external(job: Job, solver: str) -> Answer:
-    """Solve within the job's budget. Only a solver in ``CHECKED`` gives a bound."""
+    """Solve within the job's limits. Only a solver in ``CHECKED`` gives a bound."""
     request = _request(job, solver)
     with tempfile.TemporaryDirectory(prefix="sdu-opt-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         (folder / "request").write_bytes(pickle.dumps(request))
         with _start(folder) as process:
             try:
-                while not job.budget.stopped and not _ends_within(process, POLL):
+                while not job.clock.stopped and not _ends_within(process, POLL):
                     pass
                 if process.poll() is None and os.name == "posix":
                     _signal_group(process.pid, signal.SIGINT)  # which asks for the best so far
@@ -60,7 +60,7 @@ def run_external(job: Job, solver: str) -> Answer:
         if (folder / "answer").exists():
             values, bound = pickle.loads((folder / "answer").read_bytes())
             return Answer(values and [values.get(v.name) or 0.0 for v in job.lp.variables()], bound)
-        if job.budget.stopped:
+        if job.clock.stopped:
             return Answer()
         log = (folder / "log").read_text(errors="replace").strip() or "it gave no reason"
     raise InputError(f"solver {solver} failed: {log.splitlines()[-1]}")
@@ -75,7 +75,7 @@ def _request(job: Job, solver: str) -> _Request:
             for term in row["coefficients"]:
                 term["value"] = math.floor(term["value"] / GRID) * GRID
     options = _checked_options(solver, job.careful)
-    deadline = time.time() + job.budget.remaining
+    deadline = time.time() + job.clock.remaining
     return _Request(model, solver, job.threads, job.careful, options, deadline)
 
 

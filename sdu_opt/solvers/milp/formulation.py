@@ -7,10 +7,10 @@ import numpy as np
 import pulp
 
 from sdu_opt.model.arrays import Indices, Mask, Vector
-from sdu_opt.model.budget import Budget
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.objective import FIT, loads_in_use, overflow_of
 from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.stopping import Clock
 
 # Solvers' tolerances are absolute, so each capacity row is scaled to have about this capacity.
 ROW_SIZE = 32.0
@@ -30,7 +30,7 @@ Terms = list[tuple[Any, float]]
 
 
 class OutOfTimeError(Exception):
-    """The budget ran out while the model was being built."""
+    """The time ran out while the model was being built."""
 
 
 class Scope(NamedTuple):
@@ -73,7 +73,7 @@ class Formulation:
     """
 
     def __init__(
-        self, problem: Problem, scope: Scope, clip: bool = True, budget: Budget | None = None
+        self, problem: Problem, scope: Scope, clip: bool = True, clock: Clock | None = None
     ) -> None:
         self.problem = problem
         self.lp: Any = pulp.LpProblem("sdu", pulp.LpMinimize)
@@ -91,10 +91,10 @@ class Formulation:
         choices: list[Terms] = [[] for _ in problem.distance]
         for s, cells in _cells_by_site(scope).items():
             for i, cost in zip(cells.tolist(), self._pair_costs(cells, s).tolist(), strict=True):
-                _check_time(budget)
+                _check_time(clock)
                 choices[i].append((self._add_pair(i, s, cost, scope.required[s]), cost))
             for t in range(problem.shape[2]):
-                _check_time(budget)
+                _check_time(clock)
                 self._add_capacity(cells, s, t)
         for i, choice in enumerate(choices):
             self.lp += linear([(z, 1) for z, _ in choice]) == 1, f"cell_{i}"  # (2)
@@ -261,6 +261,6 @@ def _row_unit(capacity: float) -> float:
     return math.ldexp(1 / ROW_SIZE, math.frexp(capacity)[1])
 
 
-def _check_time(budget: Budget | None) -> None:
-    if budget and budget.stopped:
+def _check_time(clock: Clock | None) -> None:
+    if clock and clock.stopped:
         raise OutOfTimeError

@@ -26,7 +26,7 @@ _FROM_A_START = {
 
 
 def run_highs(job: Job, watch: Callable[[Answer], None]) -> Answer:
-    """Solve within the job's budget, showing ``watch`` the state now and then."""
+    """Solve within the job's limits, showing ``watch`` the state now and then."""
     solver = _Highs(job)
     failures = []
 
@@ -39,13 +39,13 @@ def run_highs(job: Job, watch: Callable[[Answer], None]) -> Answer:
     worker = threading.Thread(target=work, name="sdu-opt solver")
     worker.start()
     try:
-        while worker.is_alive() and not job.budget.stopped:
-            worker.join(min(POLL, job.budget.remaining))
+        while worker.is_alive() and not job.clock.stopped:
+            worker.join(min(POLL, job.clock.remaining))
             watch(replace(solver.answer))
     finally:
         solver.cancelled.set()
     worker.join(GRACE)
-    if failures and not job.budget.stopped:
+    if failures and not job.clock.stopped:
         raise failures[0]
     return replace(solver.answer)
 
@@ -78,7 +78,7 @@ class _Highs(pulp.HiGHS):
         variables = lp.variables()
         self._columns = np.array([getattr(variable, column) for variable in variables], np.int32)
         options = (_CAREFUL if job.careful else {}) | (_FROM_A_START if job.warm else {})
-        for option, value in (options | {"time_limit": job.budget.remaining}).items():
+        for option, value in (options | {"time_limit": job.clock.remaining}).items():
             highs.setOptionValue(option, value)
         if job.warm:
             start = np.array([variable.varValue or 0.0 for variable in variables])

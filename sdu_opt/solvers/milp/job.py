@@ -5,7 +5,7 @@ from collections.abc import Callable, Container
 from dataclasses import dataclass
 from typing import Any
 
-from sdu_opt.model.budget import Budget
+from sdu_opt.runtime.stopping import Clock
 
 GRACE = 0.4  # seconds that a solver gets to stop by itself and hand in what it has
 POLL = 0.1  # seconds between looks at the clock and at Ctrl-C
@@ -25,7 +25,7 @@ class Job:
     """
 
     lp: Any
-    budget: Budget
+    clock: Clock
     threads: int
     careful: bool
     warm: bool

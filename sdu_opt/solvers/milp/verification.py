@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 import pulp
 
-from sdu_opt.model.budget import Budget
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.errors import InputError
 from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.stopping import Clock
+from sdu_opt.solvers.method import gap_tolerance
 from sdu_opt.solvers.milp.external import CHECKED, run_external
 from sdu_opt.solvers.milp.formulation import Formulation, OutOfTimeError, Scope
 from sdu_opt.solvers.milp.highs import run_highs
@@ -79,14 +80,14 @@ def solve_milp(
     scope: Scope,
     *,
     solver: str = HIGHS,
-    budget: Budget,
+    clock: Clock,
     threads: int = 1,
     ceiling: float = math.inf,
     start: Deployment | None = None,
     textbook: bool = False,
     watch: Watch | None = None,
 ) -> Verdict:
-    """Solve until the budget's target is met, its time is up, or floating point can tell no more.
+    """Solve until the clock's target is met, its time is up, or floating point can tell no more.
 
     Args:
         solver: A name from ``solver_name``.
@@ -96,12 +97,12 @@ def solve_milp(
         watch: Called now and then with the verdict so far.
     """
     try:
-        model = Formulation(problem, scope, clip=not textbook, budget=budget)
+        model = Formulation(problem, scope, clip=not textbook, clock=clock)
     except OutOfTimeError:
         return Verdict()
     if textbook:
-        return Proof(model, solver, budget, threads, ceiling, watch=watch).run()
-    return Proof(model, solver, budget, threads, ceiling, start, watch, helped=True).run()
+        return Proof(model, solver, clock, threads, ceiling, watch=watch).run()
+    return Proof(model, solver, clock, threads, ceiling, start, watch, helped=True).run()
 
 
 class _Claim(NamedTuple):
@@ -122,7 +123,7 @@ class Proof:
         self,
         model: Formulation,
         solver: str,
-        budget: Budget,
+        clock: Clock,
         threads: int,
         ceiling: float = math.inf,
         start: Deployment | None = None,
@@ -132,7 +133,7 @@ class Proof:
         self._model = model
         self._problem = model.problem
         self._solver = solver
-        self._budget = budget
+        self._clock = clock
         self._threads = threads
         self._ceiling = ceiling
         self._watch = watch
@@ -154,7 +155,7 @@ class Proof:
                 f"the proofs of {self._solver} have not been checked, so only its plan is used"
             )
         for _ in range(_MOST_RUNS):
-            if self._budget.stopped or self._closed():
+            if self._clock.stopped or self._closed():
                 break
             span = self._span()
             self._run_solver(span)
@@ -175,7 +176,7 @@ class Proof:
 
     def _meets_target(self, expense: float, bound: float) -> bool:
         return expense < math.inf and (
-            expense - bound <= self._problem.allowance(expense, self._budget)
+            expense - bound <= gap_tolerance(self._problem, expense, self._clock)
         )
 
     def _bound(self) -> float:
@@ -212,7 +213,7 @@ class Proof:
 
         warm = start is not None
         job = Job(
-            model.lp, self._budget, self._threads, self._careful, warm, enough, model.hard_rows
+            model.lp, self._clock, self._threads, self._careful, warm, enough, model.hard_rows
         )
         take(run_highs(job, take) if self._solver == HIGHS else run_external(job, self._solver))
 
@@ -236,7 +237,7 @@ class Proof:
             variable.varValue = value
 
     def _prepare_another_run(self, span: float) -> bool:
-        if self._budget.stopped or self._closed():
+        if self._clock.stopped or self._closed():
             return False
         if self._overloaded is not None:
             self._model.forbid_overloads(self._overloaded)

@@ -46,7 +46,7 @@ def _near_pairs(
     second = min(1, len(patch.sites) - 1)
     parts = []
     for block, cost, offer in guide.tables.offers(cells, sites, guide.average.load[sites]):
-        guide.team.check()
+        guide.pool.check()
         runner_up = np.partition(offer[:, : len(patch.sites)], second, axis=1)[:, second]
         near = offer <= np.maximum(limit[block], runner_up)[:, None]
         near &= cost < PROHIBITIVE

@@ -54,7 +54,7 @@ def dive(guide: Relaxation, bias: Vector) -> Generator[float, None, Indices]:
     while count < k:
         level = np.clip(level, fixed, allowed)
         openings = openings_within(level, fixed, allowed, k)
-        yield iterate(market, pairs, prices, openings, TUNING.dive_steps, guide.team)[1]
+        yield iterate(market, pairs, prices, openings, TUNING.dive_steps, guide.pool)[1]
         settled = int((level > _OPEN).sum())
         stride = max(int((k - settled) * TUNING.stride), 1 + int(k * TUNING.least_stride))
         count = min(settled + stride, k)
@@ -99,6 +99,6 @@ def round_cells(fixed: Relaxation) -> Generator[float, None, Deployment]:
             cells = np.flatnonzero(stage_of == stage)
             loads = site_loads(tables.workload[cells], assignment[cells], len(market.room))
             market.room[:] -= np.minimum(loads, 2 * market.fit)  # finite, even in float32
-            _, effort = iterate(market, pairs, prices, openings, TUNING.dive_steps, fixed.team)
+            _, effort = iterate(market, pairs, prices, openings, TUNING.dive_steps, fixed.pool)
             yield effort + work.calls(30)
     return Deployment(sites, assignment)

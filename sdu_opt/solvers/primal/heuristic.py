@@ -41,13 +41,13 @@ class Explorer:
         """Work for about this long, or to the end of an attempt."""
         end, attempts = self._work + effort, self.attempts
         while self._work < end and self.attempts == attempts:
-            self.guide.team.check()
+            self.guide.pool.check()
             self._work += next(self._steps)
 
     def findings(self) -> list[Deployment]:
         """The plans since the last call; once time is up, also the one that is being annealed."""
         found, self._found = self._found, []
-        if self._annealer and self.guide.team.stopped:
+        if self._annealer and self.guide.pool.stopped:
             found.append(self._annealer.plan)
         return found
 

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from sdu_opt.model.arrays import Indices, Mask, MaskMatrix
-from sdu_opt.model.budget import Budget
 from sdu_opt.model.instance import site_masks
 from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.stopping import Clock, StoppingRule
 
 _LONGEST = 60.0  # seconds, since set cover can take for ever
 _SEARCH_SHARE = 0.7  # of the time; the rest is for the proof
@@ -91,11 +91,11 @@ class _Covering:
             return
         from sdu_opt.solvers.primal.row_weighting import seek_cover  # compiled only if it is needed
 
-        budget = Budget(seconds)
-        self._shrink(seek_cover, Budget(budget.share(_SEARCH_SHARE)))
+        clock = Clock(StoppingRule(seconds))
+        self._shrink(seek_cover, clock.step(_SEARCH_SHARE * seconds))
         if not self._done:
             self._raise_bound()
-            self._prove(budget)
+            self._prove(clock)
 
     def _apart(self) -> Indices:
         """Cells of which no site reaches two, so that each needs a site of its own."""
@@ -140,13 +140,13 @@ class _Covering:
             prices = np.maximum(prices + price_step * (1 - rows @ (2 * moved - levels)), 0)
             levels = moved
 
-    def _shrink(self, seek_cover: Any, budget: Budget) -> None:
+    def _shrink(self, seek_cover: Any, clock: Clock) -> None:
         """Look for a cover with one site fewer, again and again."""
         chosen: Mask = np.isin(np.arange(self._reach.shape[1]), self.best)
         lists = _pair_lists(self._rows(self._active))
         calls = 0
         fruitless = 0
-        while not (self._done or budget.stopped or fruitless > _PATIENCE * len(self._active)):
+        while not (self._done or clock.stopped or fruitless > _PATIENCE * len(self._active)):
             calls += 1
             weights = self._weights[self._active]
             size = len(self.best) - 1
@@ -162,12 +162,12 @@ class _Covering:
                 self.best = np.flatnonzero(chosen)
                 fruitless = 0
 
-    def _prove(self, budget: Budget) -> None:
+    def _prove(self, clock: Clock) -> None:
         """Cover the cells that the search found hardest by a MILP, then those it leaves out too."""
         hardest = np.argsort(-self._weights[self._active], kind="stable")
         cells = self._active[hardest[: _HARD_CELLS_PER_SITE * len(self.best)]]
-        while not (self._done or budget.stopped):
-            sites, least = _least_cover(self._rows(cells), len(self.best), budget)
+        while not (self._done or clock.stopped):
+            sites, least = _least_cover(self._rows(cells), len(self.best), clock)
             self.least = max(self.least, least)
             if sites is None:
                 return
@@ -196,14 +196,14 @@ def _pair_lists(rows: Any) -> list[Indices]:
     return [part.astype(np.int64) for part in parts]
 
 
-def _least_cover(rows: Any, known: int, budget: Budget) -> tuple[Indices | None, int]:
+def _least_cover(rows: Any, known: int, clock: Clock) -> tuple[Indices | None, int]:
     """HiGHS's smallest cover of these rows, if it has fewer than ``known`` sites, and its bound."""
     import highspy
 
     cells, sites = rows.shape
     every = np.arange(sites, dtype=np.int32)
     highs = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0, "time_limit": budget.remaining}
+    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0, "time_limit": clock.remaining}
     for option, value in options.items():
         highs.setOptionValue(option, value)
     highs.addVars(sites, np.zeros(sites), np.ones(sites))
@@ -214,7 +214,7 @@ def _least_cover(rows: Any, known: int, budget: Budget) -> tuple[Indices | None,
     highs.addRows(cells, *limits, rows.nnz, starts, columns, np.ones(rows.nnz))
 
     def poll(event: Any) -> None:
-        if budget.stopped or event.data_out.mip_dual_bound > known - 1 + _SLACK:
+        if clock.stopped or event.data_out.mip_dual_bound > known - 1 + _SLACK:
             event.interrupt()
 
     highs.cbMipInterrupt.subscribe(poll)

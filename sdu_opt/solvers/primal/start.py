@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from sdu_opt.model.deployment import Deployment
-from sdu_opt.model.problem import Problem, Run
+from sdu_opt.model.problem import Problem
 from sdu_opt.solvers.greedy.sdu import sdu
 from sdu_opt.solvers.incumbent import Incumbent
 from sdu_opt.solvers.lagrangian.bound import trivial_bound
+from sdu_opt.solvers.method import Run
 from sdu_opt.solvers.primal.parameters import TUNING
 from sdu_opt.solvers.primal.set_cover import covering_sites
 
@@ -16,7 +17,7 @@ from sdu_opt.solvers.primal.set_cover import covering_sites
 def first_incumbent(problem: Problem, run: Run) -> Incumbent:
     first = sdu(problem, run).deployment
     assert first is not None
-    incumbent = Incumbent(problem, run.budget, first)
+    incumbent = Incumbent(problem, run, first)
     if run.start:
         incumbent.offer(run.start)
     if incumbent.stranded:
@@ -28,7 +29,7 @@ def first_incumbent(problem: Problem, run: Run) -> Incumbent:
 def _reach_every_cell(incumbent: Incumbent) -> None:
     """Where few choices of sites reach every cell, a set cover finds one sooner than prices do."""
     problem = incumbent.problem
-    cover = covering_sites(problem, incumbent.budget.remaining * TUNING.covering_share)
+    cover = covering_sites(problem, incumbent.clock.remaining * TUNING.covering_share)
     if cover.least > problem.k:
         incumbent.prove(math.inf)
     elif cover.sites is not None and len(cover.sites) <= problem.k:

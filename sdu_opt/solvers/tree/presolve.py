@@ -91,10 +91,10 @@ def _pairs_left(
     sample = np.zeros_like(left)
     sample[np.flatnonzero(left)[:: 1 + left.sum() // _SAMPLE]] = True
     margin = np.full(cells, slack)
-    count = Pricing(tables, cases, prices, sample, margin, relaxation.team).count[sample].mean()
+    count = Pricing(tables, cases, prices, sample, margin, relaxation.pool).count[sample].mean()
     if count * len(np.unique(cases.site[left])) > most or count * left.sum() > _MOST_LISTED:
         return None
-    pairs = Pricing(tables, cases, prices, left, margin, relaxation.team).pairs(left)
+    pairs = Pricing(tables, cases, prices, left, margin, relaxation.pool).pairs(left)
     case = pairs.sites()
     kept = np.maximum(-pairs.share, 0) * (1 - _FLOAT32_SLACK) + loss[case] <= slack
     taker, taken = (cases.decided == TAKEN).nonzero()

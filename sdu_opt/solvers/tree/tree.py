@@ -27,7 +27,7 @@ class Tree:
         self._presolved = presolved
         self._shape = search.problem.shape
         self._unit = tables.unit
-        self._workers = [Plunger(tables, search.team, presolved, n) for n in range(search.lanes)]
+        self._workers = [Plunger(tables, search.pool, presolved, n) for n in range(search.lanes)]
         self._heap = [Branch(search.crew.bounds.lp.bound, (1, 0), presolved.region)]
         self.cutoff = cutoff
         self.size = coefficients(len(presolved.region.pairs.cell), 1, tables.periods)

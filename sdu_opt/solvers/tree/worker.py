@@ -9,7 +9,7 @@ import numpy as np
 
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.runtime import work
-from sdu_opt.runtime.threads import Team
+from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.lagrangian.pairs import Pairs
 from sdu_opt.solvers.lagrangian.primal_dual_data import Openings
 from sdu_opt.solvers.lagrangian.scaling import Tables
@@ -56,9 +56,9 @@ class Plunger:
         depth_first: Whether to keep all branches on the stack, which saves memory.
     """
 
-    def __init__(self, tables: Tables, team: Team, presolved: Presolved, number: int) -> None:
+    def __init__(self, tables: Tables, pool: ThreadPool, presolved: Presolved, number: int) -> None:
         self._tables = tables
-        self._team = team
+        self._pool = pool
         self._presolved = presolved
         self._sites = presolved.sites
         self._arrays = workspace_for(tables, presolved)
@@ -75,7 +75,7 @@ class Plunger:
         """Work for about this long, or until a plan below the cutoff turns up."""
         end = self._work + effort
         while (self.stack or self.heap) and self._work < end and not self._found:
-            self._team.check()
+            self._pool.check()
             branch = self.stack.pop() if self.stack else heapq.heappop(self.heap)
             children = self._examine(branch) if branch.bound < self.cutoff else []
             for child in children[:-1]:

@@ -46,7 +46,7 @@ def test_any_prices_give_a_true_bound_and_so_does_every_round(seed):
         load, cell = (part * rng.normal(1, 0.3, part.shape).astype("f4") for part in lp.average)
         clamp(load, lp.tables.price)
         worth = Pricing(
-            lp.tables, lp.cases, Prices(load, cell), lp.allowed, 0 * cell, lp.team
+            lp.tables, lp.cases, Prices(load, cell), lp.allowed, 0 * cell, lp.pool
         ).worth
         chosen = worthiest(worth, problem.k, problem.required, problem.allowed)
         assert max(lower_bound(cell, worth, chosen), lp.bound) * lp.tables.unit <= best

@@ -36,7 +36,7 @@ def test_the_screened_pass_gives_the_plain_worths_and_misses_no_pair(make, seed)
     prices = Prices(load * rng.random(load.shape, "f4"), cell * rng.uniform(0.8, 1.2, len(cell)))
     margin = 0.2 * rng.random(len(cell))
     expected = rng.integers(0, len(cell), len(sites))  # so that some lists are too short
-    pricing = Pricing(tables, cases, prices, sites, margin, relaxation.team, expected)
+    pricing = Pricing(tables, cases, prices, sites, margin, relaxation.pool, expected)
 
     advantage = plain_advantages(relaxation, prices)
     worth = (prices.load * cases.room).sum(axis=1) + np.maximum(advantage, 0).sum(axis=1)

@@ -16,8 +16,8 @@ import pytest
 
 import sdu_opt
 from sdu_opt import InfeasibleError, Instance, Milp
-from sdu_opt.model.budget import Budget
 from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.stopping import Clock
 from sdu_opt.solvers.milp import external
 from sdu_opt.solvers.milp.formulation import whole_scope
 from sdu_opt.solvers.milp.verification import solve_milp
@@ -106,7 +106,7 @@ def test_no_bound_is_false_at_extreme_magnitudes(solver, installed):
         problem = Problem(extreme(seed), "saa")
         least = least_expense(problem)
         scope = whole_scope(problem)
-        verdict = solve_milp(problem, scope, solver=installed(solver), budget=Budget())
+        verdict = solve_milp(problem, scope, solver=installed(solver), clock=Clock())
         assert verdict.bound <= least * (1 + 1e-12)
         found = problem.expense(verdict.deployment) if verdict.deployment else math.inf
         assert found == pytest.approx(least, rel=1e-5)

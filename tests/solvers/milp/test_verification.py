@@ -11,8 +11,8 @@ import pytest
 
 import sdu_opt
 from sdu_opt import Instance
-from sdu_opt.model.budget import Budget
 from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.stopping import Clock, StoppingRule
 from sdu_opt.solvers.milp import highs
 from sdu_opt.solvers.milp.formulation import Scope, whole_scope
 from sdu_opt.solvers.milp.job import Job
@@ -34,9 +34,9 @@ def assert_proves_the_optimum(instance, **options):
     return result
 
 
-def verdict_of(instance, budget=None, **options):
+def verdict_of(instance, clock=None, **options):
     problem = Problem(instance, "saa")
-    return solve_milp(problem, whole_scope(problem), budget=budget or Budget(), **options)
+    return solve_milp(problem, whole_scope(problem), clock=clock or Clock(), **options)
 
 
 @pytest.mark.parametrize("textbook", [False, True])
@@ -82,7 +82,7 @@ def test_cells_that_overfill_a_site_by_a_hair_do_not_hide_the_feasible_plans(see
 def test_the_bound_is_for_the_scope_alone(cells, sites, bound):
     problem = Problem(Instance([0, 0], [0, 0], [[0, 0.5], [0, 0.25]], 1, 0), "saa")
     scope = Scope(problem.required, problem.allowed, np.array(cells), np.array(sites))
-    assert solve_milp(problem, scope, budget=Budget()).bound == pytest.approx(bound)
+    assert solve_milp(problem, scope, clock=Clock()).bound == pytest.approx(bound)
 
 
 @every_strategy
@@ -124,7 +124,7 @@ def test_a_time_out_is_not_called_optimal(strategy):
 
 
 def test_the_time_limit_covers_model_building():
-    assert verdict_of(HARD, Budget(0)) == Verdict(None, -math.inf)
+    assert verdict_of(HARD, Clock(StoppingRule(0))) == Verdict(None, -math.inf)
 
 
 def test_a_solver_that_overruns_is_not_waited_for(monkeypatch):
@@ -168,7 +168,7 @@ def test_the_start_reaches_highs_under_either_pulp():
     lp += 3 * x + 5 * y >= 17
     lp.setObjective(2 * x + 3 * y)
     x.varValue, y.varValue = 7, 8
-    job = Job(lp, Budget(), 1, careful=True, warm=True, enough=lambda *_: True)
+    job = Job(lp, Clock(), 1, careful=True, warm=True, enough=lambda *_: True)
     assert highs.run_highs(job, print).values == [7, 8]
 
 

@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 
 import sdu_opt
-from sdu_opt.model.budget import Budget
-from sdu_opt.model.problem import Problem, Run
-from sdu_opt.runtime.threads import Team
+from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.stopping import Clock
+from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.lagrangian.splitting import SplitRelaxation
 from sdu_opt.solvers.schedule import Search
 from sdu_opt.solvers.tree import tree as branching
 from sdu_opt.solvers.tree import worker as plunging
 from sdu_opt.solvers.tree.presolve import presolve
 
-from extremes import crowded, least_expense
+from extremes import crowded, least_expense, plain_run
 from machinery import advanced
 from support import awkward
 
@@ -28,7 +28,7 @@ def city(seed):
 
 def least_found(problem, best, above, splits):
     """Grow a tree to its end, from a cutoff this share above the optimum."""
-    search = Search(problem, Run(Budget()), Team(Budget()))
+    search = Search(problem, plain_run(problem), ThreadPool(Clock()))
     bounds, unit = search.crew.bounds, search.crew.tables.unit
     advanced(bounds.lp, 6)
     if splits and problem.workload.size:

@@ -1,4 +1,4 @@
-"""Moves of single cells that bring a plan to a service level, and no further than that.
+"""Greedy repair: move single cells until a plan meets a service level, and no further.
 
 A price on overflow finds only some of the plans between the cheapest and the one that serves most.
 These moves reach those in between.
@@ -6,19 +6,19 @@ These moves reach those in between.
 
 import numpy as np
 
-from sdu_opt.analysis.sizes.arithmetic import expected_workload
-from sdu_opt.analysis.sizes.solving import Solver
 from sdu_opt.model.arrays import Matrix, Vector
 from sdu_opt.model.deployment import Deployment, checked
 from sdu_opt.model.objective import site_loads
 from sdu_opt.model.problem import ROUNDING, Problem
 from sdu_opt.model.result import Result, scored
+from sdu_opt.solvers.sizing.bounds import expected_workload
+from sdu_opt.solvers.sizing.variants import VariantSolver
 
 _PASSES = 4  # over the cells, in each direction; later ones find next to nothing
 _CHOICES = 4  # of a cell's cheapest open sites; a move to a dearer one is seldom worth it
 
 
-def thriftier(solver: Solver, plan: Result, serve: float) -> Result:
+def repaired(solver: VariantSolver, plan: Result, serve: float) -> Result:
     """``plan`` after the cheapest moves that make it serve enough, if there are any, and then the
     moves that save the most for the overflow that they add."""
     instance = solver.instance.replace(k=len(plan.sites))
@@ -26,7 +26,7 @@ def thriftier(solver: Solver, plan: Result, serve: float) -> Result:
     moves = _Moves(Problem(instance, solver.model), checked(instance, plan), allowed)
     for step in (moves.serve_more, moves.spend_less):
         for _ in range(_PASSES):
-            if solver.budget.stopped or not step():
+            if solver.clock.stopped or not step():
                 break
     return scored(instance, moves.deployment, method=plan.method, model=solver.model)
 

@@ -11,16 +11,16 @@ import math
 
 import numpy as np
 
-from sdu_opt.analysis.attempts import NoPlan
-from sdu_opt.analysis.sizes import arithmetic
-from sdu_opt.analysis.sizes.arithmetic import SHARE_ROUNDING
-from sdu_opt.analysis.sizes.serving import Serving, serves
-from sdu_opt.analysis.sizes.solving import Findings, Point, Solver, middle, within
 from sdu_opt.model.checks import LARGEST
 from sdu_opt.model.errors import InfeasibleError, counted
 from sdu_opt.model.instance import Instance, has_unusable_pairs
+from sdu_opt.model.no_plan import NoPlan
 from sdu_opt.model.proofs import expense_of
 from sdu_opt.model.result import Result
+from sdu_opt.solvers.sizing import bounds as bounds
+from sdu_opt.solvers.sizing.bounds import SHARE_ROUNDING
+from sdu_opt.solvers.sizing.service_level import ServiceLevel, serves
+from sdu_opt.solvers.sizing.variants import Findings, Point, VariantSolver, middle, within
 
 _FOR_A_QUESTION = 0.2  # of the time left; only the two or three that are close use it up
 _FOR_THE_LAST_QUESTION = 0.7  # whether one site fewer will do, where the time ran short
@@ -29,36 +29,36 @@ _GUIDED_PRICE = 25  # a cell of average workload that overflows costs this many 
 _GUIDED_GAP = 0.03  # by then the sites are chosen
 
 
-def fewest_sites(solver: Solver, serve: float) -> Findings:
+def fewest_sites(solver: VariantSolver, serve: float) -> Findings:
     counts = _Counts(solver, serve)
     while k := counts.next_to_ask():
         counts.ask(k, _FOR_A_QUESTION)
     if k := counts.worth_asking_again():
         counts.ask(k, _FOR_THE_LAST_QUESTION)
     if not counts.fewest:
-        raise counts.obstacle()
-    serving = Serving(solver, serve, counts.fewest)
-    serving.cheapen()
-    plans = serving.neighbours(counts.worth_showing(len(serving.best.sites)))
-    if lucky := [plan for plan in plans if len(plan.sites) < serving.k and serves(plan, serve)]:
-        serving = Serving(solver, serve, lucky[0])
-        serving.cheapen()
-    by_count = {len(plan.sites): plan for plan in (*plans, serving.best)}
+        raise counts.infeasibility()
+    service = ServiceLevel(solver, serve, counts.fewest)
+    service.minimise_expense()
+    plans = service.neighbours(counts.worth_showing(len(service.best.sites)))
+    if lucky := [plan for plan in plans if len(plan.sites) < service.k and serves(plan, serve)]:
+        service = ServiceLevel(solver, serve, lucky[0])
+        service.minimise_expense()
+    by_count = {len(plan.sites): plan for plan in (*plans, service.best)}
     points = tuple(counts.point(by_count[k]) for k in sorted(by_count))
-    return Findings(serving.best, counts.k_bound, serving.expense_bound, points)
+    return Findings(service.best, counts.k_bound, service.expense_bound, points)
 
 
 class _Counts:
     """What is known of each number of sites, and the plan with the ``fewest`` that will do."""
 
-    def __init__(self, solver: Solver, serve: float) -> None:
+    def __init__(self, solver: VariantSolver, serve: float) -> None:
         self._solver = solver
         self._serve = serve
         self._overflow_only = _overflow_only(solver.instance, solver.model)
         self._level = 1.0 if solver.instance.no_overflow else serve
-        self._demand = arithmetic.expected_workload(self._overflow_only)
-        self._counts = arithmetic.possible_counts(solver.instance)
-        self._ceilings = arithmetic.share_ceilings(self._overflow_only, solver.model)
+        self._demand = bounds.expected_workload(self._overflow_only)
+        self._counts = bounds.possible_counts(solver.instance)
+        self._ceilings = bounds.share_ceilings(self._overflow_only, solver.model)
         self._answers: dict[int, Result | NoPlan] = {}
         self.fewest: Result | None = None
 
@@ -76,7 +76,7 @@ class _Counts:
                 return None
             step = 2 ** len(self._answers) // 2
             return min(max(max(self._answers, default=0) + step, self.k_bound), last)
-        if self._solver.budget.stopped:
+        if self._solver.clock.stopped:
             return None
         doubtful = range(self.k_bound, len(self.fewest.sites))
         missed = [k for k in doubtful if k in self._answers]
@@ -88,8 +88,8 @@ class _Counts:
         """The largest count that is still in doubt, if more time could settle it."""
         k = len(self.fewest.sites) - 1 if self.fewest else self._counts[-1]
         solver = self._solver
-        hopeful = solver.patient or solver.prover(_FOR_THE_LAST_QUESTION) == "exact"
-        return k if k >= self.k_bound and hopeful and not solver.budget.stopped else None
+        hopeful = solver.use_limit or solver.prover(_FOR_THE_LAST_QUESTION) == "exact"
+        return k if k >= self.k_bound and hopeful and not solver.clock.stopped else None
 
     def ask(self, k: int, share: float) -> None:
         plans = [answer for answer in self._answers.values() if isinstance(answer, Result)]
@@ -152,7 +152,7 @@ class _Counts:
         ceiling = max(float(self._ceilings[k]), plan.served_share)
         return Point(k, plan.served_share, ceiling, expense_of(plan), plan.expense_bound)
 
-    def obstacle(self) -> InfeasibleError:
+    def infeasibility(self) -> InfeasibleError:
         """Why even every site together will not do."""
         last = self._counts[-1]
         answer, proven = self._answers.get(last), self.k_bound > last

@@ -3,20 +3,21 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pulp
 
-from sdu_opt.model.budget import Budget, catching_interrupt
 from sdu_opt.model.errors import InfeasibleError, InputError, check_count
 from sdu_opt.model.instance import Instance
-from sdu_opt.model.problem import Outcome, Problem, result_of
+from sdu_opt.model.problem import Problem
 from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, Result
 from sdu_opt.runtime.atomic import PathLike, replacing
-from sdu_opt.solvers.infeasibility import check_possible
+from sdu_opt.runtime.stopping import GapTarget, StoppingRule
+from sdu_opt.solve import run_method
+from sdu_opt.solvers.method import Outcome, Run
 from sdu_opt.solvers.milp.formulation import Formulation, Scope, linear
 from sdu_opt.solvers.milp.verification import HIGHS, Proof, solver_name
 from sdu_opt.solvers.model_size import check_size
@@ -95,21 +96,23 @@ class Milp:
         if self._objective_terms() != self._objective:
             raise InputError("the objective was changed; solve Milp.problem with PuLP directly")
         self._check_added_rows()
-        problem = self._model.problem
-        name = solver_name(solver)
-        threads = check_count("threads", threads)
-        with catching_interrupt():
-            budget = Budget(time_limit, target_gap, target_expense_gap=target_expense_gap)
-            check_possible(problem, budget)
-            with self._minimising():
-                verdict = Proof(self._model, name, budget, threads).run()
-            if verdict.deployment is None:
-                raise self._refusal(verdict.bound == math.inf, name)
-            # An upper limit on `served` lowers the model's objective but not the true one. The
-            # plan then refutes the bound, and there is none.
-            bound = None if verdict.bound == -math.inf else verdict.bound
-            outcome = Outcome(verdict.deployment, bound, budget.stopped)
-            return result_of(problem, outcome, "exact", budget)
+        return run_method(
+            self._model.problem,
+            "exact",
+            StoppingRule(time_limit, GapTarget(target_gap, target_expense_gap)),
+            function=partial(self._run_solver, solver_name(solver)),
+            threads=check_count("threads", threads),
+        )
+
+    def _run_solver(self, solver: str, _: Problem, run: Run) -> Outcome:
+        with self._minimising():
+            verdict = Proof(self._model, solver, run.clock, run.threads).run()
+        if verdict.deployment is None:
+            raise self._refusal(verdict.bound == math.inf, solver)
+        # An upper limit on `served` lowers the model's objective but not the true one. The plan
+        # then refutes the bound, and there is none.
+        bound = None if verdict.bound == -math.inf else verdict.bound
+        return Outcome(verdict.deployment, bound, run.clock.stopped)
 
     def write(self, path: PathLike) -> None:
         """Write the model to ``path``, which ends in ``.lp`` or ``.mps``.

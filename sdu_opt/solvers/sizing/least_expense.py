@@ -9,16 +9,16 @@ import math
 
 import numpy as np
 
-from sdu_opt.analysis.attempts import NoPlan
-from sdu_opt.analysis.sizes import arithmetic
-from sdu_opt.analysis.sizes.arithmetic import SHARE_ROUNDING
-from sdu_opt.analysis.sizes.solving import Allowance, Findings, Point, Solver, middle
 from sdu_opt.model.arrays import Vector
 from sdu_opt.model.errors import InfeasibleError, counted
 from sdu_opt.model.instance import rates_of, site_masks
+from sdu_opt.model.no_plan import NoPlan
 from sdu_opt.model.problem import ROUNDING
 from sdu_opt.model.proofs import expense_of, ranking, tightened
 from sdu_opt.model.result import EXPENSE_TOLERANCE, Result
+from sdu_opt.solvers.sizing import bounds as bounds
+from sdu_opt.solvers.sizing.bounds import SHARE_ROUNDING
+from sdu_opt.solvers.sizing.variants import Findings, Point, Tolerance, VariantSolver, middle
 
 _SURVEY_GAP = 0.01  # tells the counts near the best apart from the others
 _SURVEY_REACH = 0.03  # the survey ends when no count can be better by this share
@@ -29,12 +29,12 @@ _FOR_A_SURVEY = 0.06
 _FOR_A_PROOF = 0.4
 
 
-def least_expense(solver: Solver) -> Findings:
+def least_expense(solver: VariantSolver) -> Findings:
     counts = _Counts(solver)
     while k := counts.next_to_survey():
         counts.survey(k)
     if not counts.plans:
-        raise counts.obstacle()
+        raise counts.infeasibility()
     while k := counts.next_to_prove():
         counts.prove(k)
     return counts.findings()
@@ -43,12 +43,12 @@ def least_expense(solver: Solver) -> Findings:
 class _Counts:
     """The best of the ``plans`` for each number of sites, and a floor under each one's expense."""
 
-    def __init__(self, solver: Solver) -> None:
+    def __init__(self, solver: VariantSolver) -> None:
         self._solver = solver
-        self._counts = arithmetic.possible_counts(solver.instance)
-        self._opening = arithmetic.least_opening(solver.instance)
-        self._ceilings = arithmetic.share_ceilings(solver.instance, solver.model)
-        self._floors = self._arithmetic_floors()
+        self._counts = bounds.possible_counts(solver.instance)
+        self._opening = bounds.least_opening(solver.instance)
+        self._ceilings = bounds.share_ceilings(solver.instance, solver.model)
+        self._floors = self._simple_floors()
         self._surveyed: set[int] = set()
         self._proven: set[int] = set()
         self._failures: dict[int, NoPlan] = {}
@@ -71,7 +71,7 @@ class _Counts:
             first = next((k for k in self._counts if self._floors[k] < math.inf), last)
             doubled = 2 * max(self._surveyed, default=0)
             return None if last in self._surveyed else min(max(doubled, first), last)
-        if self._solver.budget.stopped:
+        if self._solver.clock.stopped:
             return None
         best = self._best
         left = [k for k in self._rivals(0.0) if k not in self._surveyed]
@@ -88,7 +88,7 @@ class _Counts:
     def next_to_prove(self) -> int | None:
         """The best count, and then its rivals from the largest down, if a proof has a chance."""
         solver, best = self._solver, self._best
-        if solver.budget.stopped:
+        if solver.clock.stopped:
             return None
         if best not in self._proven and self.plans[best].status != "optimal":
             return best
@@ -119,7 +119,7 @@ class _Counts:
         points = tuple(self._point(k) for k in sorted(self.plans))
         return Findings(self.plans[self._best], min([*self._ties(), self._best]), floor, points)
 
-    def obstacle(self) -> InfeasibleError:
+    def infeasibility(self) -> InfeasibleError:
         last = self._counts[-1]
         reason = f"with every site open ({counted(last, 'site')}), {self._failures[last].reason}"
         return InfeasibleError(reason, self._failures[last].proven)
@@ -134,7 +134,7 @@ class _Counts:
         limit = self._least * (1 + ROUNDING)
         return [k for k in self._counts if self._floors[k] <= limit]
 
-    def _solve(self, k: int, method: str, share: float, enough: Allowance | None) -> None:
+    def _solve(self, k: int, method: str, share: float, enough: Tolerance | None) -> None:
         solver = self._solver
         nearest = min(self.plans, key=lambda other: abs(other - k), default=0)
         variant = solver.instance.replace(k=k)
@@ -153,7 +153,7 @@ class _Counts:
         fewer = bound * (1 - ROUNDING) - (self._opening[k] - self._opening[:k])
         self._floors[: k + 1] = np.maximum(self._floors[: k + 1], [*fewer, bound])
 
-    def _arithmetic_floors(self) -> Vector:
+    def _simple_floors(self) -> Vector:
         """The cheapest sites, each cell at its nearest, and the overflow that capacities force."""
         instance, rates = self._solver.instance, rates_of(self._solver.instance)
         nearest = instance.cost.min(axis=1, where=site_masks(instance)[1], initial=1)
@@ -161,7 +161,7 @@ class _Counts:
         short = np.maximum(1 - SHARE_ROUNDING - self._ceilings, 0)
         if instance.no_overflow:
             return np.where(short > 0, math.inf, floors)
-        return floors + rates.overflow * short * arithmetic.expected_workload(instance)
+        return floors + rates.overflow * short * bounds.expected_workload(instance)
 
     def _point(self, k: int) -> Point:
         plan = self.plans[k]

@@ -1,15 +1,11 @@
 """The solves of one sizing. They share a clock, and each ends once its own question is answered."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from sdu_opt.analysis.attempts import NoPlan
-from sdu_opt.analysis.reference import prover
-from sdu_opt.model.budget import Budget
 from sdu_opt.model.deployment import (
     Deployment,
     broken_limit,
@@ -18,12 +14,13 @@ from sdu_opt.model.deployment import (
 )
 from sdu_opt.model.errors import InfeasibleError
 from sdu_opt.model.instance import Instance, site_masks
-from sdu_opt.model.problem import Problem, Run, result_of
+from sdu_opt.model.no_plan import NoPlan
+from sdu_opt.model.problem import Problem
 from sdu_opt.model.result import Result, scored, shortfall
-from sdu_opt.solve import load
-from sdu_opt.solvers.infeasibility import check_found, check_possible
+from sdu_opt.runtime.stopping import Clock, GapTarget, StoppingRule
+from sdu_opt.solvers.model_size import prover
 
-Allowance = Callable[[float], float]
+Tolerance = Callable[[float], float]
 
 _FINAL_GAP = 0.01  # of the expense; on a city, the rest takes many times as long and gains little
 
@@ -57,46 +54,38 @@ class Findings(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Question(Budget):
-    """A budget with two more reasons to end the work.
+class ExpenseTarget:
+    """A target that is a function of the plan's expense alone."""
 
-    Attributes:
-        cap: Seconds, which unlike a time limit do not invite a stalled search to go on.
-        enough: From a plan's expense, the distance to a bound that takes the place of the targets.
-    """
+    enough: Tolerance
+    is_strict: bool = True
 
-    cap: float = math.inf
-    enough: Allowance | None = None
-
-    @property
-    def remaining(self) -> float:
-        return min(super().remaining, max(self.cap - self.elapsed, 0.0))
-
-    def allowance(self, objective: float, expense: float) -> float:
-        if self.enough is None:
-            return super().allowance(objective, expense)
+    def tolerance(self, objective: float, expense: float) -> float:
         return max(self.enough(expense), 0.0)
 
 
 @dataclass(frozen=True)
-class Solver:
-    """Solves variants of one instance: with another k, or with other prices. Only a ``patient``
-    one lets a search that has stalled use up its share of the time."""
+class VariantSolver:
+    """Solves variants of one instance: with another k, or with other prices.
+
+    Attributes:
+        use_limit: Whether a search that has stalled uses up its share of the time.
+        run_method: The pipeline of ``solve.py``, with the caller's seed, threads and progress.
+    """
 
     instance: Instance
     model: str
-    budget: Budget
-    seed: int
-    threads: int
-    patient: bool
+    clock: Clock
+    use_limit: bool
+    run_method: Callable[..., Result]
 
     def prover(self, share: float) -> str:
         """The method that can prove the most in this share of the time that is left."""
-        return prover(self.instance, self.model, self.budget.share(share))
+        return prover(self.instance, self.model, self.clock.share(share))
 
-    def final_target(self, share: float) -> Allowance | None:
+    def final_target(self, share: float) -> Tolerance | None:
         """Where the chosen plan's solve may end, if it has no time to use and no proof near."""
-        return None if self.patient or self.prover(share) == "exact" else within(_FINAL_GAP)
+        return None if self.use_limit or self.prover(share) == "exact" else within(_FINAL_GAP)
 
     def solve(
         self,
@@ -104,25 +93,19 @@ class Solver:
         method: str,
         share: float,
         start: Result | None = None,
-        enough: Allowance | None = None,
+        enough: Tolerance | None = None,
     ) -> Result | NoPlan:
         """In at most this ``share`` of the time that is left. ``start`` may have another k.
         ``enough`` takes the place of the usual tolerances."""
-        function = load(method)
-        cap = self.budget.remaining * share
-        limit = cap if self.patient else None
-        budget = _Question(limit, progress=self.budget.progress, cap=cap, enough=enough)
-        problem = Problem(variant, self.model)
+        target = ExpenseTarget(enough) if enough else GapTarget()
+        rule = StoppingRule(self.clock.share(share), target, self.use_limit)
         first = self._resized(start, variant) if start else None
-        run = Run(budget, self.seed, first, self.threads)
+        began = self.clock.elapsed
         try:
-            check_possible(problem, budget)
-            outcome = function(problem, run)
-            check_found(problem, outcome, method, budget)
+            return self.run_method(Problem(variant, self.model), method, rule, start=first)
         except InfeasibleError as error:
-            reason = str(error)
-            return NoPlan(method, variant.k, variant.lambda_, error.proven, reason, budget.elapsed)
-        return result_of(problem, outcome, method, budget)
+            seconds = self.clock.elapsed - began
+            return NoPlan(method, variant.k, variant.lambda_, error.proven, str(error), seconds)
 
     def rescored(self, result: Result, idle_sites: bool = True) -> Result | None:
         """The plan of any variant in the user's own terms, unless it breaks a hard limit. Without
@@ -157,5 +140,5 @@ def middle(counts: list[int]) -> int:
     return counts[len(counts) // 2]
 
 
-def within(gap: float) -> Allowance:
+def within(gap: float) -> Tolerance:
     return lambda expense: gap * expense

@@ -1,1 +1,0 @@
-"""The two searches over the number of sites, and what they share."""

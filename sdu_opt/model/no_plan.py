@@ -1,0 +1,26 @@
+"""What stands in a table for a run that found no plan."""
+
+from typing import Any, NamedTuple
+
+from sdu_opt.model.proofs import EXPENSE_FIGURES
+
+
+class NoPlan(NamedTuple):
+    """A method that found no plan within the hard limits. ``proven`` says that none exists."""
+
+    method: str
+    k: int
+    lambda_: float
+    proven: bool
+    reason: str
+    seconds: float
+
+    @property
+    def status(self) -> str:
+        return "infeasible" if self.proven else "no_plan"
+
+    def to_dict(self) -> dict[str, Any]:
+        """A row that can stand among those of results."""
+        unknown = dict.fromkeys(("objective", "bound", *EXPENSE_FIGURES))
+        head = {"method": self.method, "status": self.status}
+        return head | unknown | {"seconds": self.seconds, "reason": self.reason}
