@@ -6,9 +6,9 @@ from sdu_opt.model.deployment import Deployment
 from sdu_opt.runtime.stopping import Clock
 from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.incumbent import Incumbent
-from sdu_opt.solvers.lagrangian.bound import worthiest
+from sdu_opt.solvers.lagrangian.bound import best_sites
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
-from sdu_opt.solvers.lagrangian.scaling import Tables
+from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
 from sdu_opt.solvers.lagrangian.splitting import SplitRelaxation
 
 from extremes import plain_run
@@ -16,14 +16,14 @@ from extremes import plain_run
 
 def poor_plan(problem):
     """The first k sites that the rules allow, with the cells dealt out in turn."""
-    sites = worthiest(np.zeros(len(problem.allowed)), problem.k, problem.required, problem.allowed)
+    sites = best_sites(np.zeros(len(problem.allowed)), problem.k, problem.required, problem.allowed)
     return Deployment(sites, np.resize(sites, len(problem.distance)))
 
 
 def relaxed(problem, rounds=0):
     plan = poor_plan(problem)
-    tables = Tables(problem, Incumbent(problem, plain_run(problem), plan).finite_expense)
-    return advanced(Relaxation(tables, ThreadPool(Clock()), plan.sites), rounds)
+    scaled = ScaledProblem(problem, Incumbent(problem, plain_run(problem), plan).finite_expense)
+    return advanced(Relaxation(scaled, ThreadPool(Clock()), plan.sites), rounds)
 
 
 def split(problem, rounds):

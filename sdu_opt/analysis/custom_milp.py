@@ -19,7 +19,7 @@ from sdu_opt.runtime.stopping import GapTarget, StoppingRule
 from sdu_opt.solve import run_method
 from sdu_opt.solvers.method import Outcome, Run
 from sdu_opt.solvers.milp.formulation import Formulation, Scope, linear
-from sdu_opt.solvers.milp.verification import HIGHS, Proof, solver_name
+from sdu_opt.solvers.milp.verification import HIGHS, VerifiedSolve, solver_name
 from sdu_opt.solvers.model_size import check_size
 
 # Solvers' tolerances are absolute, so they quietly drop a row whose magnitude is outside these.
@@ -106,7 +106,7 @@ class Milp:
 
     def _run_solver(self, solver: str, _: Problem, run: Run) -> Outcome:
         with self._minimising():
-            verdict = Proof(self._model, solver, run.clock, run.threads).run()
+            verdict = VerifiedSolve(self._model, solver, run.clock, run.threads).run()
         if verdict.deployment is None:
             raise self._refusal(verdict.bound == math.inf, solver)
         # An upper limit on `served` lowers the model's objective but not the true one. The plan

@@ -24,7 +24,7 @@ def scenario_loops(count: float, periods: int) -> float:
     return count * (12 + periods / 4) if periods else 0.0
 
 
-def sweep(listed: float, periods: int) -> float:
+def site_step(listed: float, periods: int) -> float:
     """A guess at one step over this many pairs, of which about a quarter are contested."""
     return pairs(listed) + scenario_loops(listed / 4, periods)
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.problem import ROUNDING, Problem
-from sdu_opt.solvers.lagrangian.bound import has_whole_expenses
 from sdu_opt.solvers.method import Outcome, Run, gap_tolerance
+from sdu_opt.solvers.simple_bounds import has_whole_expenses
 
 
 class Incumbent:

@@ -57,7 +57,7 @@ class Closer:
         search = self.search
         if search.work < 2 * self._narrowed_at + TUNING.least_stall or self.incumbent.over:
             return False
-        return search.attempts >= TUNING.first_attempts and search.crew.bounds.ready(self._gap)
+        return search.runs >= TUNING.first_attempts and search.crew.bounds.ready(self._gap)
 
     @property
     def strict(self) -> bool:
@@ -88,7 +88,7 @@ class Closer:
         if tree and self._tree_has_turn(tree):
             tree.lower_cutoff(self.cutoff)
             improving = search.work < TUNING.patience * search.improved_at
-            search.advance(tree.deal(search.lanes - improving))
+            search.advance(tree.distribute(search.lanes - improving))
             incumbent.prove(min(tree.bound, incumbent.expense))
         else:
             search.advance()
@@ -102,13 +102,13 @@ class Closer:
         search = self.search
         self._gap_at_presolve = self.incumbent.gap or math.inf
         limit = self._limit if self.margin or not self.tree else TUNING.replant * self.tree.size
-        presolved = presolve(search.crew.bounds, self.cutoff / search.crew.tables.unit, limit)
+        presolved = presolve(search.crew.bounds, self.cutoff / search.crew.scaled.unit, limit)
         if presolved:
             self.tree = Tree(search, presolved, self.cutoff)
 
     def _time_to_plant(self) -> bool:
         search, gap = self.search, self.incumbent.gap
-        if search.attempts < TUNING.first_attempts:
+        if search.runs < TUNING.first_attempts:
             return False
         if self.tree:
             return self._lags(self.tree) and gap < TUNING.retry * self._gap_at_presolve

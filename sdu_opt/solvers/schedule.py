@@ -17,13 +17,13 @@ from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.problem import Problem
 from sdu_opt.runtime.threads import Stopped, ThreadPool
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
-from sdu_opt.solvers.lagrangian.root_bound import Tightening, tighten
-from sdu_opt.solvers.lagrangian.scaling import Tables
+from sdu_opt.solvers.lagrangian.root_bound import RootBound, tighten
+from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
 from sdu_opt.solvers.method import Run
 from sdu_opt.solvers.primal.crossover import crossover
-from sdu_opt.solvers.primal.heuristic import Explorer
+from sdu_opt.solvers.primal.heuristic import PrimalHeuristic
 from sdu_opt.solvers.primal.parameters import TUNING
-from sdu_opt.solvers.primal.start import first_incumbent
+from sdu_opt.solvers.primal.start import initial_incumbent
 
 
 class Worker(Protocol):
@@ -31,16 +31,16 @@ class Worker(Protocol):
 
     def run(self, effort: float) -> None: ...
 
-    def findings(self) -> list[Deployment]: ...
+    def take_plans(self) -> list[Deployment]: ...
 
 
 class Crew(NamedTuple):
     """The relaxations and the explorers, which work in the units of a plan of this ``expense``."""
 
     expense: float
-    tables: Tables
-    bounds: Tightening
-    explorers: list[Explorer]
+    scaled: ScaledProblem
+    bounds: RootBound
+    explorers: list[PrimalHeuristic]
 
 
 class Search:
@@ -57,22 +57,24 @@ class Search:
         self.lanes = max(pool.size, 2)
         self.work = self.improved_at = 0.0
         self._rng = np.random.default_rng(run.seed)
-        self.incumbent = first_incumbent(problem, run)
+        self.incumbent = initial_incumbent(problem, run)
         self.incumbent.report()
 
     @cached_property
     def crew(self) -> Crew:
         """Made when it is first needed, since the first plan may be proven without it."""
         plan, expense = self.incumbent.plan, self.incumbent.finite_expense
-        tables = Tables(self.problem, expense)
+        scaled = ScaledProblem(self.problem, expense)
         self.pool.check()
-        lp = Relaxation(tables, self.pool, plan.sites)
-        explorers = [Explorer(copy.copy(lp), plan, rng) for rng in self._rng.spawn(self.lanes)]
-        return Crew(expense, tables, Tightening(lp), explorers)
+        lp = Relaxation(scaled, self.pool, plan.sites)
+        explorers = [
+            PrimalHeuristic(copy.copy(lp), plan, rng) for rng in self._rng.spawn(self.lanes)
+        ]
+        return Crew(expense, scaled, RootBound(lp), explorers)
 
     @property
-    def attempts(self) -> int:
-        return sum(explorer.attempts for explorer in self.crew.explorers)
+    def runs(self) -> int:
+        return sum(explorer.runs for explorer in self.crew.explorers)
 
     def advance(self, workers: Sequence[Worker] = ()) -> None:
         """One turn, with a lane for each of ``workers``. Without any, half of the threads go to a
@@ -88,7 +90,7 @@ class Search:
         workers = [*workers, *self._briefed_explorers(free)]
         self.pool.map(_until_stopped, lanes + [partial(worker.run, effort) for worker in workers])
         self.work += effort
-        self._take_in([plan for worker in workers for plan in worker.findings()])
+        self._take_in([plan for worker in workers for plan in worker.take_plans()])
 
     def close(self) -> None:
         """Wait for the threads, which an exception may have left running, and let the crew go."""
@@ -100,21 +102,21 @@ class Search:
             for explorer in crew.explorers:
                 explorer.close()
 
-    def _briefed_explorers(self, count: int) -> list[Explorer]:
+    def _briefed_explorers(self, count: int) -> list[PrimalHeuristic]:
         """Until the prices are worth following, one explorer makes one attempt without them, and
         the idle threads help to find them."""
         lp, explorers = self.crew.bounds.lp, self.crew.explorers[:count]
         if lp.rounds < TUNING.first_rounds:
-            return [explorer for explorer in explorers[:1] if not explorer.attempts]
+            return [explorer for explorer in explorers[:1] if not explorer.runs]
         for explorer in self.crew.explorers:  # the idle ones too, so that they let old pairs go
-            explorer.guide = copy.copy(lp)
+            explorer.relaxation = copy.copy(lp)
             explorer.best = self.incumbent.plan
         return explorers
 
     def _take_in(self, plans: list[Deployment]) -> None:
         incumbent = self.incumbent
         for plan in plans:
-            mixed = crossover(self.crew.tables, incumbent.plan, plan)
+            mixed = crossover(self.crew.scaled, incumbent.plan, plan)
             if incumbent.offer(mixed) | incumbent.offer(plan):
                 self.improved_at = self.work
         incumbent.prove(self.crew.bounds.bound)

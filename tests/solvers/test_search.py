@@ -119,7 +119,7 @@ def test_the_first_turns_already_improve_on_sdu(monkeypatch):
     problem = Problem(sdu_opt.generate(400, 60, 12, 12, lambda_=0.8), "saa")
     search = schedule.Search(problem, plain_run(problem), ThreadPool(Clock()))
     first = search.incumbent.expense
-    while not search.attempts:
+    while not search.runs:
         search.advance()
     assert search.incumbent.expense < 0.9 * first
 

@@ -1,4 +1,5 @@
-"""K-means, the usual baseline in papers on edge server placement."""
+"""K-means (Lloyd, 1982) from a k-means++ start (Arthur and Vassilvitskii, 2007), the usual baseline
+in papers on edge server placement."""
 
 from collections.abc import Callable
 from functools import partial

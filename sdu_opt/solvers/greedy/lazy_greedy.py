@@ -1,4 +1,5 @@
-"""GREEDY, the standard greedy for submodular maximisation, evaluated lazily."""
+"""GREEDY, the standard greedy for submodular maximisation, with the lazy evaluation of Minoux
+(1978)."""
 
 from collections.abc import Callable
 from typing import Protocol

@@ -1,8 +1,8 @@
-"""Cases of a site: what it would be worth if it took some cells whole and refused others.
+"""Cases of a site: its subproblem with some cells fixed in, and others fixed out.
 
 The LP may give a site a tenth each of ten heavy cells, which smooths their noise. Splitting the
 site into the case that takes a cell and the case that refuses it forbids that. Each case has its
-own prices, and a site is worth no more than its best case.
+own multipliers q, and a site's value is at most that of its best case.
 """
 
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from sdu_opt.model.arrays import Indices, Matrix, Vector
-from sdu_opt.solvers.lagrangian.scaling import Tables
+from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
 
 TAKEN, REFUSED = 1, -1
 
@@ -42,18 +42,18 @@ class Cases(NamedTuple):
     spent: Vector
     decided: Any
 
-    def site_worths(self, worth: Vector) -> Vector:
-        """A site is worth what its best case is."""
+    def site_values(self, value: Vector) -> Vector:
+        """Each site's value is that of its best case."""
         best = np.full(self.site.max() + 1, -np.inf)
-        np.maximum.at(best, self.site, worth)
+        np.maximum.at(best, self.site, value)
         return best
 
-    def split(self, tables: Tables, parents: Indices, cells: Indices) -> "Cases":
+    def split(self, scaled: ScaledProblem, parents: Indices, cells: Indices) -> "Cases":
         """Let each parent refuse its cell, and add a case for each that takes it."""
         site, count = self.site[parents], len(parents)
-        left = self.room[parents] - tables.workload[cells]
+        left = self.room[parents] - scaled.workload[cells]
         overflow = np.maximum(-left, 0).sum(axis=1)
-        spent = self.spent[parents] + tables.pair_cost(cells, site) + tables.price * overflow
+        spent = self.spent[parents] + scaled.pair_cost(cells, site) + scaled.price * overflow
         decided = sparse.vstack([self.decided, self.decided[parents]], format="csr")
         rows = np.append(parents, len(self.site) + np.arange(count))
         marks = np.repeat(np.array([REFUSED, TAKEN], np.int8), count), (rows, np.tile(cells, 2))
@@ -65,8 +65,8 @@ class Cases(NamedTuple):
         )
 
 
-def whole_sites(tables: Tables) -> Cases:
+def whole_sites(scaled: ScaledProblem) -> Cases:
     """One case for each site, with nothing decided."""
-    sites = len(tables.opening)
-    undecided = sparse.csr_array((sites, len(tables.size)), dtype=np.int8)
-    return Cases(np.arange(sites), tables.capacity, tables.opening, undecided)
+    sites = len(scaled.opening)
+    undecided = sparse.csr_array((sites, len(scaled.size)), dtype=np.int8)
+    return Cases(np.arange(sites), scaled.capacity, scaled.opening, undecided)

@@ -1,30 +1,30 @@
-"""The second half of a step: the sites' levels move, and then the cells' prices u."""
+"""The second half of a primal-dual step, which couples the sites: y moves, and then u."""
 
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, Vector
 from sdu_opt.runtime.compiled import inner_loop
-from sdu_opt.solvers.lagrangian.bound import Prices
+from sdu_opt.solvers.lagrangian.bound import Multipliers
 from sdu_opt.solvers.lagrangian.pairs import Pairs
-from sdu_opt.solvers.lagrangian.parameters import TUNING
-from sdu_opt.solvers.lagrangian.primal_dual_data import Market, Openings, Scratch
+from sdu_opt.solvers.lagrangian.primal_dual_data import PrimalDualData, Scratch, SiteVariables
 
-_CELL_PACE = TUNING.cell_pace  # compiled code can read numbers, but not a dataclass
-_LEAST_MOVING = 2.0  # a cell that is about to change sides has two shares that respond
+_STEP_FACTOR = 0.45  # u's step, as a share of the largest at which the iteration converges
+_LEAST_MOVING = 2.0  # a cell that is about to change sides has two x that respond
 _NEWTON_STEPS = 60  # enough for bisection alone
 
 
 @inner_loop
-def _move_levels(openings: Openings, sites: Indices, worth: Vector, step: Vector) -> None:
-    """Raise the levels where worth is above a threshold, found so that they keep their total."""
-    level, low, high, total = openings
+def _move_y(site_vars: SiteVariables, sites: Indices, value: Vector, step: Vector) -> None:
+    """A projected gradient step: y rises where a site's value is above a threshold, and falls
+    elsewhere. Newton's method finds the threshold at which y keeps its total."""
+    y, low, high, total = site_vars
     below, above, threshold, weight = 1e300, -1e300, 0.0, 1e-300
     for s in sites:
         if low[s] < high[s]:
-            below = min(below, worth[s] - 1 / step[s])
-            above = max(above, worth[s] + 1 / step[s])
-            threshold += worth[s] * level[s] * (1 - level[s])
-            weight += level[s] * (1 - level[s])
+            below = min(below, value[s] - 1 / step[s])
+            above = max(above, value[s] + 1 / step[s])
+            threshold += value[s] * y[s] * (1 - y[s])
+            weight += y[s] * (1 - y[s])
     if below > above:
         return
     threshold /= weight
@@ -33,7 +33,7 @@ def _move_levels(openings: Openings, sites: Indices, worth: Vector, step: Vector
             threshold = (below + above) / 2
         excess, slope = -float(total), 1e-100
         for s in sites:
-            moved = level[s] + step[s] * (worth[s] - threshold)
+            moved = y[s] + step[s] * (value[s] - threshold)
             excess += min(max(moved, low[s]), high[s])
             slope += step[s] if low[s] < moved < high[s] else 0.0
         if abs(excess) < 1e-9:
@@ -44,47 +44,47 @@ def _move_levels(openings: Openings, sites: Indices, worth: Vector, step: Vector
             above = threshold
         threshold += excess / slope
     for s in sites:
-        level[s] = min(max(level[s] + step[s] * (worth[s] - threshold), low[s]), high[s])
+        y[s] = min(max(y[s] + step[s] * (value[s] - threshold), low[s]), high[s])
 
 
 @inner_loop
-def balance(
-    market: Market,
+def coupling_step(
+    data: PrimalDualData,
     pairs: Pairs,
-    prices: Prices,
+    multipliers: Multipliers,
     scratch: Scratch,
-    openings: Openings,
+    site_vars: SiteVariables,
     sites: Indices,
     step: int,
 ) -> int:
-    """Move the levels, and then price each cell up if it is short of a site and down if it has too
-    many. Returns the number of pairs visited."""
-    u, level, cover, moving = prices.cell, openings.level, scratch.cover, scratch.moving
+    """Move y. Then raise u for each cell that is assigned less than once, and lower it for each
+    that is assigned more. Returns the number of pairs visited."""
+    u, y, cover, moving = multipliers.cell, site_vars.y, scratch.cover, scratch.moving
     typical = 0.0
     for i in range(len(u)):
-        typical += market.stiffness[i] / len(u)
+        typical += data.step_size[i] / len(u)
     for s in sites:
-        for n in range(market.taken.start[s], market.taken.start[s + 1]):
-            scratch.worth[s] += u[market.taken.item[n]]
-            scratch.mass[s] += market.stiffness[market.taken.item[n]]
-        scratch.mass[s] = (level[s] + market.level_floor) / (scratch.mass[s] + typical)
-    _move_levels(openings, sites, scratch.worth, scratch.mass)
+        for n in range(data.taken.start[s], data.taken.start[s + 1]):
+            scratch.value[s] += u[data.taken.item[n]]
+            scratch.inverse_step[s] += data.step_size[data.taken.item[n]]
+        scratch.inverse_step[s] = (y[s] + data.y_floor) / (scratch.inverse_step[s] + typical)
+    _move_y(site_vars, sites, scratch.value, scratch.inverse_step)
 
     visited = 0
     for s in sites:
-        if level[s] > 0:
+        if y[s] > 0:
             visited += pairs.start[s + 1] - pairs.start[s]
-            opened = level[s]
-            for n in range(market.taken.start[s], market.taken.start[s + 1]):
-                cover[market.taken.item[n]] += opened
+            opened = y[s]
+            for n in range(data.taken.start[s], data.taken.start[s + 1]):
+                cover[data.taken.item[n]] += opened
             for j in range(np.uint64(pairs.start[s]), np.uint64(pairs.start[s + 1])):
-                share = pairs.share[j]
-                cover[pairs.cell[j]] += share * opened
-                moving[pairs.cell[j]] += opened * ((share > 0) & (share < 1))
+                x = pairs.x[j]
+                cover[pairs.cell[j]] += x * opened
+                moving[pairs.cell[j]] += opened * ((x > 0) & (x < 1))
     for i in range(len(u)):
         shortage = 1 - cover[i] - (cover[i] - scratch.covered[i] if step else 0.0)
-        u[i] += _CELL_PACE * market.stiffness[i] * shortage / max(moving[i], _LEAST_MOVING)
-        u[i] = min(u[i], market.ceiling[i])
+        u[i] += _STEP_FACTOR * data.step_size[i] * shortage / max(moving[i], _LEAST_MOVING)
+        u[i] = min(u[i], data.ceiling[i])
         scratch.mean_cell[i] += (u[i] - scratch.mean_cell[i]) / (step + 1)
         scratch.covered[i] = cover[i]
         cover[i] = 0

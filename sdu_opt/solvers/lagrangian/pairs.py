@@ -17,14 +17,14 @@ class Pairs(NamedTuple):
     start: Indices
     cell: ShortIndices
     cost: Vector
-    share: Vector32
+    x: Vector32
 
     def sites(self) -> Indices:
         """The site of each pair."""
         return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
 
-    def with_own_shares(self) -> "Pairs":
-        return self._replace(share=self.share.copy())
+    def with_own_x(self) -> "Pairs":
+        return self._replace(x=self.x.copy())
 
     def of_sites(self, sites: Indices) -> "Pairs":
         """The lists of these sites, in this order."""
@@ -34,7 +34,7 @@ class Pairs(NamedTuple):
 
     def kept(self, keep: Mask) -> "Pairs":
         at = np.flatnonzero(keep)
-        return Pairs(np.searchsorted(at, self.start), self.cell[at], self.cost[at], self.share[at])
+        return Pairs(np.searchsorted(at, self.start), self.cell[at], self.cost[at], self.x[at])
 
 
 def blank_pairs(count: Indices) -> Pairs:
@@ -52,25 +52,26 @@ def copy_pairs(source: Pairs, target: Pairs, sites: Indices) -> None:
         for j in range(target.start[s], target.start[s + 1]):
             target.cell[j] = source.cell[j + shift]
             target.cost[j] = source.cost[j + shift]
-            target.share[j] = source.share[j + shift]
+            target.x[j] = source.x[j + shift]
 
 
-def carry_shares(old: Pairs, new: Pairs, cells: int) -> Vector32:
-    """Turn the new pairs' advantages into shares: the old ones at a site that had pairs before, and
-    else 0 or 1. Returns each cell's largest advantage."""
+def carry_over_x(old: Pairs, new: Pairs, cells: int) -> Vector32:
+    """Replace the reduced costs that pricing left in ``new.x`` by a start for x: its old value at a
+    site that had pairs before, and elsewhere 1 if the reduced cost is negative. Returns each cell's
+    largest gain, which is minus its least reduced cost, or 0."""
     best = np.zeros(cells, np.float32)
-    _carry_shares(old, new, best, np.zeros(cells, np.float32))
+    _carry_over_x(old, new, best, np.zeros(cells, np.float32))
     return best
 
 
 @loop
-def _carry_shares(old: Pairs, new: Pairs, best: Vector32, held: Vector32) -> None:
+def _carry_over_x(old: Pairs, new: Pairs, best: Vector32, held: Vector32) -> None:
     for s in range(len(new.start) - 1):
         for j in range(old.start[s], old.start[s + 1]):
-            held[old.cell[j]] = old.share[j]
+            held[old.cell[j]] = old.x[j]
         for j in range(new.start[s], new.start[s + 1]):
             i = new.cell[j]
-            best[i] = max(best[i], new.share[j])
-            new.share[j] = held[i] if old.start[s] < old.start[s + 1] else new.share[j] > 0
+            best[i] = max(best[i], -new.x[j])
+            new.x[j] = held[i] if old.start[s] < old.start[s + 1] else new.x[j] < 0
         for j in range(old.start[s], old.start[s + 1]):
             held[old.cell[j]] = 0

@@ -1,11 +1,11 @@
-"""Primal-dual steps on the LP relaxation, over a list of pairs.
+"""The primal-dual hybrid gradient method of Chambolle and Pock (2011), on the LP relaxation.
 
-The LP's z[i,s] is written as y[s] x[i,s]: how open the site is (its level), times the share of the
-cell that it would take if it were open. A step has two halves, with the extrapolation of Chambolle
-and Pock. ``sweep`` moves each site's shares and its prices q, which concern that site alone and so
-improve while it is closed. ``balance`` then moves the levels and the cells' prices u.
+The LP's z[i,s] is written as y[s] x[i,s]: how far the site is open, times the fraction of the cell
+that it would take if it were open. A step has two halves. ``site_step`` moves each site's x and its
+multipliers q, which concern that site alone and so improve while it is closed. ``coupling_step``
+then moves y and the cells' multipliers u.
 
-Nothing here has to be right for a bound to be true: it only proposes prices.
+Nothing here has to be right for a bound to be true: it only proposes multipliers.
 """
 
 from functools import partial
@@ -16,80 +16,98 @@ from sdu_opt.model.arrays import Indices, Mask, Matrix32
 from sdu_opt.runtime import work
 from sdu_opt.runtime.compiled import loop
 from sdu_opt.runtime.threads import ThreadPool
-from sdu_opt.solvers.lagrangian.bound import Prices
-from sdu_opt.solvers.lagrangian.coupling_step import balance
+from sdu_opt.solvers.lagrangian.bound import Multipliers
+from sdu_opt.solvers.lagrangian.coupling_step import coupling_step
 from sdu_opt.solvers.lagrangian.pairs import Pairs
-from sdu_opt.solvers.lagrangian.primal_dual_data import Market, Openings, Scratch, scratch_for
-from sdu_opt.solvers.lagrangian.site_step import sweep
+from sdu_opt.solvers.lagrangian.primal_dual_data import (
+    PrimalDualData,
+    Scratch,
+    SiteVariables,
+    scratch_for,
+)
+from sdu_opt.solvers.lagrangian.site_step import site_step
 
 _BATCH = 20_000  # pairs that stay in the cache while their sites take all their steps
 
 
 def iterate(
-    market: Market, pairs: Pairs, prices: Prices, openings: Openings, steps: int, pool: ThreadPool
-) -> tuple[Prices, float]:
-    """Take steps in place. Returns the mean of the prices visited, and the work done."""
-    scratch = scratch_for(len(pairs.cell), prices)
-    take = partial(_take_steps, market, pairs, prices, scratch, openings)
-    sites = np.flatnonzero(openings.high)
+    data: PrimalDualData,
+    pairs: Pairs,
+    multipliers: Multipliers,
+    site_vars: SiteVariables,
+    steps: int,
+    pool: ThreadPool,
+) -> tuple[Multipliers, float]:
+    """Take steps in place. Returns the mean of the multipliers visited, and the work done."""
+    scratch = scratch_for(len(pairs.cell), multipliers)
+    take = partial(_take_steps, data, pairs, multipliers, scratch, site_vars)
+    sites = np.flatnonzero(site_vars.high)
     nowhere = sites[:0]
-    listed, periods = len(pairs.cell), market.workload.shape[1]
-    sweeping = work.sweep(listed, periods)
-    parts = work.parts(sweeping, pool.size)
-    shares = np.split(
+    listed, periods = len(pairs.cell), data.workload.shape[1]
+    step_work = work.site_step(listed, periods)
+    parts = work.parts(step_work, pool.size)
+    groups = np.split(
         sites, np.searchsorted(pairs.start[sites], np.arange(1, parts) * listed // parts)
     )
 
     def take_shared_step(step: int) -> tuple[int, int]:
         pool.check()
-        swept = pool.map(lambda share: take(share, nowhere, step, step + 1), shares)
+        stepped = pool.map(lambda group: take(group, nowhere, step, step + 1), groups)
         _, visits = take(nowhere, sites, step, step + 1)
-        return sum(passes for passes, _ in swept), visits
+        return sum(passes for passes, _ in stepped), visits
 
-    if sweeping > work.WORTH_SHARING:
+    if step_work > work.WORTH_SHARING:
         passes, visits = np.sum([take_shared_step(step) for step in range(steps)], axis=0)
     else:
         passes, visits = take(sites, sites, 0, steps)
-    effort = work.steps(steps, listed, len(prices.cell), len(sites))
+    effort = work.steps(steps, listed, len(multipliers.cell), len(sites))
     effort += work.pairs(visits) + work.scenario_loops(passes, periods) + work.calls(20)
-    return Prices(scratch.mean_load, scratch.mean_cell), effort
+    return Multipliers(scratch.mean_load, scratch.mean_cell), effort
 
 
 def reprice(
-    market: Market, pairs: Pairs, prices: Prices, sites: Mask, steps: int, pool: ThreadPool
+    data: PrimalDualData,
+    pairs: Pairs,
+    multipliers: Multipliers,
+    sites: Mask,
+    steps: int,
+    pool: ThreadPool,
 ) -> tuple[Matrix32, float]:
-    """Move only these sites' shares and prices, in place. Returns the mean q, and the work done."""
-    scratch = scratch_for(len(pairs.cell), prices)
-    unused = Openings(np.empty(0), np.empty(0), np.empty(0), 0)
+    """Move only these sites' x and q, in place. Returns the mean q, and the work done."""
+    scratch = scratch_for(len(pairs.cell), multipliers)
+    unused = SiteVariables(np.empty(0), np.empty(0), np.empty(0), 0)
 
     def take(batch: Indices) -> int:
         pool.check()
-        return _take_steps(market, pairs, prices, scratch, unused, batch, batch[:0], 0, steps)[0]
+        return _take_steps(data, pairs, multipliers, scratch, unused, batch, batch[:0], 0, steps)[0]
 
     passes = sum(
         pool.map(take, np.array_split(np.flatnonzero(sites), 1 + len(pairs.cell) // _BATCH))
     )
-    effort = work.pairs(steps * len(pairs.cell)) + work.scenario_loops(passes, prices.load.shape[1])
+    effort = work.pairs(steps * len(pairs.cell)) + work.scenario_loops(
+        passes, multipliers.load.shape[1]
+    )
     return scratch.mean_load, effort + work.calls(20)
 
 
 @loop
 def _take_steps(
-    market: Market,
+    data: PrimalDualData,
     pairs: Pairs,
-    prices: Prices,
+    multipliers: Multipliers,
     scratch: Scratch,
-    openings: Openings,
-    swept: Indices,
-    balanced: Indices,
+    site_vars: SiteVariables,
+    stepped: Indices,
+    coupled: Indices,
     first: int,
     last: int,
 ) -> tuple[int, int]:
-    """Take the steps with these numbers. To share a step among threads, let each sweep some sites
-    and balance none, and then balance all. Returns the passes and the visits of the two halves."""
+    """Take the steps with these numbers. To share a step among threads, let each do the first half
+    for some sites, and then one the second half for all. Returns the passes over the scenarios of
+    the first half, and the pairs visited by the second."""
     passes = visits = 0
     for step in range(first, last):
-        passes += sweep(market, pairs, prices, scratch, swept, step)
-        if len(balanced):
-            visits += balance(market, pairs, prices, scratch, openings, balanced, step)
+        passes += site_step(data, pairs, multipliers, scratch, stepped, step)
+        if len(coupled):
+            visits += coupling_step(data, pairs, multipliers, scratch, site_vars, coupled, step)
     return passes, visits

@@ -1,43 +1,43 @@
-"""What the steps of ``iteration.py`` work on."""
+"""What the steps of ``primal_dual.py`` work on."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from sdu_opt.model.arrays import Mask, Matrix, Matrix32, Vector, Vector32
-from sdu_opt.solvers.lagrangian.bound import Prices
+from sdu_opt.solvers.lagrangian.bound import Multipliers
 from sdu_opt.solvers.lagrangian.cases import Lists
 
 f4 = np.float32
 
 
-class Openings(NamedTuple):
-    """Each site's level, its limits, and what the levels must add up to."""
+class SiteVariables(NamedTuple):
+    """Each site's fractional y, its bounds, and what all y must add up to."""
 
-    level: Vector
+    y: Vector
     low: Vector
     high: Vector
     total: int
 
 
-def openings_within(level: Vector, required: Mask, allowed: Mask, k: int) -> Openings:
-    return Openings(level, required.astype(float), allowed.astype(float), k)
+def site_variables(y: Vector, required: Mask, allowed: Mask, k: int) -> SiteVariables:
+    return SiteVariables(y, required.astype(float), allowed.astype(float), k)
 
 
-class Market(NamedTuple):
+class PrimalDualData(NamedTuple):
     """The data of the relaxation, and what sets its step sizes.
 
     Attributes:
         room: The capacity that the listed pairs share.
         fit: The most of one cell's workload that counts at a site. The rest is in the pair's cost.
         price: Of overflow, which no q exceeds.
-        stiffness: For each cell, the advantage that moves a whole share in one step.
-        ceiling: The highest u for which the listed pairs are all that matter.
+        step_size: That of each cell's u. The step size of its x is the inverse.
+        ceiling: The highest u for which no pair outside the list has a negative reduced cost.
         norm: The length of each cell's row of workload.
-        profile: The unit vector along total workload. Loads respond to prices far more strongly in
-            this direction than in any other, so it gets a step size of its own.
+        profile: The unit vector along total workload. Loads respond to q far more strongly in this
+            direction than in any other, so it gets a step size of its own.
         response: For each site, the latest measured response along the profile, and across it.
-        level_floor: A closed site's level moves as quickly as if it were this open.
+        y_floor: A closed site's y moves as quickly as if it were this large.
         taken: The cells that each case of a site takes whole.
     """
 
@@ -46,12 +46,12 @@ class Market(NamedTuple):
     fit: Matrix32
     opening: Vector
     price: float
-    stiffness: Vector
+    step_size: Vector
     ceiling: Vector
     norm: Vector
     profile: Vector32
     response: Matrix
-    level_floor: float
+    y_floor: float
     taken: Lists
 
 
@@ -60,13 +60,14 @@ class Scratch(NamedTuple):
 
     Attributes:
         charge, seen: Each pair's latest q . W, and its site's ``drift`` at that time.
-        move: The last step's change in each share.
-        drift: How far each site's prices have travelled.
+        move: The last step's change in each x.
+        drift: How far each site's q has travelled.
         load, change: Each site's load, and the last step's change in it.
-        worth, mass: Each site's worth at its present shares, and their total stiffness.
-        cover, covered, moving: How much of each cell is taken, how much was a step ago, and the
-            total level of the sites where its share is not whole.
-        mean_load, mean_cell: The mean of the prices visited.
+        value, inverse_step: Each site's subproblem value at its present x, and the sum of its
+            cells' step sizes, whose inverse is the step size of its y.
+        cover, covered, moving: How much of each cell is assigned, how much was a step ago, and the
+            total y of the sites where its x is fractional.
+        mean_load, mean_cell: The mean of the multipliers visited.
     """
 
     charge: Vector32
@@ -75,8 +76,8 @@ class Scratch(NamedTuple):
     drift: Vector
     load: Matrix32
     change: Matrix32
-    worth: Vector
-    mass: Vector
+    value: Vector
+    inverse_step: Vector
     cover: Vector
     covered: Vector
     moving: Vector
@@ -84,20 +85,20 @@ class Scratch(NamedTuple):
     mean_cell: Vector
 
 
-def scratch_for(pairs: int, prices: Prices) -> Scratch:
-    sites, cells = len(prices.load), len(prices.cell)
+def scratch_for(pairs: int, multipliers: Multipliers) -> Scratch:
+    sites, cells = len(multipliers.load), len(multipliers.cell)
     return Scratch(
         charge=np.zeros(pairs, f4),
         seen=np.zeros(pairs, f4),
         move=np.zeros(pairs, f4),
         drift=np.zeros(sites),
-        load=np.zeros_like(prices.load),
-        change=np.zeros_like(prices.load),
-        worth=np.zeros(sites),
-        mass=np.zeros(sites),
+        load=np.zeros_like(multipliers.load),
+        change=np.zeros_like(multipliers.load),
+        value=np.zeros(sites),
+        inverse_step=np.zeros(sites),
         cover=np.zeros(cells),
         covered=np.zeros(cells),
         moving=np.zeros(cells),
-        mean_load=prices.load.copy(),
-        mean_cell=prices.cell.copy(),
+        mean_load=multipliers.load.copy(),
+        mean_cell=multipliers.cell.copy(),
     )

@@ -10,15 +10,19 @@ import numpy as np
 from sdu_opt.model.arrays import Indices, Mask, Vector
 from sdu_opt.runtime import work
 from sdu_opt.runtime.threads import ThreadPool
-from sdu_opt.solvers.lagrangian.bound import Prices, clamp, lower_bound, worthiest
+from sdu_opt.solvers.lagrangian.bound import Multipliers, best_sites, clamp, lower_bound
 from sdu_opt.solvers.lagrangian.cases import TAKEN, Cases, lists_of, whole_sites
-from sdu_opt.solvers.lagrangian.pairs import blank_pairs, carry_shares
+from sdu_opt.solvers.lagrangian.pairs import blank_pairs, carry_over_x
 from sdu_opt.solvers.lagrangian.parameters import TUNING
 from sdu_opt.solvers.lagrangian.pricing import Pricing
 from sdu_opt.solvers.lagrangian.primal_dual import iterate, reprice
-from sdu_opt.solvers.lagrangian.primal_dual_data import Market, f4, openings_within
-from sdu_opt.solvers.lagrangian.scaling import Tables, single
-from sdu_opt.solvers.lagrangian.start import fair_prices, first_prices, first_response
+from sdu_opt.solvers.lagrangian.primal_dual_data import PrimalDualData, f4, site_variables
+from sdu_opt.solvers.lagrangian.scaling import ScaledProblem, single
+from sdu_opt.solvers.lagrangian.start import (
+    first_load_multipliers,
+    first_multipliers,
+    first_response,
+)
 from sdu_opt.solvers.lagrangian.step_sizes import first_scales
 from sdu_opt.solvers.lagrangian.working_set import Standings
 
@@ -29,8 +33,8 @@ class Certificate(NamedTuple):
     """What a bound was computed from."""
 
     cases: Cases
-    prices: Prices
-    worth: Vector
+    multipliers: Multipliers
+    value: Vector
 
 
 class Relaxation:
@@ -42,47 +46,47 @@ class Relaxation:
         required, allowed: The rules for the sites, which may be narrower than the problem's.
         level: How open each site is.
         prices: Where the iteration stands.
-        average: The last round's mean prices; ``worth`` and the bound ``latest`` are at these.
+        average: The last round's mean prices; ``value`` and the bound ``latest`` are at these.
         bound: The best so far under those rules, in the tables' units, from ``best``.
         history: That bound after each round.
-        pairs: The pairs of the ``active`` sites that are within ``margin`` of an advantage.
+        pairs: The pairs of the ``working_set`` sites that are within ``margin`` of an advantage.
         rounds: How many runs of steps have been taken.
         work, round_work: The work spent so far, and in the last round.
     """
 
-    def __init__(self, tables: Tables, pool: ThreadPool, sites: Indices) -> None:
+    def __init__(self, scaled: ScaledProblem, pool: ThreadPool, sites: Indices) -> None:
         """Start from a deployment on these ``sites``."""
-        problem = tables.problem
-        self.tables = tables
+        problem = scaled.problem
+        self.scaled = scaled
         self.pool = pool
-        self.cases = whole_sites(tables)
+        self.cases = whole_sites(scaled)
         self.required = problem.required
         self.allowed = problem.allowed
-        self.level = np.zeros(len(self.allowed))
-        self.level[sites] = 1
-        scales = first_scales(tables, sites)
-        load = fair_prices(tables, self.level, 0.0 if scales.hard else tables.price)
-        self.prices = self.average = first_prices(tables, load, sites, scales.typical)
-        self.scales = replace(scales, mean_price=self._mean_price())
-        self._response = first_response(tables, self.stiffness)
+        self.y = np.zeros(len(self.allowed))
+        self.y[sites] = 1
+        scales = first_scales(scaled, sites)
+        load = first_load_multipliers(scaled, self.y, 0.0 if scales.hard else scaled.price)
+        self.multipliers = self.average = first_multipliers(scaled, load, sites, scales.typical)
+        self.scales = replace(scales, mean_q=self._mean_q())
+        self._response = first_response(scaled, self.step_size)
         self.pairs = blank_pairs(np.zeros(len(self.allowed), np.int64))
         self.rounds = 0
         self._steps = TUNING.first_steps / TUNING.more_steps
-        self._begin(self.prices.copy())
+        self._begin(self.multipliers.copy())
 
     def restricted(self, sites: Mask) -> "Relaxation":
         """A copy that goes on from here, with exactly these sites open."""
         other = copy.copy(self)
         other.required = other.allowed = sites
-        other.level = sites.astype(float)
+        other.y = sites.astype(float)
         other._begin(self.average.copy())
         return other
 
     @property
-    def stiffness(self) -> Vector:
+    def step_size(self) -> Vector:
         return TUNING.stiffness * self.scales.cell
 
-    def settled(self, gap: float, share: float) -> bool:
+    def settled(self, gap: float, fraction: float) -> bool:
         """Whether the last third of the rounds closed less than this share of a gap in the expense.
         Bounds that still swing count as gains, though less with every round."""
         count = len(self.history)
@@ -90,153 +94,159 @@ class Relaxation:
             return False
         gain = self.bound - self.history[2 * count // 3]
         swing = (self.bound - self.latest) * TUNING.least_rounds / (2 * count)
-        return (gain + swing) * self.tables.unit <= share * gap
+        return (gain + swing) * self.scaled.unit <= fraction * gap
 
     def advance(self) -> None:
         """One round. Where pricing every site is most of the work, it takes several runs of steps,
         with only the active sites priced between them."""
         began, before = self.work, self.average
-        idle_share = 1 - self.active.sum() / self.allowed.sum()
+        idle_share = 1 - self.working_set.sum() / self.allowed.sum()
         average = self._iterate()
         while self.work - began < TUNING.stepping * self._pricing_work * idle_share:
-            self._list_pairs(self._priced(average, self.active))
+            self._list_pairs(self._priced(average, self.working_set))
             average = self._iterate()
         self._price(self._refined(average), before)
         self.round_work = self.work - began
 
-    def market(self) -> Market:
-        """A fresh ``Market`` for the listed pairs."""
-        tables, room = self.tables, single(self.cases.room)
-        mean_level = tables.problem.k / self.active.sum()
-        return Market(
-            workload=tables.workload32,
+    def primal_dual_data(self) -> PrimalDualData:
+        """A fresh ``PrimalDualData`` for the listed pairs."""
+        scaled, room = self.scaled, single(self.cases.room)
+        mean_y = scaled.problem.k / self.working_set.sum()
+        return PrimalDualData(
+            workload=scaled.workload32,
             room=room,
             fit=room,
             opening=self.cases.spent,
-            price=tables.price,
-            stiffness=self.stiffness,
+            price=scaled.price,
+            step_size=self.step_size,
             ceiling=self.average.cell + self.margin,
-            norm=tables.norm,
-            profile=tables.profile.astype(f4),
+            norm=scaled.norm,
+            profile=scaled.profile.astype(f4),
             response=self._response.copy(),
-            level_floor=min(TUNING.level_floor, 2 * mean_level),
+            y_floor=min(TUNING.level_floor, 2 * mean_y),
             taken=lists_of(self.cases.decided == TAKEN),
         )
 
-    def _begin(self, prices: Prices) -> None:
+    def _begin(self, multipliers: Multipliers) -> None:
         self._rng = np.random.default_rng(0)
         self.history: tuple[float, ...] = ()
         self.bound = -math.inf
         self.work = 0.0
-        self._price(prices, prices)
+        self._price(multipliers, multipliers)
         self.round_work = self.work
 
-    def _iterate(self) -> Prices:
+    def _iterate(self) -> Multipliers:
         """Take a round's steps, and return their mean prices."""
         self._steps = min(self._steps * TUNING.more_steps, TUNING.most_steps)
-        self.prices = self.prices.copy()
-        average = self._take_steps(self.market(), self.prices, int(self._steps))
-        if self.tables.periods:
-            self._shift_prices(average)
+        self.multipliers = self.multipliers.copy()
+        average = self._take_steps(self.primal_dual_data(), self.multipliers, int(self._steps))
+        if self.scaled.periods:
+            self._shift_multipliers(average)
         return average
 
-    def _take_steps(self, market: Market, prices: Prices, steps: int) -> Prices:
-        self.level = self.level.copy()
-        self.pairs = self.pairs.with_own_shares()
-        openings = openings_within(self.level, self.required, self.active, self.tables.problem.k)
-        average, effort = iterate(market, self.pairs, prices, openings, steps, self.pool)
-        for values in (*prices, *average, self.level, self.pairs.share, market.response):
+    def _take_steps(
+        self, data: PrimalDualData, multipliers: Multipliers, steps: int
+    ) -> Multipliers:
+        self.y = self.y.copy()
+        self.pairs = self.pairs.with_own_x()
+        site_vars = site_variables(self.y, self.required, self.working_set, self.scaled.problem.k)
+        average, effort = iterate(data, self.pairs, multipliers, site_vars, steps, self.pool)
+        for values in (*multipliers, *average, self.y, self.pairs.x, data.response):
             if not np.isfinite(values.sum()):  # float32 has overflowed
                 np.nan_to_num(values, copy=False, nan=1.0, posinf=1.0, neginf=0.0)
-        self._response = market.response
+        self._response = data.response
         self.rounds += 1
         self.work += effort
-        held_back = (prices.cell >= market.ceiling)[: len(self.margin)]
-        self.scales = self.scales.after_steps(held_back, self._mean_price())
+        at_ceiling = (multipliers.cell >= data.ceiling)[: len(self.margin)]
+        self.scales = self.scales.after_steps(at_ceiling, self._mean_q())
         return average
 
-    def _mean_price(self) -> float:
-        total = self.level @ self.prices.load.sum(axis=1)
-        return float(total) / (self.tables.problem.k * max(self.tables.periods, 1))
+    def _mean_q(self) -> float:
+        total = self.y @ self.multipliers.load.sum(axis=1)
+        return float(total) / (self.scaled.problem.k * max(self.scaled.periods, 1))
 
-    def _shift_prices(self, average: Prices) -> None:
+    def _shift_multipliers(self, average: Multipliers) -> None:
         """Move all sites' prices together, and the cells' with them, as far as the bound rises.
 
         No pair's advantage changes, so single steps would take hundreds of rounds to get there.
         """
-        tables = self.tables
-        shortage = 1 - self.level @ tables.capacity / tables.demand
-        span = self.scales.going_price if self.scales.hard else tables.price
-        in_use = self.prices.load[self.level >= TUNING.in_use * self.level.max()]
-        limits = -in_use.min(axis=0), tables.price - in_use.max(axis=0)
+        scaled = self.scaled
+        shortage = 1 - self.y @ scaled.capacity / scaled.demand
+        span = self.scales.effective_price if self.scales.hard else scaled.price
+        in_use = self.multipliers.load[self.y >= TUNING.in_use * self.y.max()]
+        limits = -in_use.min(axis=0), scaled.price - in_use.max(axis=0)
         shift = np.clip(TUNING.shift * span * shortage, *limits).astype(f4)
-        charge = tables.workload32 @ shift
-        for load, cell in (self.prices, average):
-            np.clip(load + shift, 0, f4(tables.price), out=load)
+        charge = scaled.workload32 @ shift
+        for load, cell in (self.multipliers, average):
+            np.clip(load + shift, 0, f4(scaled.price), out=load)
             cell += charge
 
-    def _price(self, prices: Prices, before: Prices) -> None:
+    def _price(self, multipliers: Multipliers, before: Multipliers) -> None:
         """Take the bound at these prices, and choose the sites and pairs for the next round."""
-        pricing = self._priced(prices, self.allowed)
+        pricing = self._priced(multipliers, self.allowed)
         self._pricing_work = pricing.work
-        self.worth = pricing.worth
+        self.value = pricing.value
         stale = np.zeros_like(self.allowed)
-        if self.tables.periods and self.history:
+        if self.scaled.periods and self.history:
             stale = self._standings(pricing).upstarts(idle=np.diff(self.pairs.start) == 0)
         if stale.any():
             self._reprice(pricing, stale)
         self._take_bound()
-        moved = np.abs(prices.cell - before.cell).sum() / self.tables.problem.k
-        self.active = self._standings(pricing).active(moved, self._rng)
-        self._list_pairs(self._priced(prices, self.active) if stale.any() else pricing)
+        moved = np.abs(multipliers.cell - before.cell).sum() / self.scaled.problem.k
+        self.working_set = self._standings(pricing).working_set(moved, self._rng)
+        self._list_pairs(self._priced(multipliers, self.working_set) if stale.any() else pricing)
 
     def _take_bound(self) -> None:
-        self.latest = lower_bound(self.average.cell, *self._chosen_worths())
+        self.latest = lower_bound(self.average.cell, *self._chosen_values())
         if self.latest >= self.bound:
             self.bound = self.latest
-            self.best = Certificate(self.cases, self.average, self.worth)
+            self.best = Certificate(self.cases, self.average, self.value)
         self.history += (self.bound,)
 
     def _standings(self, pricing: Pricing) -> Standings:
-        rules = self.required, self.allowed, self.tables.problem.k
-        return Standings(self._net_worth(), pricing.count, self.level, *rules)
+        rules = self.required, self.allowed, self.scaled.problem.k
+        return Standings(self._net_value(), pricing.count, self.y, *rules)
 
     def _reprice(self, pricing: Pricing, sites: Mask) -> None:
         """Let these sites fit their prices to the cells', and keep those that are better."""
-        tables, cell = self.tables, self.average.cell
+        scaled, cell = self.scaled, self.average.cell
         pairs = pricing.pairs(sites)
-        pairs.share[:] = pairs.share > 0
-        market, prices = self.market(), self.average.copy()
-        load, effort = reprice(market, pairs, prices, sites, TUNING.repricing_steps, self.pool)
-        clamp(load, tables.price)
-        trial = Pricing(tables, self.cases, Prices(load, cell), sites, 0 * cell, self.pool)
-        better = sites & (trial.worth < self.worth)
-        self.worth[better] = trial.worth[better]
-        self.average.load[better] = self.prices.load[better] = load[better]
-        self._response = market.response
+        pairs.x[:] = pairs.x < 0
+        data, multipliers = self.primal_dual_data(), self.average.copy()
+        load, effort = reprice(data, pairs, multipliers, sites, TUNING.repricing_steps, self.pool)
+        clamp(load, scaled.price)
+        trial = Pricing(scaled, self.cases, Multipliers(load, cell), sites, 0 * cell, self.pool)
+        better = sites & (trial.value < self.value)
+        self.value[better] = trial.value[better]
+        self.average.load[better] = self.multipliers.load[better] = load[better]
+        self._response = data.response
         self.work += pricing.work + effort + trial.work
 
-    def _priced(self, prices: Prices, sites: Mask) -> Pricing:
-        clamp(prices.load, self.tables.price)
-        self.average = prices
-        self.margin = TUNING.margin * self.stiffness
+    def _priced(self, multipliers: Multipliers, sites: Mask) -> Pricing:
+        clamp(multipliers.load, self.scaled.price)
+        self.average = multipliers
+        self.margin = TUNING.margin * self.step_size
         expected = np.diff(self.pairs.start) * 3 // 2 + _SPARE_PAIRS * sites
-        return Pricing(self.tables, self.cases, prices, sites, self.margin, self.pool, expected)
+        return Pricing(
+            self.scaled, self.cases, multipliers, sites, self.margin, self.pool, expected
+        )
 
     def _list_pairs(self, pricing: Pricing) -> None:
-        pairs = pricing.pairs(self.active)
-        advantage = carry_shares(self.pairs, pairs, len(self.margin))
+        pairs = pricing.pairs(self.working_set)
+        gain = carry_over_x(self.pairs, pairs, len(self.margin))
         self.pairs = pairs
-        self.scales = self.scales.after_pricing(advantage)
+        self.scales = self.scales.after_pricing(gain)
         self.work += pricing.work + work.pairs(2 * len(pairs.cell)) + work.calls(80)
 
-    def _refined(self, prices: Prices) -> Prices:
+    def _refined(self, multipliers: Multipliers) -> Multipliers:
         """Where a subclass adds sites, and prices for them."""
-        return prices
+        return multipliers
 
-    def _net_worth(self) -> Vector:
+    def _net_value(self) -> Vector:
         """What the sites compete on."""
-        return self.worth
+        return self.value
 
-    def _chosen_worths(self) -> tuple[Vector, Indices]:
-        return self.worth, worthiest(self.worth, self.tables.problem.k, self.required, self.allowed)
+    def _chosen_values(self) -> tuple[Vector, Indices]:
+        return self.value, best_sites(
+            self.value, self.scaled.problem.k, self.required, self.allowed
+        )

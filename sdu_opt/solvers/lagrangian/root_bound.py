@@ -5,7 +5,7 @@ from sdu_opt.solvers.lagrangian.relaxation import Relaxation
 from sdu_opt.solvers.lagrangian.splitting import SplitRelaxation
 
 
-class Tightening:
+class RootBound:
     """The LP, and once that has nearly settled the ``split`` relaxation, where load matters."""
 
     def __init__(self, lp: Relaxation) -> None:
@@ -19,7 +19,7 @@ class Tightening:
     @property
     def bound(self) -> float:
         """On ``Problem.expense``."""
-        return self.strongest.bound * self.lp.tables.unit
+        return self.strongest.bound * self.lp.scaled.unit
 
     def ready(self, gap: float) -> bool:
         """Whether the LP's prices are good enough to build on."""
@@ -27,7 +27,7 @@ class Tightening:
 
     def unsettled(self, gap: float) -> Relaxation | None:
         """The relaxation that may still close some of this gap, if there is one."""
-        if self.split is None and self.lp.tables.periods and self.ready(gap):
+        if self.split is None and self.lp.scaled.periods and self.ready(gap):
             self.split = SplitRelaxation(self.lp)
         for relaxation in filter(None, (self.split, self.lp)):
             if not relaxation.settled(gap, TUNING.settled):

@@ -14,7 +14,7 @@ from sdu_opt.model.problem import Problem
 # The price that stands in for an infinite one. A bound under a lower price is still a bound.
 PROHIBITIVE = 1e15
 
-_BLOCK = 50_000  # offers at a time, so that they stay in the cache
+_BLOCK = 50_000  # pairs at a time, so that they stay in the cache
 _ANCHORS = 5000  # cells that are enough to tell where each site is
 
 
@@ -27,7 +27,7 @@ class Costs(NamedTuple):
     move: float
 
 
-class Tables:
+class ScaledProblem:
     """The problem, scaled by powers of two so that a typical cell's cost and workload are near 1.
 
     Attributes:
@@ -82,11 +82,11 @@ class Tables:
         """``Problem.pair_cost`` in these units, and finite."""
         return np.minimum(self.problem.pair_cost(cells, sites) / self.unit, PROHIBITIVE)
 
-    def offers(
+    def lagrangian_costs(
         self, cells: Indices | None, sites: Indices, load: Matrix32
     ) -> Iterator[tuple[Indices, Matrix, Matrix]]:
         """A block at a time: positions in ``cells`` (by default all), their costs at these sites,
-        and those with the charge for their load at the sites' prices q."""
+        and those costs plus q . W, where ``load`` has the sites' q."""
         cells = np.arange(len(self.size)) if cells is None else cells
         for block in np.array_split(np.arange(len(cells)), 1 + len(cells) * len(sites) // _BLOCK):
             cost = self.pair_cost(cells[block, None], sites)

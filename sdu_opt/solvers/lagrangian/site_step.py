@@ -1,29 +1,27 @@
-"""The first half of a step: each site moves its shares and its prices q, by itself."""
+"""The first half of a primal-dual step: each site moves its own x and its own multipliers q."""
 
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, Vector32
 from sdu_opt.runtime.compiled import inner_loop
-from sdu_opt.solvers.lagrangian.bound import Prices
+from sdu_opt.solvers.lagrangian.bound import Multipliers
 from sdu_opt.solvers.lagrangian.pairs import Pairs
-from sdu_opt.solvers.lagrangian.parameters import TUNING
-from sdu_opt.solvers.lagrangian.primal_dual_data import Market, Scratch, f4
+from sdu_opt.solvers.lagrangian.primal_dual_data import PrimalDualData, Scratch, f4
 
-# Compiled code can read numbers, but not a dataclass.
-_LOAD_PACE = TUNING.load_pace
-_DRIFT = TUNING.drift
-_FORGETTING = TUNING.forgetting
-_LEAST_RESPONSE = TUNING.least_response
+_STEP_FACTOR = 0.4  # q's step, as a share of the largest at which the iteration converges
+_DRIFT = 0.5  # of the worst case that the drift of q is assumed to do to a reduced cost
+_FORGETTING = 0.98  # a site's measured response fades by this each step, so steps can grow again
+_LEAST_RESPONSE = 1e-3  # the response across the profile is at least this share of that along it
 
 _NEWTON_STEPS = 12  # two or three are usual
 _NEWTON_TOLERANCE = 0.01  # the next step makes up for what is left
 
 
 @inner_loop
-def _move_prices(
+def _move_q(
     q: Vector32, excess: Vector32, profile: Vector32, along: float, across: float, price: float
 ) -> float:
-    """Raise one site's prices with its ``excess`` load, within [0, price], in the metric that has
+    """Raise one site's q with its ``excess`` load, within [0, price], in the metric that has
     curvature ``along`` the profile and ``across`` it. Returns the length of the step.
 
     The step is a plain one less a multiple of the profile, found by Newton's method.
@@ -56,18 +54,23 @@ def _move_prices(
 
 @inner_loop
 def _update_charges(
-    market: Market, pairs: Pairs, prices: Prices, scratch: Scratch, s: int, everything: bool
+    data: PrimalDualData,
+    pairs: Pairs,
+    multipliers: Multipliers,
+    scratch: Scratch,
+    s: int,
+    everything: bool,
 ) -> int:
-    """Recompute q . W for a site's pairs, except for whole shares that the drift of its prices
-    cannot have upset. Returns how many were recomputed."""
-    workload, fit, q = market.workload, market.fit[s], prices.load[s]
+    """Recompute q . W for a site's pairs. Skip those with x at 0 or 1 whose reduced cost cannot
+    have changed sign, given how far q has drifted. Returns how many were recomputed."""
+    workload, fit, q = data.workload, data.fit[s], multipliers.load[s]
     drift = f4(scratch.drift[s])
     passes = 0
     for j in range(np.uint64(pairs.start[s]), np.uint64(pairs.start[s + 1])):
         i = pairs.cell[j]
-        side = f4(pairs.share[j] >= 1) - f4(pairs.share[j] <= 0)
-        firmness = (prices.cell[i] - pairs.cost[j] - scratch.charge[j]) * side
-        if everything or _DRIFT * (drift - scratch.seen[j]) * market.norm[i] > max(firmness, 0.0):
+        side = f4(pairs.x[j] >= 1) - f4(pairs.x[j] <= 0)
+        slack = (multipliers.cell[i] - pairs.cost[j] - scratch.charge[j]) * side
+        if everything or _DRIFT * (drift - scratch.seen[j]) * data.norm[i] > max(slack, 0.0):
             passes += 1
             charge = f4(0)
             for t in range(len(q)):
@@ -78,80 +81,92 @@ def _update_charges(
 
 
 @inner_loop
-def _move_shares(market: Market, pairs: Pairs, prices: Prices, scratch: Scratch, s: int) -> float:
-    """Move a site's shares by their advantages, and leave the moves in ``scratch.move``. Returns
-    the sum of the squared moves, weighted by stiffness."""
-    worth, mass, energy = -market.opening[s], 0.0, 0.0
+def _move_x(
+    data: PrimalDualData, pairs: Pairs, multipliers: Multipliers, scratch: Scratch, s: int
+) -> float:
+    """Move a site's x against their reduced costs, and leave the moves in ``scratch.move``. Returns
+    the sum of the squared moves, each weighted by its cell's step size."""
+    value, inverse_step, squared_move = -data.opening[s], 0.0, 0.0
     for j in range(np.uint64(pairs.start[s]), np.uint64(pairs.start[s + 1])):
         i = pairs.cell[j]
-        stiffness = market.stiffness[i]
-        profit = prices.cell[i] - pairs.cost[j]
-        share = pairs.share[j] + f4(profit - scratch.charge[j]) / f4(stiffness)
-        share = min(max(share, f4(0)), f4(1))
-        move = share - pairs.share[j]
-        pairs.share[j] = share
+        step_size = data.step_size[i]
+        profit = multipliers.cell[i] - pairs.cost[j]
+        x = pairs.x[j] + f4(profit - scratch.charge[j]) / f4(step_size)
+        x = min(max(x, f4(0)), f4(1))
+        move = x - pairs.x[j]
+        pairs.x[j] = x
         scratch.move[j] = move
-        worth += share * profit
-        mass += share * stiffness
-        energy += move * move * stiffness
-    scratch.worth[s] = worth
-    scratch.mass[s] = mass
-    return energy
+        value += x * profit
+        inverse_step += x * step_size
+        squared_move += move * move * step_size
+    scratch.value[s] = value
+    scratch.inverse_step[s] = inverse_step
+    return squared_move
 
 
 @inner_loop
-def _add_loads(market: Market, pairs: Pairs, shares: Vector32, s: int, load: Vector32) -> int:
-    """Set ``load`` to what these shares of a site's cells bring. Returns how many are not 0."""
-    workload, fit = market.workload, market.fit[s]
+def _add_loads(data: PrimalDualData, pairs: Pairs, x: Vector32, s: int, load: Vector32) -> int:
+    """Set ``load`` to what these fractions of a site's cells bring. Returns how many are not 0."""
+    workload, fit = data.workload, data.fit[s]
     for t in range(len(load)):
         load[t] = 0
     passes = 0
     for j in range(np.uint64(pairs.start[s]), np.uint64(pairs.start[s + 1])):
-        share = shares[j]
-        if share:
+        fraction = x[j]
+        if fraction:
             passes += 1
             i = pairs.cell[j]
             for t in range(len(load)):
-                load[t] += share * min(workload[i, t], fit[t])
+                load[t] += fraction * min(workload[i, t], fit[t])
     return passes
 
 
 @inner_loop
-def sweep(
-    market: Market, pairs: Pairs, prices: Prices, scratch: Scratch, sites: Indices, step: int
+def site_step(
+    data: PrimalDualData,
+    pairs: Pairs,
+    multipliers: Multipliers,
+    scratch: Scratch,
+    sites: Indices,
+    step: int,
 ) -> int:
-    """Move these sites' shares and prices, and return the number of passes over the scenarios."""
-    periods = market.workload.shape[1]
+    """Move these sites' x and q, and return the number of passes over the scenarios."""
+    periods = data.workload.shape[1]
     passes = 0
     for s in sites:
         if not periods:
-            _move_shares(market, pairs, prices, scratch, s)
+            _move_x(data, pairs, multipliers, scratch, s)
             continue
-        q, room, load, change = prices.load[s], market.room[s], scratch.load[s], scratch.change[s]
+        q, room, load, change = (
+            multipliers.load[s],
+            data.room[s],
+            scratch.load[s],
+            scratch.change[s],
+        )
         if step == 0:
             scratch.drift[s] = 0
-            passes += _add_loads(market, pairs, pairs.share, s, load)
-        passes += _update_charges(market, pairs, prices, scratch, s, step == 0)
-        energy = _move_shares(market, pairs, prices, scratch, s)
-        passes += _add_loads(market, pairs, scratch.move, s, change) + 6
+            passes += _add_loads(data, pairs, pairs.x, s, load)
+        passes += _update_charges(data, pairs, multipliers, scratch, s, step == 0)
+        squared_move = _move_x(data, pairs, multipliers, scratch, s)
+        passes += _add_loads(data, pairs, scratch.move, s, change) + 6
 
-        along, length, rent = f4(0), f4(0), f4(0)
+        along, length, capacity_value = f4(0), f4(0), f4(0)
         for t in range(periods):
-            along += market.profile[t] * change[t]
+            along += data.profile[t] * change[t]
             length += change[t] * change[t]
             load[t] += change[t]
-            rent += q[t] * (room[t] - load[t])
+            capacity_value += q[t] * (room[t] - load[t])
             change[t] += load[t] - room[t]  # the excess, extrapolated
-        scratch.worth[s] += rent
-        response = market.response[s]
-        if energy > 0:
-            measured = along * along / energy
+        scratch.value[s] += capacity_value
+        response = data.response[s]
+        if squared_move > 0:
+            measured = along * along / squared_move
             response[0] = max(_FORGETTING * response[0], measured, 1e-20)
-            response[1] = max(_FORGETTING * response[1], length / energy - measured)
+            response[1] = max(_FORGETTING * response[1], length / squared_move - measured)
             response[1] = max(response[1], _LEAST_RESPONSE * response[0])
-        scratch.drift[s] += _move_prices(
-            q, change, market.profile,
-            response[0] / _LOAD_PACE, response[1] / _LOAD_PACE, market.price,
+        scratch.drift[s] += _move_q(
+            q, change, data.profile,
+            response[0] / _STEP_FACTOR, response[1] / _STEP_FACTOR, data.price,
         )  # fmt: skip
         for t in range(periods):
             scratch.mean_load[s, t] += (q[t] - scratch.mean_load[s, t]) / f4(step + 1)

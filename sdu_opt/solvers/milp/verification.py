@@ -101,8 +101,8 @@ def solve_milp(
     except OutOfTimeError:
         return Verdict()
     if textbook:
-        return Proof(model, solver, clock, threads, ceiling, watch=watch).run()
-    return Proof(model, solver, clock, threads, ceiling, start, watch, helped=True).run()
+        return VerifiedSolve(model, solver, clock, threads, ceiling, watch=watch).run()
+    return VerifiedSolve(model, solver, clock, threads, ceiling, start, watch, helped=True).run()
 
 
 class _Claim(NamedTuple):
@@ -112,7 +112,7 @@ class _Claim(NamedTuple):
     span: float
 
 
-class Proof:
+class VerifiedSolve:
     """Runs a solver on a model, and again while a new scale, a cut or more care can help.
 
     If it is ``helped``, the solver starts from the best plan and may stop at the ceiling. If not,

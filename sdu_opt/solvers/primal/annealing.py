@@ -1,4 +1,5 @@
-"""Simulated annealing of one patch of a deployment, which may be the whole of it."""
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) of a whole deployment, or of one
+neighbourhood of it."""
 
 from collections.abc import Generator, Iterator
 
@@ -7,9 +8,9 @@ import numpy as np
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.runtime import work
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
-from sdu_opt.solvers.primal.candidate_list import first_state, neighbourhood
+from sdu_opt.solvers.primal.candidate_list import candidate_list, first_state
 from sdu_opt.solvers.primal.cell_moves import move_cells
-from sdu_opt.solvers.primal.neighbourhoods import Patch, site_expenses
+from sdu_opt.solvers.primal.neighbourhoods import Neighbourhood, site_expenses
 from sdu_opt.solvers.primal.parameters import TUNING
 from sdu_opt.solvers.primal.site_moves import move_sites
 
@@ -18,64 +19,70 @@ _MOST_ESCALATIONS = 12  # tenfold rises in the price of overflow: float32 can te
 
 
 class Annealer:
-    """A deployment of which one patch moves. Its generators yield the work of each step.
+    """A deployment of which one neighbourhood moves. Its generators yield the work of each step.
 
     Attributes:
         work: What it took to set up.
     """
 
     def __init__(
-        self, guide: Relaxation, plan: Deployment, patch: Patch, rng: np.random.Generator
+        self,
+        relaxation: Relaxation,
+        plan: Deployment,
+        neighbourhood: Neighbourhood,
+        rng: np.random.Generator,
     ) -> None:
-        tables = guide.tables
-        self._guide = guide
+        scaled = relaxation.scaled
+        self._relaxation = relaxation
         self._start = plan
-        self._patch = patch
-        self._sites = sites = patch.every_site
-        number = np.empty(len(tables.opening), np.int64)
+        self._neighbourhood = neighbourhood
+        self._sites = sites = neighbourhood.every_site
+        number = np.empty(len(scaled.opening), np.int64)
         number[sites] = np.arange(len(sites))
-        at = number[plan.assignment[patch.cells]]
-        self._hood = hood = neighbourhood(guide, patch, at)
-        self._state = first_state(tables, hood, patch, at, int(rng.integers(2**62)))
-        self._sites_move = 0 < len(self._state.closable) < len(hood.movable)
-        self._try_work = work.pairs(2 * len(hood.cell) / len(sites)) + work.calls(0.1)
-        self.work = work.pairs(2 * len(at) * len(sites) + 10 * len(hood.cell)) + work.calls(100)
+        at = number[plan.assignment[neighbourhood.cells]]
+        self._candidates = candidates = candidate_list(relaxation, neighbourhood, at)
+        self._state = first_state(scaled, candidates, neighbourhood, at, int(rng.integers(2**62)))
+        self._sites_move = 0 < len(self._state.closable) < len(candidates.movable)
+        self._try_work = work.pairs(2 * len(candidates.cell) / len(sites)) + work.calls(0.1)
+        self.work = work.pairs(2 * len(at) * len(sites) + 10 * len(candidates.cell)) + work.calls(
+            100
+        )
 
     @property
     def plan(self) -> Deployment:
-        """The whole deployment, with the patch as it is now."""
+        """The whole deployment, with the neighbourhood as it is now."""
         assignment = self._start.assignment.copy()
-        assignment[self._patch.cells] = self._sites[self._state.at]
-        others = np.setdiff1d(self._start.sites, self._patch.sites, assume_unique=True)
+        assignment[self._neighbourhood.cells] = self._sites[self._state.at]
+        others = np.setdiff1d(self._start.sites, self._neighbourhood.sites, assume_unique=True)
         return Deployment(np.append(others, self._sites[self._state.is_open]), assignment)
 
     def saving(self) -> float:
-        """How much less the patch costs than it did at first, in the tables' units."""
-        tables, (sites, cells, _) = self._guide.tables, self._patch
-        before = site_expenses(tables, sites, cells, self._start.assignment[cells])
+        """How much less the neighbourhood costs than it did at first, in the scaled unit."""
+        scaled, (sites, cells, _) = self._relaxation.scaled, self._neighbourhood
+        before = site_expenses(scaled, sites, cells, self._start.assignment[cells])
         opened = self._sites[self._state.is_open]
-        after = site_expenses(tables, opened, cells, self._sites[self._state.at])
+        after = site_expenses(scaled, opened, cells, self._sites[self._state.at])
         return float((before - after).sum())
 
-    def cool(self, heat: float, sweeps: float) -> Iterator[float]:
-        """Cool from ``heat``, and then take the moves that gain. Where overflow is far dearer than
-        the going price of load, it starts out cheap, so that cells can pass through full sites."""
-        problem, top = self._guide.tables.problem, self._guide.tables.price
+    def cool(self, temperature: float, sweeps: float) -> Iterator[float]:
+        """Cool from ``temperature``, and then take only the moves that gain. Where overflow is far
+        dearer than any q, it starts out cheap, so that cells can pass through full sites."""
+        problem, top = self._relaxation.scaled.problem, self._relaxation.scaled.price
         crowding = TUNING.crowd * problem.k / len(problem.distance)
         coarseness = float(np.clip(np.sqrt(crowding), 1, TUNING.coarsest))
-        heat *= coarseness
+        temperature *= coarseness
         reach = TUNING.reach * coarseness
-        going = TUNING.penalty * self._guide.scales.going_price
+        first_price = TUNING.penalty * self._relaxation.scales.effective_price
         count = int(min(TUNING.temperatures, sweeps))
         for stage in range(count):
-            price = min(going * TUNING.penalty_rise ** (stage / count), top)
-            now = heat * TUNING.cooling ** (stage / count)
+            price = min(first_price * TUNING.penalty_rise ** (stage / count), top)
+            now = temperature * TUNING.cooling ** (stage / count)
             yield from self._sweep(now, price, reach, round(sweeps / count))
-        yield from self._descend(min(going * TUNING.penalty_rise, top), reach)
+        yield from self._descend(min(first_price * TUNING.penalty_rise, top), reach)
 
     def _descend(self, price: float, reach: float) -> Iterator[float]:
         """While overflow remains and is priced too low, raise its price and look farther."""
-        top = self._guide.tables.price
+        top = self._relaxation.scaled.price
         for turn in range(_MOST_ESCALATIONS):
             moved = yield from self._sweep(0.0, price, reach, 2)
             if price < top and self._state.overflow.any():
@@ -85,18 +92,20 @@ class Annealer:
                 return
 
     def _sweep(
-        self, heat: float, price: float, reach: float, sweeps: int
+        self, temperature: float, price: float, reach: float, sweeps: int
     ) -> Generator[float, None, int]:
         """Sweeps of the cells and the sites in turn. Returns how many moves were made."""
-        hood, state, periods = self._hood, self._state, self._guide.tables.periods
-        listed = 1 + np.diff(hood.site_start)[state.is_open].sum()
+        candidates, state, periods = self._candidates, self._state, self._relaxation.scaled.periods
+        listed = 1 + np.diff(candidates.site_start)[state.is_open].sum()
         batch = 1 + int(_BATCH / listed)
         moved = 0
         for first in range(0, sweeps, batch):
             count = min(batch, sweeps - first)
-            tries = count * len(hood.movable)
-            if periods or not heat:  # without load, a site's move leaves each cell at its best
-                moves, passes = move_cells(hood, state, heat, price, reach, count)
+            tries = count * len(candidates.movable)
+            if (
+                periods or not temperature
+            ):  # without load, a site's move leaves each cell at its best
+                moves, passes = move_cells(candidates, state, temperature, price, reach, count)
                 moved += moves
                 effort = work.pairs(listed * count + 3 * passes) + work.scenario_loops(
                     passes, periods
@@ -105,13 +114,15 @@ class Annealer:
                 if periods:
                     tries = min(tries, 1 + int(TUNING.site_share * effort / self._try_work))
             if self._sites_move:
-                moved += yield from self._try_sites(heat * TUNING.site_heat, price, tries)
+                moved += yield from self._try_sites(temperature * TUNING.site_heat, price, tries)
         return moved
 
-    def _try_sites(self, heat: float, price: float, tries: int) -> Generator[float, None, int]:
-        swaps, visits, cells = move_sites(self._hood, self._state, heat, price, tries)
+    def _try_sites(
+        self, temperature: float, price: float, tries: int
+    ) -> Generator[float, None, int]:
+        swaps, visits, cells = move_sites(self._candidates, self._state, temperature, price, tries)
         effort = work.pairs(visits + 5 * cells)
-        effort += work.scenario_loops(12 * cells, self._guide.tables.periods)
+        effort += work.scenario_loops(12 * cells, self._relaxation.scaled.periods)
         self._try_work += (effort / tries + 1 - self._try_work) / 5
         yield effort + work.calls(2)
         return swaps

@@ -16,15 +16,15 @@ f4 = np.float32
 NOISE = 1e-6  # of a cell's scale: a gain below this may be float32's rounding
 
 
-class Neighbourhood(NamedTuple):
+class CandidateList(NamedTuple):
     """The pairs that moves may use, numbered by site and, within a site, from the heaviest cell.
 
     Attributes:
         site_start, cell, site, cost: The pairs of site s start at ``site_start[s]``.
-        offer: Each pair's cost with the relaxation's price for its load, which screens moves.
+        lagrangian_cost: Each pair's cost plus q . W. Moves that raise it much are not tried.
         cell_start, by_cell: The numbers of cell i's pairs start at ``by_cell[cell_start[i]]``.
         scale: Each cell's factor on the temperature, so that all sizes freeze together.
-        rent: What each site's capacity is worth at those prices, less its opening cost.
+        capacity_value: Each site's q . K, less its opening cost.
         movable: The sites that may open and close.
     """
 
@@ -32,18 +32,18 @@ class Neighbourhood(NamedTuple):
     cell: ShortIndices
     site: ShortIndices
     cost: Vector
-    offer: Vector
+    lagrangian_cost: Vector
     cell_start: Indices
     by_cell: ShortIndices
     scale: Vector
     workload: Matrix32
     size: Vector
     opening: Vector
-    rent: Vector
+    capacity_value: Vector
     movable: Indices
 
 
-class State(NamedTuple):
+class AnnealingState(NamedTuple):
     """A deployment under change.
 
     Attributes:
@@ -51,7 +51,7 @@ class State(NamedTuple):
         is_open, closable: The open sites as a mask, and those of them that may close as a list.
         slot: Each site's place in that list, or -1.
         room, overflow: Each site's spare capacity by scenario, and its total shortage.
-        missed: What closing each site cost when that was last tried.
+        closing_cost: What closing each site cost when that was last tried.
         undo: The pairs that cells held before the present swap of sites.
         random: The state of the random numbers.
     """
@@ -63,7 +63,7 @@ class State(NamedTuple):
     slot: Indices
     room: Matrix32
     overflow: Vector32
-    missed: Vector
+    closing_cost: Vector
     undo: ShortIndices
     random: Indices
 
@@ -102,13 +102,13 @@ def _add_load(room: Matrix32, s: int, workload: Matrix32, i: int, sign: float) -
 
 
 @inner_loop
-def move(hood: Neighbourhood, state: State, pair: int) -> float:
+def move(candidates: CandidateList, state: AnnealingState, pair: int) -> float:
     """Give a cell this pair, and return the rise in overflow."""
-    i, s = hood.cell[pair], hood.site[pair]
+    i, s = candidates.cell[pair], candidates.site[pair]
     old = state.at[i]
     before = state.overflow[old] + state.overflow[s]
-    state.overflow[old] = _add_load(state.room, old, hood.workload, i, -1.0)
-    state.overflow[s] = _add_load(state.room, s, hood.workload, i, 1.0)
+    state.overflow[old] = _add_load(state.room, old, candidates.workload, i, -1.0)
+    state.overflow[s] = _add_load(state.room, s, candidates.workload, i, 1.0)
     state.held[i] = pair
     state.at[i] = s
     return state.overflow[old] + state.overflow[s] - before

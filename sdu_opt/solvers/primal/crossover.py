@@ -1,19 +1,20 @@
-"""The best of two deployments, district by district."""
+"""Partition crossover (Whitley, Hains and Howe, 2009), applied to sites in place of a tour: the
+best of two deployments, district by district."""
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from sdu_opt.model.deployment import Deployment
-from sdu_opt.solvers.lagrangian.scaling import Tables
+from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
 from sdu_opt.solvers.primal.neighbourhoods import site_expenses
 
 
-def crossover(tables: Tables, first: Deployment, second: Deployment) -> Deployment:
+def crossover(scaled: ScaledProblem, first: Deployment, second: Deployment) -> Deployment:
     """Join two sites where a cell has one in the first plan and the other in the second. Each
     district that this forms can follow either plan, whatever the others do, except that those in
     which the plans open different numbers of sites must go together."""
-    count = len(tables.opening)
+    count = len(scaled.opening)
     differs = first.assignment != second.assignment
     ends = first.assignment[differs], second.assignment[differs]
     links = sparse.coo_array((np.ones(len(ends[0])), np.array(ends, np.int32)), (count, count))
@@ -22,8 +23,8 @@ def crossover(tables: Tables, first: Deployment, second: Deployment) -> Deployme
     district[(opened[0] != opened[1])[district]] = count
 
     cells = np.arange(len(differs))
-    saving = site_expenses(tables, first.sites, cells, first.assignment)
-    saving -= site_expenses(tables, second.sites, cells, second.assignment)
+    saving = site_expenses(scaled, first.sites, cells, first.assignment)
+    saving -= site_expenses(scaled, second.sites, cells, second.assignment)
     follows = (np.bincount(district, saving) > 0)[district]
     sites = np.append(first.sites[~follows[first.sites]], second.sites[follows[second.sites]])
     assignment = np.where(follows[first.assignment], second.assignment, first.assignment)

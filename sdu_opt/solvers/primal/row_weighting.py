@@ -1,7 +1,8 @@
-"""Local search for a cover of a given size, by weighting the cells that stay out of reach.
+"""Row weighting local search (Gao, Yao, Weise and Li, 2015) for a set cover of a given size.
 
-Each step closes the site that is missed least, and opens the best site for one cell that is out of
-reach. Every cell still out of reach then gains weight, so the search cannot circle for long.
+Each step closes the site that covers the least weight alone, and opens the best site for one cell
+that is out of reach. Every cell still out of reach then gains weight, so the search cannot circle
+for long.
 """
 
 from typing import NamedTuple

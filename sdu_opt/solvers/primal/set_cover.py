@@ -1,7 +1,9 @@
 """Set cover: few sites that reach every cell, and a proof of how many are needed.
 
-Only the cells that are hard to reach decide either. So the local search and the MILP work on a
-list of *active* cells, and a cell joins it when a cover of the others leaves it out.
+The greedy algorithm (Chvátal, 1979) gives a first cover, and ``row_weighting.py`` smaller ones. A
+Lagrangian bound and then a MILP give the proof. Only the cells that are hard to reach decide
+either, so both use row generation: they work on a list of *active* cells, and a cell joins it when
+a cover of the others leaves it out.
 """
 
 import math
@@ -23,7 +25,7 @@ _STEPS_IN_A_CALL = 2_000  # of the local search, between looks at the clock
 _PATIENCE = 50  # steps without a smaller cover, for each active cell, before the search gives up
 _HARD_CELLS_PER_SITE = 4  # the MILP starts with this many cells for each site of the cover
 _LP_STEPS = 300  # a fraction of a second, after which the bound rises only slowly
-_PRICE_STEP = 0.05  # the balance of the two step sizes: a price is far below a level of 1
+_STEP_BALANCE = 0.05  # u's step against y's, since a typical u is far below 1
 _SLACK = 1e-6  # so that rounding a bound up does not turn rounding error into a site
 
 
@@ -73,7 +75,7 @@ class _Covering:
         self._reach = reach
         self._enough = enough
         self._choices = reach.sum(axis=1, dtype=np.int32)
-        self.best = _without_spares(reach, greedy_order(reach))
+        self.best = _without_redundant(reach, greedy_order(reach))
         self._active = self._apart()
         self._weights = np.ones(len(reach), np.int64)
         self.least = len(self._active)
@@ -121,24 +123,24 @@ class _Covering:
         return sparse.csr_array(self._reach[cells])
 
     def _raise_bound(self) -> None:
-        """For any prices u >= 0 of cells, a cover has at least sum(u) - sum over sites of
-        max(0, u(cells in reach) - 1) sites. The prices come from primal-dual steps on the LP,
-        each scaled by the length of its row or column."""
+        """For any multipliers u >= 0 of cells, a cover has at least sum(u) - sum over sites of
+        max(0, u(cells in reach) - 1) sites. They come from primal-dual steps on the LP, each scaled
+        by the length of its row or column."""
         rows = self._rows(self._active).astype(float)
         columns = rows.T.tocsr()
-        price_step = _PRICE_STEP / self._choices[self._active]
-        level_step = 1 / _PRICE_STEP / np.maximum(columns.sum(axis=1), 1)
-        prices = np.zeros(rows.shape[0])
-        levels = np.zeros(rows.shape[1])
+        u_step = _STEP_BALANCE / self._choices[self._active]
+        y_step = 1 / _STEP_BALANCE / np.maximum(columns.sum(axis=1), 1)
+        u = np.zeros(rows.shape[0])
+        y = np.zeros(rows.shape[1])
         for _ in range(_LP_STEPS):
-            surplus = columns @ prices - 1
-            bound = prices.sum() - np.maximum(surplus, 0).sum()
+            surplus = columns @ u - 1
+            bound = u.sum() - np.maximum(surplus, 0).sum()
             self.least = max(self.least, math.ceil(bound - _SLACK))
             if self._done:
                 return
-            moved = np.clip(levels + level_step * surplus, 0, 1)
-            prices = np.maximum(prices + price_step * (1 - rows @ (2 * moved - levels)), 0)
-            levels = moved
+            moved = np.clip(y + y_step * surplus, 0, 1)
+            u = np.maximum(u + u_step * (1 - rows @ (2 * moved - y)), 0)
+            y = moved
 
     def _shrink(self, seek_cover: Any, clock: Clock) -> None:
         """Look for a cover with one site fewer, again and again."""
@@ -178,7 +180,7 @@ class _Covering:
             cells = np.union1d(cells, missed)
 
 
-def _without_spares(reach: MaskMatrix, sites: Indices) -> Indices:
+def _without_redundant(reach: MaskMatrix, sites: Indices) -> Indices:
     columns = np.ascontiguousarray(reach[:, sites].T)
     counts = columns.sum(axis=0, dtype=np.int32)
     needed = []

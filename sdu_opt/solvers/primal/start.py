@@ -1,4 +1,4 @@
-"""What is known before the search begins: SDU's plan, the user's, and the trivial bound."""
+"""The first incumbent: the better of SDU's plan and the user's, with the trivial bound."""
 
 import math
 
@@ -8,13 +8,13 @@ from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.problem import Problem
 from sdu_opt.solvers.greedy.sdu import sdu
 from sdu_opt.solvers.incumbent import Incumbent
-from sdu_opt.solvers.lagrangian.bound import trivial_bound
 from sdu_opt.solvers.method import Run
 from sdu_opt.solvers.primal.parameters import TUNING
 from sdu_opt.solvers.primal.set_cover import covering_sites
+from sdu_opt.solvers.simple_bounds import trivial_bound
 
 
-def first_incumbent(problem: Problem, run: Run) -> Incumbent:
+def initial_incumbent(problem: Problem, run: Run) -> Incumbent:
     first = sdu(problem, run).deployment
     assert first is not None
     incumbent = Incumbent(problem, run, first)
@@ -27,7 +27,7 @@ def first_incumbent(problem: Problem, run: Run) -> Incumbent:
 
 
 def _reach_every_cell(incumbent: Incumbent) -> None:
-    """Where few choices of sites reach every cell, a set cover finds one sooner than prices do."""
+    """Where few choices of sites reach every cell, a set cover finds one sooner than a dive."""
     problem = incumbent.problem
     cover = covering_sites(problem, incumbent.clock.remaining * TUNING.covering_share)
     if cover.least > problem.k:

@@ -1,4 +1,4 @@
-"""Branch and bound: on sites first, then on the heaviest cells, each region with its own bound."""
+"""Branch and bound (Land and Doig, 1960): the open nodes, and their distribution among workers."""
 
 import heapq
 import itertools
@@ -10,27 +10,27 @@ from sdu_opt.model.arrays import Indices, Mask
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.solvers.model_size import coefficients
 from sdu_opt.solvers.schedule import Search
-from sdu_opt.solvers.tree.bounding import Region
+from sdu_opt.solvers.tree.node import Node
 from sdu_opt.solvers.tree.parameters import TUNING
 from sdu_opt.solvers.tree.presolve import Presolved
-from sdu_opt.solvers.tree.worker import Branch, Plunger
+from sdu_opt.solvers.tree.worker import Branch, TreeWorker
 
-_OBJECT_BYTES = 3000  # of a region, besides the contents of its arrays
-_SAMPLE = 16  # regions whose size stands for that of all
+_OBJECT_BYTES = 3000  # of a node, besides the contents of its arrays
+_SAMPLE = 16  # nodes whose size stands for that of all
 
 
 class Tree:
-    """The regions that may hold a deployment whose expense is below ``cutoff``."""
+    """The nodes that may hold a deployment whose expense is below ``cutoff``."""
 
     def __init__(self, search: Search, presolved: Presolved, cutoff: float) -> None:
-        tables = search.crew.tables
+        scaled = search.crew.scaled
         self._presolved = presolved
         self._shape = search.problem.shape
-        self._unit = tables.unit
-        self._workers = [Plunger(tables, search.pool, presolved, n) for n in range(search.lanes)]
-        self._heap = [Branch(search.crew.bounds.lp.bound, (1, 0), presolved.region)]
+        self._unit = scaled.unit
+        self._workers = [TreeWorker(scaled, search.pool, presolved, n) for n in range(search.lanes)]
+        self._heap = [Branch(search.crew.bounds.lp.bound, (1, 0), presolved.node)]
         self.cutoff = cutoff
-        self.size = coefficients(len(presolved.region.pairs.cell), 1, tables.periods)
+        self.size = coefficients(len(presolved.node.pairs.cell), 1, scaled.periods)
 
     @property
     def bound(self) -> float:
@@ -46,8 +46,8 @@ class Tree:
     def lower_cutoff(self, cutoff: float) -> None:
         self.cutoff = min(self.cutoff, cutoff)
 
-    def deal(self, count: int) -> list[Plunger]:
-        """Deal the most promising regions out to this many workers, for one turn."""
+    def distribute(self, count: int) -> list[TreeWorker]:
+        """Distribute the nodes of least bound among this many workers, for one round."""
         crowded = self._crowded()
         for number, worker in enumerate(self._workers):
             if number >= count:
@@ -61,8 +61,8 @@ class Tree:
         if self._heap and self._heap[0].bound * self._unit >= self.cutoff:
             self._heap = []
         workers = self._workers[:count]
-        dealt = min(count * TUNING.dealt, len(self._heap))
-        for worker in itertools.islice(itertools.cycle(workers[::-1]), dealt):
+        handed_out = min(count * TUNING.dealt, len(self._heap))
+        for worker in itertools.islice(itertools.cycle(workers[::-1]), handed_out):
             worker.heap.append(heapq.heappop(self._heap))
         return workers
 
@@ -77,16 +77,16 @@ class Tree:
         return (branch for branch in every if branch.bound * self._unit < self.cutoff)
 
     def scope(self, plan: Deployment | None) -> tuple[Mask, Mask, Indices, Indices]:
-        """The sites that must and may open, and the pairs, in the open regions and in ``plan``."""
+        """The sites that must and may open, and the pairs, in the open nodes and in ``plan``."""
         sites, (cells, count, _) = self._presolved.sites, self._shape
         required = np.isin(np.arange(count), sites)
         allowed = np.zeros(count, bool)
         used = np.zeros((cells, len(sites)), bool)
-        for region in {id(b.parent): b.parent for b in self._open_branches()}.values():
-            required[sites] &= region.openings.low > 0
-            allowed[sites] |= region.openings.high > 0
-            used[region.pairs.cell[: region.pairs.start[-1]], region.pairs.sites()] = True
-            used[region.placed >= 0, region.placed[region.placed >= 0]] = True
+        for node in {id(b.parent): b.parent for b in self._open_branches()}.values():
+            required[sites] &= node.site_vars.low > 0
+            allowed[sites] |= node.site_vars.high > 0
+            used[node.pairs.cell[: node.pairs.start[-1]], node.pairs.sites()] = True
+            used[node.placed >= 0, node.placed[node.placed >= 0]] = True
         cell, slot = np.nonzero(used)
         keys = cell * count + sites[slot]
         if plan:
@@ -96,6 +96,6 @@ class Tree:
         return required, allowed, *np.divmod(keys, count)
 
 
-def _bytes(region: Region) -> int:
-    arrays = *region.openings[:3], region.placed, region.paid, *region.pairs, *region.prices
+def _bytes(node: Node) -> int:
+    arrays = *node.site_vars[:3], node.placed, node.paid, *node.pairs, *node.multipliers
     return _OBJECT_BYTES + sum(array.nbytes for array in arrays)

@@ -1,4 +1,4 @@
-"""One thread's part of the tree: the most promising regions first, with a plunge from each."""
+"""Node selection on one thread: best bound first, with a depth-first plunge from each node."""
 
 import heapq
 import itertools
@@ -11,9 +11,10 @@ from sdu_opt.model.deployment import Deployment
 from sdu_opt.runtime import work
 from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.lagrangian.pairs import Pairs
-from sdu_opt.solvers.lagrangian.primal_dual_data import Openings
-from sdu_opt.solvers.lagrangian.scaling import Tables
-from sdu_opt.solvers.tree.bounding import Region, tighten
+from sdu_opt.solvers.lagrangian.primal_dual_data import SiteVariables
+from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
+from sdu_opt.solvers.tree.bounding import process_node
+from sdu_opt.solvers.tree.node import Node
 from sdu_opt.solvers.tree.parameters import TUNING
 from sdu_opt.solvers.tree.presolve import Presolved, workspace_for
 
@@ -21,34 +22,34 @@ Choice = tuple[float, int, int, bool]  # a branch's bound, pair, site, and wheth
 
 
 class Branch(NamedTuple):
-    """A parent region with one more decision. Branches sort by their bounds.
+    """A parent node with one more decision. Branches sort by their bounds.
 
     ``pair`` is used, if it is not -1. Otherwise ``site`` is opened or closed, if that is not -1.
     """
 
     bound: float
     serial: tuple[int, int]
-    parent: Region
+    parent: Node
     pair: int = -1
     site: int = -1
     opened: bool = True
 
-    def region(self) -> Region:
-        (level, low, high, k), placed, paid, (start, cell, cost, share), prices = self.parent
+    def node(self) -> Node:
+        (y, low, high, k), placed, paid, (start, cell, cost, x), multipliers = self.parent
         end = start[-1]
-        pairs = Pairs(start.copy(), cell[:end].copy(), cost[:end].copy(), share[:end].copy())
-        openings = Openings(level.copy(), low.copy(), high.copy(), k)
-        region = Region(openings, placed.copy(), paid.copy(), pairs, prices.copy())
+        pairs = Pairs(start.copy(), cell[:end].copy(), cost[:end].copy(), x[:end].copy())
+        site_vars = SiteVariables(y.copy(), low.copy(), high.copy(), k)
+        node = Node(site_vars, placed.copy(), paid.copy(), pairs, multipliers.copy())
         if self.pair >= 0:
-            region.placed[pairs.cell[self.pair]] = self.site
-            region.paid[pairs.cell[self.pair]] = pairs.cost[self.pair]
+            node.placed[pairs.cell[self.pair]] = self.site
+            node.paid[pairs.cell[self.pair]] = pairs.cost[self.pair]
         elif self.site >= 0:
-            openings.low[self.site] = openings.high[self.site] = self.opened
-        return region
+            site_vars.low[self.site] = site_vars.high[self.site] = self.opened
+        return node
 
 
-class Plunger:
-    """Examines regions, in the tables' units.
+class TreeWorker:
+    """Processes nodes. Bounds are in the scaled unit.
 
     Attributes:
         heap, stack: The open branches: those that wait their turn, and those of the plunge.
@@ -56,12 +57,14 @@ class Plunger:
         depth_first: Whether to keep all branches on the stack, which saves memory.
     """
 
-    def __init__(self, tables: Tables, pool: ThreadPool, presolved: Presolved, number: int) -> None:
-        self._tables = tables
+    def __init__(
+        self, scaled: ScaledProblem, pool: ThreadPool, presolved: Presolved, number: int
+    ) -> None:
+        self._scaled = scaled
         self._pool = pool
         self._presolved = presolved
         self._sites = presolved.sites
-        self._arrays = workspace_for(tables, presolved)
+        self._arrays = workspace_for(scaled, presolved)
         self._serials = zip(itertools.count(0, -1), itertools.repeat(number))
         self._found: list[Deployment] = []
         self._rounded = b""
@@ -85,47 +88,47 @@ class Plunger:
                     heapq.heappush(self.heap, child)
             self.stack += children[-1:]  # plunge, since only a leaf gives a deployment
 
-    def findings(self) -> list[Deployment]:
+    def take_plans(self) -> list[Deployment]:
         found, self._found = self._found, []
         return found
 
     def _examine(self, branch: Branch) -> list[Branch]:
-        """Tighten a region, and then drop it, take its one deployment, or split it. The likeliest
-        part comes last."""
-        region, own, cell, site = self._tightened(branch, *self._steps_and_rounds(branch))
-        if not self._finite(region):  # nothing that followed from those prices can be trusted
-            self._arrays = workspace_for(self._tables, self._presolved)
-            region, own, cell, site = self._tightened(branch, steps=0, rounds=0)
+        """Process a node, and then prune it, take its one deployment, or branch. The likeliest
+        child comes last."""
+        node, own, cell, site = self._processed(branch, *self._steps_and_rounds(branch))
+        if not self._finite(node):  # nothing that followed from them can be trusted
+            self._arrays = workspace_for(self._scaled, self._presolved)
+            node, own, cell, site = self._processed(branch, steps=0, rounds=0)
         if own >= self.cutoff:
             return []
         if site >= 0:
-            likelier = bool(region.openings.level[site] >= 0.5)
+            likelier = bool(node.site_vars.y[site] >= 0.5)
             choices = [(own, -1, site, not likelier), (own, -1, site, likelier)]
-            self._try_nearly_open(region)
-        elif cell >= 0 and self._tables.periods:
-            choices = self._sites_of(region, cell, own)
+            self._try_nearly_open(node)
+        elif cell >= 0 and self._scaled.periods:
+            choices = self._sites_of(node, cell, own)
         else:
             choices = []
-            self._try(region)
+            self._try(node)
         return [
-            Branch(max(bound, branch.bound), next(self._serials), region, pair, site, opened)
+            Branch(max(bound, branch.bound), next(self._serials), node, pair, site, opened)
             for bound, pair, site, opened in choices
         ]
 
-    def _tightened(self, branch: Branch, steps: int, rounds: int) -> tuple[Region, float, int, int]:
-        """The region, its bound, and the cell and the site to branch on."""
-        region = branch.region()
-        bound, cell, site, visits, passes = tighten(
-            region, *self._arrays, self.cutoff, steps, rounds
+    def _processed(self, branch: Branch, steps: int, rounds: int) -> tuple[Node, float, int, int]:
+        """The node, its bound, and the cell and the site to branch on."""
+        node = branch.node()
+        bound, cell, site, visits, passes = process_node(
+            node, *self._arrays, self.cutoff, steps, rounds
         )
-        self._work += work.pairs(visits) + work.scenario_loops(passes, self._tables.periods)
+        self._work += work.pairs(visits) + work.scenario_loops(passes, self._scaled.periods)
         self._work += work.calls(15)
-        return region, bound, cell, site
+        return node, bound, cell, site
 
-    def _finite(self, region: Region) -> bool:
+    def _finite(self, node: Node) -> bool:
         scratch = self._arrays[2]
         return math.isfinite(
-            scratch.mean_cell.sum() + scratch.mean_load.sum() + region.openings.level.sum()
+            scratch.mean_cell.sum() + scratch.mean_load.sum() + node.site_vars.y.sum()
         )
 
     def _steps_and_rounds(self, branch: Branch) -> tuple[int, int]:
@@ -133,36 +136,38 @@ class Plunger:
             steps = TUNING.cell_steps
         else:
             steps = TUNING.site_steps if branch.site >= 0 else TUNING.root_steps
-        step = work.sweep(branch.parent.pairs.start[-1] + 1, self._tables.periods)
+        step = work.site_step(branch.parent.pairs.start[-1] + 1, self._scaled.periods)
         most = int(TUNING.longest_call / step) + 1
         steps = min(steps, most)
         return steps, min(TUNING.rounds, most // steps)
 
-    def _sites_of(self, region: Region, cell: int, bound: float) -> list[Choice]:
-        """A choice for each of the cell's pairs, by rising share."""
-        pairs, loss = region.pairs, self._arrays[0].loss
+    def _sites_of(self, node: Node, cell: int, bound: float) -> list[Choice]:
+        """A child for each of the cell's pairs, by rising x."""
+        pairs, reduced_cost = node.pairs, self._arrays[0].reduced_cost
         options = np.flatnonzero(pairs.cell[: pairs.start[-1]] == cell)
-        options = options[np.argsort(pairs.share[options])]
+        options = options[np.argsort(pairs.x[options])]
         sites = np.searchsorted(pairs.start, options, "right") - 1
-        return [(bound + loss[j], int(j), s, True) for j, s in zip(options, sites, strict=True)]
+        return [
+            (bound + reduced_cost[j], int(j), s, True) for j, s in zip(options, sites, strict=True)
+        ]
 
-    def _try(self, region: Region) -> None:
-        """The region's most open sites. Without load, each cell takes the cheapest."""
-        level, low, _, k = region.openings
-        problem = self._tables.problem
-        sites = np.sort(self._sites[np.lexsort((-level, -low))[:k]])
-        if self._tables.periods:
-            plan = Deployment(sites, self._sites[region.placed])
+    def _try(self, node: Node) -> None:
+        """The node's sites of largest y. Without load, each cell takes the cheapest."""
+        y, low, _, k = node.site_vars
+        problem = self._scaled.problem
+        sites = np.sort(self._sites[np.lexsort((-y, -low))[:k]])
+        if self._scaled.periods:
+            plan = Deployment(sites, self._sites[node.placed])
         else:
             plan = Deployment(sites, sites[problem.costs_at(sites).argmin(axis=1)])
-            self._work += work.pairs(2 * k * len(region.placed))
-        if problem.expense(plan) < self.cutoff * self._tables.unit:
+            self._work += work.pairs(2 * k * len(node.placed))
+        if problem.expense(plan) < self.cutoff * self._scaled.unit:
             self._found.append(plan)
 
-    def _try_nearly_open(self, region: Region) -> None:
-        opened = region.openings.level > TUNING.nearly_open
-        if self._tables.periods or opened.sum() < region.openings.total:
+    def _try_nearly_open(self, node: Node) -> None:
+        opened = node.site_vars.y > TUNING.nearly_open
+        if self._scaled.periods or opened.sum() < node.site_vars.total:
             return
         if opened.tobytes() != self._rounded:
             self._rounded = opened.tobytes()
-            self._try(region)
+            self._try(node)

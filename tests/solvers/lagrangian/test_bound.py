@@ -4,15 +4,9 @@ from scipy.optimize import linprog
 
 import sdu_opt
 from sdu_opt.model.problem import Problem
-from sdu_opt.solvers.lagrangian.bound import (
-    Prices,
-    clamp,
-    has_whole_expenses,
-    lower_bound,
-    trivial_bound,
-    worthiest,
-)
+from sdu_opt.solvers.lagrangian.bound import Multipliers, best_sites, clamp, lower_bound
 from sdu_opt.solvers.lagrangian.pricing import Pricing
+from sdu_opt.solvers.simple_bounds import has_whole_expenses, trivial_bound
 
 from extremes import extreme, least_expense
 from machinery import relaxed
@@ -37,19 +31,19 @@ def lp_optimum(instance):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_any_prices_give_a_true_bound_and_so_does_every_round(seed):
+def test_any_multipliers_give_a_true_bound_and_so_does_every_round(seed):
     problem, rng = Problem(extreme(seed), "saa"), np.random.default_rng(seed)
     lp = relaxed(problem)
     best = least_expense(problem) * (1 + 1e-12)
     assert trivial_bound(problem) <= best
     for _ in range(6):
         load, cell = (part * rng.normal(1, 0.3, part.shape).astype("f4") for part in lp.average)
-        clamp(load, lp.tables.price)
-        worth = Pricing(
-            lp.tables, lp.cases, Prices(load, cell), lp.allowed, 0 * cell, lp.pool
-        ).worth
-        chosen = worthiest(worth, problem.k, problem.required, problem.allowed)
-        assert max(lower_bound(cell, worth, chosen), lp.bound) * lp.tables.unit <= best
+        clamp(load, lp.scaled.price)
+        value = Pricing(
+            lp.scaled, lp.cases, Multipliers(load, cell), lp.allowed, 0 * cell, lp.pool
+        ).value
+        chosen = best_sites(value, problem.k, problem.required, problem.allowed)
+        assert max(lower_bound(cell, value, chosen), lp.bound) * lp.scaled.unit <= best
         lp.advance()
 
 
@@ -62,11 +56,11 @@ def test_the_bound_approaches_the_lp_relaxation(seed):
         city = city.replace(required=["s1"], forbidden=["s2"])
     problem = Problem(city, "saa")
     lp = relaxed(problem, rounds=40)
-    bound, limit = problem.objective(lp.bound * lp.tables.unit), lp_optimum(city)
+    bound, limit = problem.objective(lp.bound * lp.scaled.unit), lp_optimum(city)
     assert limit * (1 - 1e-9) <= bound <= limit * (1 + 2e-4)
 
 
-def test_a_price_that_is_not_a_number_is_not_kept():
+def test_a_multiplier_that_is_not_a_number_is_not_kept():
     load = np.array([[np.nan, -1, np.inf, 0.05]], "f4")
     clamp(load, 0.1)
     assert load[0, :2].tolist() == [0, 0]

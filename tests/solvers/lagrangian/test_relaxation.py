@@ -15,5 +15,5 @@ def test_repricing_the_idle_sites_keeps_a_sampled_bound_near_the_full_one(monkey
     repriced = relaxed(problem, 6)
     monkeypatch.setattr(standings, "TUNING", replace(sampled, repriced_pairs=0))
     stale = relaxed(problem, 6)
-    assert repriced.active.sum() < 150
+    assert repriced.working_set.sum() < 150
     assert abs(full - repriced.bound) < 0.7 * (full - stale.bound)

@@ -16,22 +16,22 @@ def test_the_bound_for_whole_cells_is_true_with_every_term(make, seed):
     problem = Problem(make(seed), "saa")
     if problem.workload.size:
         relaxation = split(problem, 15)
-        assert relaxation.bound * relaxation.tables.unit <= least_expense(problem) * (1 + 1e-12)
+        assert relaxation.bound * relaxation.scaled.unit <= least_expense(problem) * (1 + 1e-12)
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_every_set_of_cells_is_in_one_case_and_earns_no_more_than_its_worth(seed):
+def test_every_set_of_cells_is_in_one_case_and_earns_no_more_than_its_value(seed):
     relaxation = split(Problem(crowded(seed), "saa"), 8)
-    tables, cases, u = relaxation.tables, relaxation.cases, relaxation.average.cell
+    scaled, cases, u = relaxation.scaled, relaxation.cases, relaxation.average.cell
     decided = cases.decided.toarray()
-    for site in np.flatnonzero(tables.problem.allowed):
+    for site in np.flatnonzero(scaled.problem.allowed):
         for taken in map(np.array, itertools.product([False, True], repeat=len(u))):
             agrees = (decided * np.where(taken, 1, -1) >= 0).all(axis=1)
             (case,) = np.flatnonzero(agrees & (cases.site == site))
-            overflow = np.maximum(tables.workload[taken].sum(axis=0) - tables.capacity[site], 0)
-            earned = (u - tables.pair_cost(np.arange(len(u)), site))[taken].sum()
-            earned -= tables.opening[site] + tables.price * overflow.sum()
-            assert earned <= relaxation.worth[case] + 1e-9 * abs(earned)
+            overflow = np.maximum(scaled.workload[taken].sum(axis=0) - scaled.capacity[site], 0)
+            earned = (u - scaled.pair_cost(np.arange(len(u)), site))[taken].sum()
+            earned -= scaled.opening[site] + scaled.price * overflow.sum()
+            assert earned <= relaxation.value[case] + 1e-9 * abs(earned)
 
 
 @pytest.mark.parametrize("required", [[], ["s0", "s1"]])
@@ -42,5 +42,5 @@ def test_three_cells_of_2_do_not_fit_two_sites_of_3(required):
     )
     problem = Problem(instance, "saa")
     lp, whole = relaxed(problem, 30), split(problem, 60)
-    assert lp.bound * lp.tables.unit == pytest.approx(0.3, abs=0.01)
-    assert 1.25 < whole.bound * whole.tables.unit <= 1.3
+    assert lp.bound * lp.scaled.unit == pytest.approx(0.3, abs=0.01)
+    assert 1.25 < whole.bound * whole.scaled.unit <= 1.3

@@ -6,15 +6,15 @@ from sdu_opt import Instance
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.problem import Problem
 from sdu_opt.solvers.primal.annealing import Annealer
-from sdu_opt.solvers.primal.neighbourhoods import patch_around, whole_plan
+from sdu_opt.solvers.primal.neighbourhoods import neighbourhood_around, whole_plan
 
 from machinery import finished, poor_plan, relaxed
 
 
-def annealed(problem, plan, heat, sweeps):
-    guide, rng = relaxed(problem, 15), np.random.default_rng(0)
-    annealer = Annealer(guide, plan, whole_plan(guide, plan, rng), rng)
-    finished(annealer.cool(heat, sweeps))
+def annealed(problem, plan, temperature, sweeps):
+    relaxation, rng = relaxed(problem, 15), np.random.default_rng(0)
+    annealer = Annealer(relaxation, plan, whole_plan(relaxation, plan, rng), rng)
+    finished(annealer.cool(temperature, sweeps))
     return annealer.plan
 
 
@@ -43,7 +43,7 @@ def test_a_cluster_moves_to_its_best_site(terms, site, last):
     assert annealed(problem, poor_plan(problem), 0, 0).sites.tolist() == [site]
 
 
-def test_heat_gets_further_than_descent():
+def test_annealing_gets_further_than_descent():
     problem = Problem(sdu_opt.generate(150, 6, 6, 24, lambda_=0.9, seed=3), "saa")
     cold = annealed(problem, poor_plan(problem), 0, 0)
     warm = annealed(problem, cold, 0.02, 300)
@@ -62,20 +62,20 @@ def test_a_hard_limit_is_reached_from_a_plan_that_breaks_it():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_patch_changes_nothing_outside_it_and_knows_what_it_saves(seed):
+def test_a_neighbourhood_changes_nothing_outside_it_and_knows_what_it_saves(seed):
     city = sdu_opt.generate(200, 60, 15, 6, lambda_=0.7, seed=seed)
     problem = Problem(city.replace(opening_cost=np.arange(60) % 3), "saa")
-    guide, rng = relaxed(problem, 10), np.random.default_rng(seed)
+    relaxation, rng = relaxed(problem, 10), np.random.default_rng(seed)
     sites = poor_plan(problem).sites
     plan = Deployment(sites, sites[problem.costs_at(sites).argmin(axis=1)])
-    patch = patch_around(guide, plan, plan.assignment[0], 5, rng)
-    annealer = Annealer(guide, plan, patch, rng)
+    neighbourhood = neighbourhood_around(relaxation, plan, plan.assignment[0], 5, rng)
+    annealer = Annealer(relaxation, plan, neighbourhood, rng)
     finished(annealer.cool(0.01, 20))
     after = annealer.plan
-    outside = np.setdiff1d(np.arange(200), patch.cells)
-    assert 0 in patch.cells
+    outside = np.setdiff1d(np.arange(200), neighbourhood.cells)
+    assert 0 in neighbourhood.cells
     assert (after.assignment[outside] == plan.assignment[outside]).all()
     assert len(set(after.sites) | set(after.assignment)) == len(after.sites) == 15
     saved = problem.expense(plan) - problem.expense(after)
     assert saved > 0
-    assert annealer.saving() * guide.tables.unit == pytest.approx(saved)
+    assert annealer.saving() * relaxation.scaled.unit == pytest.approx(saved)

@@ -1,4 +1,4 @@
-"""The search usually has the optimum already, which would hide a region that is pruned in error.
+"""The search usually has the optimum already, which would hide a node that is pruned in error.
 So here presolve and the tree start from a cutoff alone."""
 
 import math
@@ -29,7 +29,7 @@ def city(seed):
 def least_found(problem, best, above, splits):
     """Grow a tree to its end, from a cutoff this share above the optimum."""
     search = Search(problem, plain_run(problem), ThreadPool(Clock()))
-    bounds, unit = search.crew.bounds, search.crew.tables.unit
+    bounds, unit = search.crew.bounds, search.crew.scaled.unit
     advanced(bounds.lp, 6)
     if splits and problem.workload.size:
         bounds.split = advanced(SplitRelaxation(bounds.lp), splits)
@@ -38,9 +38,9 @@ def least_found(problem, best, above, splits):
     least = math.inf
     while not tree.finished:
         assert min(tree.bound, least) <= best * (1 + 1e-12)
-        for worker in tree.deal(2):
+        for worker in tree.distribute(2):
             worker.run(2e5)
-            least = min([least, *map(problem.expense, worker.findings())])
+            least = min([least, *map(problem.expense, worker.take_plans())])
         tree.lower_cutoff(least * (1 - 1e-9))
     return least
 
@@ -56,16 +56,16 @@ def test_presolve_and_the_tree_keep_the_optimum(make, seed, monkeypatch):
     assert found == pytest.approx(best, rel=1e-8)
 
 
-def test_prices_that_are_not_numbers_prune_nothing(monkeypatch):
-    tighten = plunging.tighten
+def test_multipliers_that_are_not_numbers_prune_nothing(monkeypatch):
+    process_node = plunging.process_node
 
-    def spoilt(region, *rest):
+    def spoilt(node, *rest):
         if rest[-1]:
-            region.prices.cell[:] = np.nan
+            node.multipliers.cell[:] = np.nan
             rest[2].mean_cell[:] = np.nan
-        return tighten(region, *rest)
+        return process_node(node, *rest)
 
-    monkeypatch.setattr(plunging, "tighten", spoilt)
+    monkeypatch.setattr(plunging, "process_node", spoilt)
     problem = Problem(sdu_opt.generate(4, 4, 2, 3, lambda_=0.8), "saa")
     best = least_expense(problem)
     assert least_found(problem, best, above=0.5, splits=0) == pytest.approx(best)
