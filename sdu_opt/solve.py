@@ -18,9 +18,10 @@ from sdu_opt.runtime.threads import thread_count
 from sdu_opt.solvers.infeasibility import check_found, check_possible
 from sdu_opt.solvers.method import MethodFunction, Outcome, Run
 from sdu_opt.solvers.monitor import Monitor
+from sdu_opt.solvers.parameters import Parameters
 
 METHODS = {
-    "search": "main_loop:search",
+    "search": "search:search",
     "sdu": "greedy.sdu:sdu",
     "exact": "exact:exact",
     "enumerate": "enumeration:enumerate_all",
@@ -110,6 +111,7 @@ def run_method(
     seed: int = 0,
     start: Deployment | None = None,
     threads: int = 1,
+    parameters: Parameters | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
     """The pipeline behind every solve: check the problem, run a method until ``rule`` stops it,
@@ -119,7 +121,9 @@ def run_method(
         clock = Clock(rule)
         monitor = Monitor(problem, clock, progress)
         check_possible(problem, clock)
-        outcome = function(problem, Run(clock, monitor, seed, start, threads))
+        outcome = function(
+            problem, Run(clock, monitor, seed, start, threads, parameters or Parameters())
+        )
         check_found(problem, outcome, name, clock)
         return _result_of(problem, outcome, name, clock)
 

@@ -3,15 +3,34 @@
 import numpy as np
 
 from sdu_opt.model.deployment import Deployment
-from sdu_opt.runtime.stopping import Clock
+from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.stopping import Clock, StoppingRule
 from sdu_opt.runtime.threads import ThreadPool
+from sdu_opt.solve import run_method
 from sdu_opt.solvers.incumbent import Incumbent
 from sdu_opt.solvers.lagrangian.bound import best_sites
+from sdu_opt.solvers.lagrangian.parameters import RelaxationParameters
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
 from sdu_opt.solvers.lagrangian.splitting import SplitRelaxation
+from sdu_opt.solvers.parameters import Parameters
 
 from extremes import plain_run
+
+# Under these, the main loop has stalled after any round but the first.
+STALLING = Parameters(
+    RelaxationParameters(least_rounds=0, ready_to_split=np.inf),
+    warm_up_rounds=0,
+    stall_work=0,
+    narrowed=0,
+    runs_before_tree=0,
+)
+
+
+def solved(instance, method, parameters, time_limit=None):
+    return run_method(
+        Problem(instance, "saa"), method, StoppingRule(time_limit), parameters=parameters
+    )
 
 
 def poor_plan(problem):
@@ -20,14 +39,17 @@ def poor_plan(problem):
     return Deployment(sites, np.resize(sites, len(problem.distance)))
 
 
-def relaxed(problem, rounds=0):
+def relaxed(problem, rounds=0, **parameters):
     plan = poor_plan(problem)
     scaled = ScaledProblem(problem, Incumbent(problem, plain_run(problem), plan).finite_expense)
-    return advanced(Relaxation(scaled, ThreadPool(Clock()), plan.sites), rounds)
+    lp = Relaxation.starting_at(
+        plan.sites, scaled, ThreadPool(Clock()), RelaxationParameters(**parameters)
+    )
+    return advanced(lp, rounds)
 
 
 def split(problem, rounds):
-    return advanced(SplitRelaxation(relaxed(problem, 6)), rounds)
+    return advanced(SplitRelaxation.after(relaxed(problem, 6)), rounds)
 
 
 def advanced(relaxation, rounds):

@@ -1,26 +1,49 @@
-"""The exact method: search, presolve, and then proof by branching or by a MILP solver."""
+"""The method ``exact``: the main loop until the tree is finished, or until a MILP solver can take
+over what presolve has left."""
 
 import math
+from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 
 from sdu_opt.model.errors import InputError, check_choice
 from sdu_opt.model.problem import Problem
-from sdu_opt.runtime import work
 from sdu_opt.runtime.stopping import Clock
 from sdu_opt.runtime.threads import thread_pool
-from sdu_opt.solvers.main_loop import Closer
+from sdu_opt.runtime.work import SECOND
+from sdu_opt.solvers.incumbent import Incumbent
+from sdu_opt.solvers.main_loop import MainLoop
 from sdu_opt.solvers.method import Outcome, Run
 from sdu_opt.solvers.milp.formulation import Scope, whole_scope
 from sdu_opt.solvers.milp.verification import HIGHS, Verdict, solve_milp, solver_name
-from sdu_opt.solvers.model_size import MAX_COEFFICIENTS, check_size
-from sdu_opt.solvers.schedule import Search
-from sdu_opt.solvers.tree.parameters import TUNING
+from sdu_opt.solvers.model_size import check_size
+from sdu_opt.solvers.primal.start import initial_incumbent
+from sdu_opt.solvers.tree.tree import Tree
 
 STRATEGIES = ("auto", "branch", "milp", "textbook")
 
-_EARLY = 0.25  # of the time used: a solver stops short of the limit, to hand in what it has
+# A MILP solver stops short of the limit, to hand in what it has. So a run with less than this share
+# of its elapsed time left counts as stopped by the limit.
+_EARLY = 0.25
+
+# Under `auto`, the tree's gap is checked after this much work, and whenever the work has doubled.
+_FIRST_CHECK = 0.5 * SECOND
+# If the first number's share of the gap is still there, the MILP solver gets the second number
+# times the work so far. The rows are for no load, one scenario, and several: its cuts usually win
+# in the first case, often in the second, and seldom in the third.
+_SOLVER_TURNS = ((0.5, 10.0), (0.9, 2.0), (0.97, 0.15))
+# A tree that gains nothing at all is stuck on symmetry, and earns the solver a long turn.
+_STUCK, _STUCK_TURN = 0.998, 3.0
+
+# If the optimum includes a big-M cost, the relative tolerance hides the ordinary costs, which are
+# taken to be this quantile of all. It does so if the gap is this share of them. The tree then
+# branches this much longer, to a tolerance of this share of them, which settles a small table.
+_ORDINARY_QUANTILE = 0.1
+_HIDING_GAP = 1 / 100
+_REFINING_WORK = 0.3 * SECOND
+_FINE_TOLERANCE = 1 / 1000
 
 
 def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None = None) -> Outcome:
@@ -40,126 +63,104 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
     if strategy == "textbook":
         check_size(problem)
     name = solver_name(solver or HIGHS)
-    with thread_pool(run.clock, run.threads) as pool, closing(Search(problem, run, pool)) as search:
-        proof = _Proof(Closer(search, MAX_COEFFICIENTS, proving=True), name, run)
+    with thread_pool(run.clock, run.threads) as pool:
+        incumbent = initial_incumbent(problem, run)
+        hand_over = partial(_run_milp_solver, incumbent, name, run.threads)
         if strategy == "textbook":
-            proof.solve_textbook()
-        elif proof.presolve():
-            if strategy == "milp":
-                proof.solve_open_regions(run.clock)
-            else:
-                proof.branch(with_solver=strategy == "auto")
-        if strategy != "textbook":
-            proof.look_below_markers()
-    outcome, clock = proof.incumbent.outcome(), run.clock
-    if not proof.incumbent.closed and clock.remaining < _EARLY * clock.elapsed:
+            hand_over(None, run.clock)
+        elif not incumbent.finished or _tolerance_below_big_m(incumbent, run.clock):
+            with closing(MainLoop(incumbent, run, pool, proving=True)) as loop:
+                _run_until_tree(loop, incumbent, run)
+                if strategy == "branch":
+                    loop.run(until=lambda: False)
+                elif strategy == "auto":
+                    _branch_with_solver_turns(loop, incumbent, run.clock, hand_over)
+                elif not incumbent.finished:
+                    hand_over(loop.tree, run.clock)
+                if tolerance := _tolerance_below_big_m(incumbent, run.clock):
+                    loop.refine(tolerance, _REFINING_WORK)
+    outcome = incumbent.outcome()
+    if not incumbent.meets_target and run.clock.remaining < _EARLY * run.clock.elapsed:
         return outcome._replace(stopped=outcome.stopped or "time_limit")
     return outcome
 
 
-class _Proof:
-    """The ways to close the gap of one search."""
-
-    def __init__(self, closer: Closer, solver: str, run: Run) -> None:
-        self._closer = closer
-        self._problem = closer.search.problem
-        self._solver = solver
-        self._run = run
-        self.incumbent = closer.incumbent
-
-    def presolve(self) -> bool:
-        """Search until a tree can be started, and say whether there is still anything to do.
-
-        With a time limit, a model that stays too large gets all that time from the search.
-        """
-        closer, limited = self._closer, self._run.clock.remaining < math.inf
-        if self.incumbent.over:
-            return False
-        while closer.tree is None and not self.incumbent.over:
-            closer.advance()
-            if closer.tree is None and closer.stalled and not (limited or self.incumbent.over):
-                closer.plant()
-                if closer.tree is None:
-                    raise InputError(
-                        f"after presolve, the exact model of {self._problem.instance.name!r} is "
-                        f"still above the limit of {MAX_COEFFICIENTS:,} coefficients; give a time "
-                        "limit, or use the method search, which also proves a bound"
-                    )
-        return True
-
-    def branch(self, with_solver: bool) -> None:
-        """The tree can stall on symmetry, or on what is really bin packing, where a solver's cuts
-        do better. So when twice the work barely narrows the gap, the solver gets a turn."""
-        closer, clock = self._closer, self._run.clock
-        check_at, gap = TUNING.first_check, math.inf
-        while not self.incumbent.over:
-            closer.advance()
-            done = closer.search.work
-            if with_solver and closer.tree and done > check_at:
-                before, gap = gap, self.incumbent.expense - closer.tree.bound
-                check_at = 2 * done
-                if seconds := self._solver_turn(before, gap) * done / work.SECOND:
-                    self.solve_open_regions(clock.step(seconds))
-
-    def _solver_turn(self, before: float, gap: float) -> float:
-        """The length of the solver's turn against the work so far, from what the tree gained."""
-        stall, turn = TUNING.solver_turns[min(self._problem.shape[2], 2)]
-        if gap >= TUNING.stuck * before:
-            return max(turn, TUNING.stuck_turn)
-        return turn if gap >= stall * before else 0.0
-
-    def look_below_markers(self) -> None:
-        """Where a plan has to pay a huge cost, the tolerance is wider than the ordinary costs.
-        Spend a moment more on those, which settles a small table."""
-        incumbent, closer = self.incumbent, self._closer
-        if not incumbent.closed or incumbent.expense == math.inf or not closer.strict:
-            return
-        costs = self._problem.costs_at(incumbent.plan.sites)
-        costs = costs[costs > 0]
-        if not len(costs) or incumbent.clock.stopped:
-            return
-        ordinary = np.quantile(costs, TUNING.ordinary, method="lower")
-        if incumbent.gap < ordinary / 100:
-            return
-        closer.margin = ordinary / 1000
-        closer.plant()
-        end = closer.search.work + TUNING.below_markers
-        while closer.tree and not closer.tree.finished and closer.search.work < end:
-            closer.search.pool.check()
-            closer.advance()
-
-    def solve_textbook(self) -> None:
-        if not self.incumbent.clock.stopped:
-            self._solve(whole_scope(self._problem), self._run.clock, math.inf, textbook=True)
-
-    def solve_open_regions(self, clock: Clock) -> None:
-        """Give the solver what the tree has left, which holds every plan below its cutoff."""
-        tree, incumbent = self._closer.tree, self.incumbent
-        if tree and not incumbent.over:
-            plan = incumbent.plan if incumbent.expense < math.inf else None
-            self._solve(Scope(*tree.scope(plan)), clock, tree.cutoff, textbook=False)
-
-    def _solve(self, scope: Scope, clock: Clock, cutoff: float, textbook: bool) -> None:
-        """A solver may take back a bound, so only its last one is kept."""
-        incumbent, known = self.incumbent, self.incumbent.bound
-
-        def take(verdict: Verdict) -> None:
-            if verdict.deployment:
-                incumbent.offer(verdict.deployment)
-            incumbent.bound = known
-            incumbent.prove(min(verdict.bound, cutoff, incumbent.expense))
-            incumbent.report()
-
-        helped = not textbook and incumbent.expense < math.inf
-        verdict = solve_milp(
-            self._problem,
-            scope,
-            solver=self._solver,
-            clock=clock,
-            threads=self._run.threads,
-            ceiling=incumbent.expense,
-            start=incumbent.plan if helped else None,
-            textbook=textbook,
-            watch=take,
+def _run_until_tree(loop: MainLoop, incumbent: Incumbent, run: Run) -> None:
+    """With a limit, a model that stays too large for a tree gets all of that from the search."""
+    limited = run.clock.rule.is_limited
+    loop.run(until=lambda: bool(loop.tree) or (loop.stalled and not limited))
+    if loop.tree or incumbent.finished:
+        return
+    loop.start_tree()
+    if not loop.tree:
+        raise InputError(
+            f"after presolve, the exact model of {incumbent.problem.instance.name!r} is still "
+            f"above the limit of {run.parameters.exact_coefficients:,.0f} coefficients; give a "
+            "time limit, or use the method search, which also proves a bound"
         )
-        take(verdict)
+
+
+def _branch_with_solver_turns(
+    loop: MainLoop, incumbent: Incumbent, clock: Clock, hand_over: Callable[[Tree, Clock], None]
+) -> None:
+    """The tree can stall on symmetry, or on what is really bin packing, where a MILP solver's cuts
+    do better. So when twice the work barely narrows the gap, the solver gets a turn."""
+    stall, usual_turn = _SOLVER_TURNS[min(incumbent.problem.shape[2], 2)]
+    check_at, gap = _FIRST_CHECK, math.inf
+
+    def is_due() -> bool:
+        return bool(loop.tree) and loop.work > check_at
+
+    while True:
+        loop.run(until=is_due)
+        if incumbent.finished or not loop.tree:
+            return
+        before, gap = gap, incumbent.expense - loop.tree.bound
+        check_at = 2 * loop.work
+        if gap >= stall * before:
+            turn = max(usual_turn, _STUCK_TURN) if gap >= _STUCK * before else usual_turn
+            hand_over(loop.tree, clock.step(turn * loop.work / SECOND))
+
+
+def _run_milp_solver(
+    incumbent: Incumbent, solver: str, threads: int, tree: Tree | None, clock: Clock
+) -> None:
+    """Give the solver the tree's open nodes, which hold every plan below its cutoff, and the best
+    plan as a start. Without a tree, give it the textbook model and no help."""
+    if clock.stopped:
+        return
+    start = incumbent.plan if tree and incumbent.expense < math.inf else None
+    scope = Scope(*tree.scope(start)) if tree else whole_scope(incumbent.problem)
+    cutoff, known_bound = tree.cutoff if tree else math.inf, incumbent.bound
+
+    def take(verdict: Verdict) -> None:
+        if verdict.deployment:
+            incumbent.offer(verdict.deployment)
+        incumbent.bound = known_bound  # a solver may take back a bound, so only its last is kept
+        incumbent.prove(min(verdict.bound, cutoff, incumbent.expense))
+        incumbent.report()
+
+    verdict = solve_milp(
+        incumbent.problem,
+        scope,
+        solver=solver,
+        clock=clock,
+        threads=threads,
+        ceiling=incumbent.expense,
+        start=start,
+        textbook=not tree,
+        watch=take,
+    )
+    take(verdict)
+
+
+def _tolerance_below_big_m(incumbent: Incumbent, clock: Clock) -> float | None:
+    """A finer absolute gap to go on to, if the plan is called optimal only because of a big M."""
+    proven = incumbent.meets_target and incumbent.expense < math.inf
+    if not proven or not clock.rule.target.is_strict or clock.stopped:
+        return None
+    costs = incumbent.problem.costs_at(incumbent.plan.sites)
+    if not len(costs := costs[costs > 0]):
+        return None
+    ordinary = float(np.quantile(costs, _ORDINARY_QUANTILE, method="lower"))
+    return _FINE_TOLERANCE * ordinary if incumbent.gap >= _HIDING_GAP * ordinary else None

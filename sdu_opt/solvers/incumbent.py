@@ -9,6 +9,11 @@ from sdu_opt.model.problem import ROUNDING, Problem
 from sdu_opt.solvers.method import Outcome, Run, gap_tolerance
 from sdu_opt.solvers.simple_bounds import has_whole_expenses
 
+# A tree prunes at this share of the tolerance, so that "optimal" is never a close call. For a
+# looser target, it only leaves room for rounding.
+_STRICT_SHARE = 0.1
+_LOOSE_SHARE = 0.99
+
 
 class Incumbent:
     """Keeps the best plan and the best bound from every source.
@@ -17,15 +22,14 @@ class Incumbent:
         plan: Until one within the hard limits is known, the one that breaks them least.
         expense: The plan's, which is infinite if it breaks them.
         bound: No deployment costs less; infinite once it is proven that there is none.
-        whole: Whether every expense is a whole number.
     """
 
     def __init__(self, problem: Problem, run: Run, plan: Deployment) -> None:
         self.problem = problem
-        self.clock = run.clock
+        self._clock = run.clock
         self._monitor = run.monitor
         self.bound = 0.0
-        self.whole = has_whole_expenses(problem)
+        self._whole = has_whole_expenses(problem)
         self.plan = Deployment(np.sort(plan.sites), plan.assignment)
         self._merit = self._merit_of(plan)
 
@@ -53,15 +57,27 @@ class Incumbent:
         return self.expense - self.bound if self.expense < math.inf else self.bound
 
     @property
-    def closed(self) -> bool:
+    def meets_target(self) -> bool:
         """Whether the run's target is met, or it is proven that no plan exists."""
         if self.expense == math.inf:
             return self.bound == math.inf
-        return self.gap <= gap_tolerance(self.problem, self.expense, self.clock)
+        return self.gap <= gap_tolerance(self.problem, self.expense, self._clock)
 
     @property
-    def over(self) -> bool:
-        return self.closed or bool(self.clock.stopped)
+    def finished(self) -> bool:
+        return self.meets_target or bool(self._clock.stopped)
+
+    def cutoff(self, tolerance: float | None = None) -> float:
+        """The expense below which plans are still sought. ``tolerance`` takes the place of the
+        absolute gap that the run's target allows."""
+        if self.expense == math.inf:
+            return 2 * self.problem.worst_expense + 1
+        if tolerance is None:
+            tolerance = gap_tolerance(self.problem, self.expense, self._clock)
+            tolerance *= _STRICT_SHARE if self._clock.rule.target.is_strict else _LOOSE_SHARE
+        if self._whole:
+            tolerance = max(tolerance, 1 - 4 * ROUNDING * self.expense)
+        return self.expense - tolerance
 
     def offer(self, plan: Deployment) -> bool:
         """Keep ``plan`` if it is the best so far, and say whether it was."""
@@ -76,7 +92,7 @@ class Incumbent:
         """Take note of a true lower bound on the expense."""
         if bound > self.problem.worst_expense * (1 + 100 * ROUNDING):
             bound = math.inf
-        elif self.whole and bound > 0:
+        elif self._whole and bound > 0:
             bound = max(bound, math.ceil(bound * (1 - ROUNDING)))
         if bound > self.bound:
             self.bound = bound
@@ -86,7 +102,7 @@ class Incumbent:
 
     def outcome(self) -> Outcome:
         plan = _with_idle_cells_near(self.problem, self.plan)
-        return Outcome(plan, self.bound, None if self.closed else self.clock.stopped)
+        return Outcome(plan, self.bound, None if self.meets_target else self._clock.stopped)
 
     def _merit_of(self, plan: Deployment) -> tuple[float, int, float]:
         """The expense, and then how many cells are out of reach and how much overflows."""

@@ -1,132 +1,211 @@
-"""Closing the gap: the search, joined by the tree once what presolve leaves is small enough."""
+"""The main loop of ``search`` and ``exact``: rounds of work on the bound, the plan and the tree.
 
+A round has a task for each worker. The tasks run side by side on what was known when the round
+began, and their plans and bounds are taken in afterwards, in a fixed order. Their length is counted
+in work (``runtime/work.py``), never in seconds, so a seed always takes the same path, and a limit
+only cuts that path short.
+"""
+
+import contextlib
+import copy
 import math
-from contextlib import closing
+from collections.abc import Callable, Sequence
+from functools import partial
 
-from sdu_opt.model.problem import ROUNDING, Problem
-from sdu_opt.runtime.threads import thread_pool
-from sdu_opt.solvers.method import Outcome, Run, gap_tolerance
-from sdu_opt.solvers.schedule import Search
-from sdu_opt.solvers.tree.parameters import TUNING
+import numpy as np
+
+from sdu_opt.model.deployment import Deployment
+from sdu_opt.runtime.threads import Stopped, ThreadPool
+from sdu_opt.solvers.incumbent import Incumbent
+from sdu_opt.solvers.lagrangian.relaxation import Relaxation
+from sdu_opt.solvers.lagrangian.root_bound import RootBound
+from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
+from sdu_opt.solvers.method import Run
+from sdu_opt.solvers.primal.crossover import crossover
+from sdu_opt.solvers.primal.heuristic import PrimalHeuristic
 from sdu_opt.solvers.tree.presolve import presolve
 from sdu_opt.solvers.tree.tree import Tree
+from sdu_opt.solvers.tree.worker import TreeWorker
 
 
-def search(problem: Problem, run: Run) -> Outcome:
-    """The default method. Without a time limit it stops when it stalls; with one it uses the time,
-    unless next to nothing is left to gain."""
-    patient = run.clock.rule.is_limited and run.clock.rule.use_limit
-    with thread_pool(run.clock, run.threads) as pool, closing(Search(problem, run, pool)) as begun:
-        closer = Closer(begun, TUNING.search_coefficients, proving=False)
-        incumbent = closer.incumbent
-        while not incumbent.over:
-            closer.advance()
-            worthwhile = (
-                incumbent.expense - incumbent.bound >= TUNING.negligible * incumbent.expense
-            )
-            if closer.stalled and not (patient and worthwhile):
-                break
-    return incumbent.outcome()
-
-
-class Closer:
-    """Takes turns of a search, and gives some of their lanes to a ``tree`` once there is one.
+class MainLoop:
+    """Improves an incumbent and its bound.
 
     Attributes:
-        margin: How much cheaper than the best plan another must be to matter, if not as the budget
-            has it.
+        work: The length of the rounds so far.
+        tree: None until presolve has left a model that is small enough.
     """
 
-    def __init__(self, search: Search, limit: float, proving: bool) -> None:
-        """``limit`` is the most coefficients that a tree is started on. When ``proving``, the
-        optimum matters more than the gap on the way there."""
-        self.search = search
-        self.incumbent = search.incumbent
+    def __init__(self, incumbent: Incumbent, run: Run, pool: ThreadPool, proving: bool) -> None:
+        """When ``proving``, finishing the tree matters more than the gap on the way there."""
+        self.work = 0.0
         self.tree: Tree | None = None
-        self.margin: float | None = None
-        self._limit = limit
+        self._incumbent = incumbent
+        self._parameters = run.parameters
+        self._pool = pool
         self._proving = proving
+        self._workers = max(pool.size, 2)  # so that one thread takes the same path as two
+        self._rng = np.random.default_rng(run.seed)
+        self._rounds = 0
+        self._fine_tolerance: float | None = None
         self._gap_at_presolve = math.inf
-        self._gap = math.inf
-        self._narrowed_at = 0.0
-        self._turns = 0
+        self._improved_at = 0.0  # the work at which the plan last improved,
+        self._narrowed_at = 0.0  # that at which the gap last narrowed much,
+        self._narrowed_to = math.inf  # and that gap
+        self._scaled, self._root, self._heuristics = self._set_up()
+
+    def run(self, until: Callable[[], bool]) -> None:
+        """Take rounds until the stopping rule is met, or one ends with ``until()`` true."""
+        while not self._finished:
+            self._take_round()
+            if until():
+                return
 
     @property
     def stalled(self) -> bool:
         """Whether the work has doubled since the gap last narrowed much."""
-        search = self.search
-        if search.work < 2 * self._narrowed_at + TUNING.least_stall or self.incumbent.over:
+        if self.work < 2 * self._narrowed_at + self._parameters.stall_work:
             return False
-        return search.runs >= TUNING.first_attempts and search.crew.bounds.ready(self._gap)
+        return self._heuristics_have_run and self._root.ready(self._narrowed_to)
+
+    def start_tree(self) -> None:
+        """Presolve, and start a new tree if little enough is left."""
+        parameters, cutoff = self._parameters, self._incumbent.cutoff(self._fine_tolerance)
+        limit = parameters.exact_coefficients if self._proving else parameters.search_coefficients
+        if self.tree and not self._fine_tolerance:
+            limit = parameters.restart_size * self.tree.size
+        self._gap_at_presolve = self._incumbent.gap or math.inf
+        if presolved := presolve(self._root, cutoff, limit):
+            self.tree = Tree(self._root.lp, presolved, cutoff, self._workers, parameters.tree)
+
+    def refine(self, tolerance: float, work: float) -> None:
+        """Once the target is met, branch for this much more work, to a finer absolute gap."""
+        self._fine_tolerance = tolerance
+        self.start_tree()
+        end = self.work + work
+        self.run(until=lambda: self.work >= end)
+
+    def close(self) -> None:
+        """Wait for the threads, which an exception may have left running, and free the arrays."""
+        self._pool.shut_down()
+        for heuristic in self._heuristics:
+            heuristic.close()
 
     @property
-    def strict(self) -> bool:
-        """Whether the target is the optimum, and not a looser gap."""
-        return self.incumbent.clock.rule.target.is_strict
+    def _finished(self) -> bool:
+        if self._fine_tolerance is None:
+            return self._incumbent.finished
+        return self._pool.stopped or not self.tree or self.tree.finished
+
+    def _set_up(self) -> tuple[ScaledProblem, RootBound, list[PrimalHeuristic]]:
+        """The relaxation and a heuristic for each worker, on the scale of the best plan."""
+        incumbent, parameters = self._incumbent, self._parameters
+        scaled = ScaledProblem(incumbent.problem, incumbent.finite_expense)
+        self._pool.check()
+        lp = Relaxation.starting_at(incumbent.plan.sites, scaled, self._pool, parameters.relaxation)
+        heuristics = [
+            PrimalHeuristic(copy.copy(lp), incumbent.plan, rng, parameters.heuristic)
+            for rng in self._rng.spawn(self._workers)
+        ]
+        return scaled, RootBound(lp), heuristics
+
+    def _take_round(self) -> None:
+        incumbent = self._incumbent
+        self._rounds += 1
+        if self._should_presolve():
+            self.start_tree()
+        tree_workers = self._tree_workers()
+        for plan in self._run_tasks(tree_workers):
+            mixed = crossover(self._scaled, incumbent.plan, plan)
+            if incumbent.offer(mixed) | incumbent.offer(plan):
+                self._improved_at = self.work
+        incumbent.prove(self._root.bound)
+        out_of_scale = incumbent.expense < self._parameters.rescale * self._scaled.expense
+        must_restart = out_of_scale and not incumbent.finished
+        if self.tree and tree_workers:
+            incumbent.prove(min(self.tree.bound, incumbent.expense))
+        incumbent.report()
+        if must_restart:
+            self._restart()
+        self._note_narrowing()
+
+    def _run_tasks(self, tree_workers: Sequence[TreeWorker]) -> list[Deployment]:
+        """Run one round's tasks, and return their plans. In a round without the tree, half of the
+        workers go to a relaxation, until all have converged. The heuristics get the rest."""
+        parameters = self._parameters
+        effort = max(self.work * parameters.round_share, parameters.shortest_round)
+        effort = min(effort, parameters.longest_round)
+        tasks: list[Callable[[], None]] = []
+        free = self._workers - len(tree_workers)
+        if not tree_workers and (relaxation := self._root.unconverged(self._incumbent.gap)):
+            workers = self._workers // 2
+            effort = max(effort, relaxation.round_work / workers)
+            tasks.append(partial(relaxation.run, effort * workers))
+            free -= workers
+        searchers: list[TreeWorker | PrimalHeuristic] = [
+            *tree_workers,
+            *self._next_heuristics(free),
+        ]
+        tasks += [partial(searcher.run, effort) for searcher in searchers]
+        self._pool.map(_until_stopped, tasks)
+        self.work += effort
+        return [plan for searcher in searchers for plan in searcher.take_plans()]
+
+    def _next_heuristics(self, count: int) -> list[PrimalHeuristic]:
+        """The heuristics of this round, brought up to date. Until the multipliers are of use, one
+        heuristic makes one run without them, and the idle threads help the relaxation."""
+        lp, chosen = self._root.lp, self._heuristics[:count]
+        if lp.rounds < self._parameters.warm_up_rounds:
+            return [heuristic for heuristic in chosen[:1] if not heuristic.runs]
+        for heuristic in self._heuristics:  # the idle ones too, so that they let old pairs go
+            heuristic.relaxation = copy.copy(lp)
+            heuristic.best = self._incumbent.plan
+        return chosen
 
     @property
-    def cutoff(self) -> float:
-        """The expense below which deployments are still sought."""
-        incumbent, problem = self.incumbent, self.search.problem
-        expense, margin = incumbent.expense, self.margin
-        if expense == math.inf:
-            return 2 * problem.worst_expense + 1
-        if margin is None:
-            margin = gap_tolerance(problem, expense, incumbent.clock)
-            margin *= TUNING.strict_margin if self.strict else TUNING.loose_margin
-        if incumbent.whole:
-            margin = max(margin, 1 - 4 * ROUNDING * expense)
-        return expense - margin
+    def _heuristics_have_run(self) -> bool:
+        runs = sum(heuristic.runs for heuristic in self._heuristics)
+        return runs >= self._parameters.runs_before_tree
 
-    def advance(self) -> None:
-        """One turn."""
-        search, incumbent = self.search, self.incumbent
-        self._turns += 1
-        if self._time_to_plant():
-            self.plant()
-        crew, tree = search.crew, self.tree
-        if tree and self._tree_has_turn(tree):
-            tree.lower_cutoff(self.cutoff)
-            improving = search.work < TUNING.patience * search.improved_at
-            search.advance(tree.distribute(search.lanes - improving))
-            incumbent.prove(min(tree.bound, incumbent.expense))
-        else:
-            search.advance()
-        if not incumbent.over and search.crew is not crew:  # it started again, on another scale
-            self.tree = None
-            self._gap_at_presolve = math.inf
-        self._note_progress()
-
-    def plant(self) -> None:
-        """Presolve, and start a tree if little enough is left."""
-        search = self.search
-        self._gap_at_presolve = self.incumbent.gap or math.inf
-        limit = self._limit if self.margin or not self.tree else TUNING.replant * self.tree.size
-        presolved = presolve(search.crew.bounds, self.cutoff / search.crew.scaled.unit, limit)
-        if presolved:
-            self.tree = Tree(search, presolved, self.cutoff)
-
-    def _time_to_plant(self) -> bool:
-        search, gap = self.search, self.incumbent.gap
-        if search.runs < TUNING.first_attempts:
+    def _should_presolve(self) -> bool:
+        parameters, gap = self._parameters, self._incumbent.gap
+        narrower = gap < parameters.presolve_again * self._gap_at_presolve
+        if not (self._heuristics_have_run and narrower):
             return False
         if self.tree:
-            return self._lags(self.tree) and gap < TUNING.retry * self._gap_at_presolve
-        ready = search.problem.distance.size <= TUNING.tiny or search.crew.bounds.ready(gap)
-        return ready and gap < TUNING.retry * self._gap_at_presolve
+            return self.tree.bound < self._root.bound
+        tiny = self._incumbent.problem.distance.size <= parameters.tiny_pairs
+        return tiny or self._root.ready(gap)
 
-    def _lags(self, tree: Tree) -> bool:
-        return tree.bound < self.search.crew.bounds.bound
+    def _tree_workers(self) -> list[TreeWorker]:
+        """The tree's part in this round. It gets most rounds, unless its bound is below the root's
+        and it need not finish. One worker stays with a heuristic while the plan still improves."""
+        if not self.tree:
+            return []
+        favoured = self._proving or self.tree.bound >= self._root.bound
+        if favoured == (self._rounds % self._parameters.cycle == 0):
+            return []
+        self.tree.lower_cutoff(self._incumbent.cutoff(self._fine_tolerance))
+        improving = self.work < self._parameters.heuristic_patience * self._improved_at
+        return self.tree.distribute(self._workers - improving)
 
-    def _tree_has_turn(self, tree: Tree) -> bool:
-        """The tree gets all turns but a few, or only a few if it lags and need not finish."""
-        favoured = self._proving or not self._lags(tree)
-        return favoured != (self._turns % TUNING.cycle == 0)
+    def _restart(self) -> None:
+        """Start again on the scale of the best plan, which keeps its bound."""
+        for heuristic in self._heuristics:
+            heuristic.close()
+        self.tree = None
+        self._gap_at_presolve = math.inf
+        self._scaled, self._root, self._heuristics = self._set_up()
 
-    def _note_progress(self) -> None:
+    def _note_narrowing(self) -> None:
         """Until there is a plan within the hard limits, breaking them less is the progress."""
-        if self.incumbent.expense == math.inf:
-            self._narrowed_at = self.search.improved_at
-        elif self.incumbent.gap < TUNING.narrowed * self._gap:
-            self._gap = self.incumbent.gap
-            self._narrowed_at = self.search.work
+        if self._incumbent.expense == math.inf:
+            self._narrowed_at = self._improved_at
+        elif self._incumbent.gap < self._parameters.narrowed * self._narrowed_to:
+            self._narrowed_to = self._incumbent.gap
+            self._narrowed_at = self.work
+
+
+def _until_stopped(task: Callable[[], None]) -> None:
+    with contextlib.suppress(Stopped):
+        task()

@@ -1,13 +1,14 @@
 """What a method is given, and what it hands back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.problem import ROUNDING, Problem
 from sdu_opt.runtime.stopping import Clock
 from sdu_opt.solvers.monitor import Monitor
+from sdu_opt.solvers.parameters import Parameters
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Run:
     seed: int = 0
     start: Deployment | None = None
     threads: int = 1
+    parameters: Parameters = field(default_factory=Parameters)
 
 
 class Outcome(NamedTuple):

@@ -124,7 +124,7 @@ def test_threads_reach_every_solve(cli, command, tmp_path, monkeypatch):
         seen.append(size)
         return thread_pool(clock, 1)
 
-    for module in ("main_loop", "exact"):
+    for module in ("search", "exact"):
         monkeypatch.setattr(f"sdu_opt.solvers.{module}.thread_pool", recording)
     sdu_opt.write(sdu_opt.generate(4, 3, 2, 3), tmp_path / "a.json")
     own = {"size": ["--serve", 0.5], "validate": ["--periods-per-day", 1, "--uncertainty"]}

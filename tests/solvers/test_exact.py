@@ -1,12 +1,14 @@
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import sdu_opt
 from sdu_opt import InputError
-from sdu_opt.solvers import exact as method
+from sdu_opt.solvers.parameters import Parameters
 
+from machinery import STALLING, solved
 from support import awkward, best_on
 
 
@@ -44,16 +46,14 @@ def test_what_could_not_finish_is_refused_at_once():
         sdu_opt.solve(sdu_opt.generate(2000, 60, 5, 48), "exact", strategy="textbook")
 
 
-def test_the_size_limit_applies_to_what_presolve_leaves(monkeypatch):
-    monkeypatch.setattr(method, "MAX_COEFFICIENTS", 3000)
+def test_the_size_limit_applies_to_what_presolve_leaves():
     plain = sdu_opt.generate(150, 40, 8, 6, lambda_=0, seed=1)  # 18,000 coefficients at first
-    assert sdu_opt.solve(plain, "exact").status == "optimal"
-    monkeypatch.setattr(method, "MAX_COEFFICIENTS", 10)
-    monkeypatch.setattr(method.Closer, "stalled", True)
+    assert solved(plain, "exact", Parameters(exact_coefficients=3000)).status == "optimal"
     crowded = sdu_opt.generate(40, 10, 4, 24, lambda_=0.9, seed=1)
+    no_room = replace(STALLING, exact_coefficients=10)
     with pytest.raises(InputError, match=r"after presolve.*give a time limit"):
-        sdu_opt.solve(crowded, "exact")
-    assert sdu_opt.solve(crowded, "exact", time_limit=0.2).bound is not None
+        solved(crowded, "exact", no_room)
+    assert solved(crowded, "exact", no_room, time_limit=0.2).bound is not None
 
 
 def test_all_144_reference_values_are_reproduced(shared):

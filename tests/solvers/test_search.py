@@ -6,19 +6,19 @@ import threading
 import tracemalloc
 import weakref
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import sdu_opt
 from sdu_opt.model.problem import Problem
-from sdu_opt.runtime.stopping import Clock
 from sdu_opt.runtime.threads import ThreadPool
-from sdu_opt.solvers import schedule
-from sdu_opt.solvers.main_loop import Closer
+from sdu_opt.solvers.main_loop import MainLoop
+from sdu_opt.solvers.parameters import Parameters
+from sdu_opt.solvers.primal.start import initial_incumbent
 
 from extremes import plain_run
+from machinery import STALLING, solved
 from support import awkward
 
 
@@ -106,22 +106,20 @@ def test_a_solve_leaves_no_thread_and_a_fork_can_solve_again():
     assert answers.get() == expense
 
 
-def test_a_wide_gap_is_worked_on_until_the_time_limit(monkeypatch):
-    monkeypatch.setattr(Closer, "stalled", True)
+def test_a_wide_gap_is_worked_on_until_the_time_limit():
     city = sdu_opt.generate(100, 100, 10, 48, lambda_=0.9)
-    assert sdu_opt.solve(city, time_limit=0.3).status == "time_limit"
-    assert sdu_opt.solve(city).status == "feasible"
+    assert solved(city, "search", STALLING, time_limit=0.3).status == "time_limit"
+    assert solved(city, "search", STALLING).status == "feasible"
 
 
-def test_the_first_turns_already_improve_on_sdu(monkeypatch):
-    """The relaxation never gets far enough to be followed, so this is the plain descent."""
-    monkeypatch.setattr(schedule, "TUNING", replace(schedule.TUNING, first_rounds=10**9))
+def test_the_first_rounds_already_improve_on_sdu():
+    """The heuristics are never given the multipliers, so this is the plain descent."""
     problem = Problem(sdu_opt.generate(400, 60, 12, 12, lambda_=0.8), "saa")
-    search = schedule.Search(problem, plain_run(problem), ThreadPool(Clock()))
-    first = search.incumbent.expense
-    while not search.runs:
-        search.advance()
-    assert search.incumbent.expense < 0.9 * first
+    run = plain_run(problem, parameters=Parameters(warm_up_rounds=10**9))
+    incumbent = initial_incumbent(problem, run)
+    first = incumbent.expense
+    MainLoop(incumbent, run, ThreadPool(run.clock), False).run(lambda: incumbent.expense < first)
+    assert incumbent.expense < 0.9 * first
 
 
 def test_a_tight_reach_is_met_where_sdu_strands_cells():

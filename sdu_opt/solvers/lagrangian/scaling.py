@@ -45,6 +45,7 @@ class ScaledProblem:
     def __init__(self, problem: Problem, expense: float) -> None:
         """``expense`` is roughly that of a good deployment."""
         self.problem = problem
+        self.expense = expense
         cells, _, self.periods = problem.shape
         self.unit = _power_of_two(expense / cells)
         load_unit = _power_of_two(problem.workload.sum() / cells)

@@ -1,5 +1,7 @@
 """The split-site bound: go on from the LP, and branch inside each site's subproblem."""
 
+from dataclasses import dataclass, fields
+
 import numpy as np
 from scipy import sparse
 
@@ -7,7 +9,6 @@ from sdu_opt.model.arrays import Indices, Vector
 from sdu_opt.runtime import work
 from sdu_opt.solvers.lagrangian.bound import Multipliers, best_sites
 from sdu_opt.solvers.lagrangian.cases import TAKEN, lists_of
-from sdu_opt.solvers.lagrangian.parameters import TUNING
 from sdu_opt.solvers.lagrangian.primal_dual_data import PrimalDualData
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
 
@@ -15,40 +16,46 @@ _WHOLE = 0.02  # an x this near to 0 or 1 is not worth a split
 _OVERHEAD = 20  # a case takes about as much memory as this many more scenarios would
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class SplitRelaxation(Relaxation):
-    """A relaxation whose "sites" are cases. Each round splits those that share heavy cells.
+    """A relaxation whose "sites" are cases. Each round splits those that have fractional heavy
+    cells.
 
     At most one case of a site may open. To the iteration that is one more cell for each site, which
-    all its cases take. That cell's price, the ``toll``, is above 0 only if the site is required.
+    all its cases take. That cell's u, the ``site_multiplier``, is above 0 only if the site is
+    required.
     """
 
-    def __init__(self, start: Relaxation) -> None:
-        vars(self).update(vars(start))
-        self._rng = np.random.default_rng(0)
-        self.required = np.zeros_like(start.required)
-        self.history = (self.bound,)
-        kth_value = np.sort(start.value)[-self.scaled.problem.k]
-        self.toll = np.where(start.required, kth_value - start.value, 0)
+    site_multiplier: Vector
+
+    @classmethod
+    def after(cls, lp: Relaxation) -> "SplitRelaxation":
+        """Go on from where the LP stands."""
+        state = {field.name: getattr(lp, field.name) for field in fields(lp)}
+        state |= {"required": np.zeros_like(lp.required), "history": (lp.bound,)}
+        state["rng"] = np.random.default_rng(0)
+        kth_value = np.sort(lp.value)[-lp.scaled.problem.k]
+        return cls(**state, site_multiplier=np.where(lp.required, kth_value - lp.value, 0))
 
     def primal_dual_data(self) -> PrimalDualData:
-        """With the tolls as further cells."""
+        """With the sites' multipliers as those of further cells."""
         data, problem, site = super().primal_dual_data(), self.scaled.problem, self.cases.site
         own = sparse.csr_array((np.ones(len(site), bool), (np.arange(len(site)), site)))
-        step_size = TUNING.toll * data.step_size.sum() / problem.k
+        step_size = self.parameters.site_step_size * data.step_size.sum() / problem.k
         return data._replace(
             taken=lists_of(sparse.hstack([self.cases.decided == TAKEN, own], format="csr")),
-            step_size=np.append(data.step_size, np.full(len(self.toll), step_size)),
+            step_size=np.append(data.step_size, np.full(len(self.site_multiplier), step_size)),
             ceiling=np.append(data.ceiling, np.where(problem.required, 1e300, 0)),
         )
 
     def _iterate(self) -> Multipliers:
         cells = len(self.step_size)
-        tolled = Multipliers(
-            self.multipliers.load.copy(), np.append(self.multipliers.cell, self.toll)
+        extended = Multipliers(
+            self.multipliers.load.copy(), np.append(self.multipliers.cell, self.site_multiplier)
         )
-        average = self._take_steps(self.primal_dual_data(), tolled, TUNING.split_steps)
-        self.toll = tolled.cell[cells:]
-        self.multipliers = Multipliers(tolled.load, tolled.cell[:cells])
+        average = self._take_steps(self.primal_dual_data(), extended, self.parameters.split_steps)
+        self.site_multiplier = extended.cell[cells:]
+        self.multipliers = Multipliers(extended.load, extended.cell[:cells])
         return Multipliers(average.load, average.cell[:cells])
 
     def _refined(self, multipliers: Multipliers) -> Multipliers:
@@ -65,8 +72,10 @@ class SplitRelaxation(Relaxation):
         order = np.argsort(-promise, kind="stable")[: np.count_nonzero(promise)]
         order = order[np.sort(np.unique(case[order], return_index=True)[1])]
         added = np.cumsum(np.diff(pairs.start)[case[order]])
-        count = np.searchsorted(added, TUNING.split_pairs + TUNING.split_growth * len(pairs.cell))
-        full = len(self.y) * (self.scaled.periods + _OVERHEAD) > TUNING.most_prices
+        count = np.searchsorted(
+            added, self.parameters.split_pairs + self.parameters.split_growth * len(pairs.cell)
+        )
+        full = len(self.y) * (self.scaled.periods + _OVERHEAD) > self.parameters.most_multipliers
         order = order[: 0 if full else count + 1]
         return case[order], split[order]
 
@@ -80,13 +89,13 @@ class SplitRelaxation(Relaxation):
         self.y[count:] *= x
         self.required = self.required[origin]
         self.allowed = self.allowed[origin]
-        self._response = self._response[origin]
+        self.response = self.response[origin]
         self.pairs = self.pairs.of_sites(origin)
         self.work += work.products(16 * self.cases.room.size) + work.calls(150)
         return origin
 
     def _net_value(self) -> Vector:
-        return self.value + self.toll[self.cases.site]
+        return self.value + self.site_multiplier[self.cases.site]
 
     def _chosen_values(self) -> tuple[Vector, Indices]:
         problem, value = self.scaled.problem, self.cases.site_values(self.value)

@@ -1,15 +1,15 @@
-"""Which sites deserve work in the next round, from how they stand after a pricing."""
+"""The working set: the sites that the next round works on, chosen from their last pricing."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, Mask, Vector
-from sdu_opt.solvers.lagrangian.parameters import TUNING
+from sdu_opt.solvers.lagrangian.parameters import RelaxationParameters
 
 
-class Standings(NamedTuple):
-    """Each site's worth, how many pairs it would have ``listed``, its level, and the rules."""
+class PricedSites(NamedTuple):
+    """Each site's subproblem value, how many pairs it would have ``listed``, and its y."""
 
     value: Vector
     listed: Indices
@@ -17,37 +17,41 @@ class Standings(NamedTuple):
     required: Mask
     allowed: Mask
     k: int
+    parameters: RelaxationParameters
 
     def working_set(self, moved: float, rng: np.random.Generator) -> Mask:
-        """The sites that are open or worth nearly as much; a sample, if they have too many pairs.
-        ``moved`` is how far the last round changed a typical site's worth."""
-        value, count = self.value, self.listed
+        """The sites that are open, and the closed ones of nearly as large a value; a sample of
+        those, if they have too many pairs. ``moved`` is how far the last round changed a typical
+        value."""
+        value, count, parameters = self.value, self.listed, self.parameters
         used = (self.y > 0) | self.required
         closed = self.allowed & ~used
         least = value[used & ~self.required].min(initial=np.inf)
         beaten = np.sort(value[closed & (value < least)])[::-1]
         if len(beaten):
-            rivals = int(TUNING.rivals * self.k) + TUNING.least_rivals
-            least = beaten[:rivals][-1] - TUNING.hold * moved
+            candidates = int(parameters.candidates_per_site * self.k) + parameters.least_candidates
+            least = beaten[:candidates][-1] - parameters.candidate_reach * moved
         wanted = np.flatnonzero(closed & (value >= least))
         held = count[used].sum()
-        if held + count[wanted].sum() > TUNING.most_pairs:
+        if held + count[wanted].sum() > parameters.most_pairs:
             wanted = rng.permutation(wanted)
-            spare = max(TUNING.sampled_pairs - held, TUNING.newcomers * held)
-            wanted = wanted[: np.searchsorted(count[wanted].cumsum(), spare) + TUNING.least_rivals]
+            spare = max(parameters.sampled_pairs - held, parameters.least_sample * held)
+            wanted = wanted[
+                : np.searchsorted(count[wanted].cumsum(), spare) + parameters.least_candidates
+            ]
         working_set = used.copy()
         working_set[wanted] = True
         return working_set
 
-    def upstarts(self, idle: Mask) -> Mask:
-        """The ``idle`` sites that seem worthier than the open ones, as far as there is room for
-        their pairs. Most only have stale prices: when load gets dearer in a district, its cells'
-        prices rise too, and a site that kept its old q seems to be worth a fortune."""
-        upstarts = np.zeros_like(idle)
+    def stale(self, idle: Mask) -> Mask:
+        """The ``idle`` sites whose value is above that of the open ones, as far as there is room
+        for their pairs. Most only have an old q: when load gets dearer in a district, its cells' u
+        rise too, and a site that kept its q seems to have a huge value."""
+        stale = np.zeros_like(idle)
         optional = (self.y > 0) & ~self.required
         if optional.any():
             typical = np.average(self.value[optional], weights=self.y[optional])
             sites = np.flatnonzero(idle & (self.value > typical) & (self.listed > 0))
             sites = sites[np.argsort(-self.value[sites], kind="stable")]
-            upstarts[sites[np.cumsum(self.listed[sites]) <= TUNING.repriced_pairs]] = True
-        return upstarts
+            stale[sites[np.cumsum(self.listed[sites]) <= self.parameters.repriced_pairs]] = True
+        return stale

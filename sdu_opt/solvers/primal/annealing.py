@@ -11,7 +11,7 @@ from sdu_opt.solvers.lagrangian.relaxation import Relaxation
 from sdu_opt.solvers.primal.candidate_list import candidate_list, first_state
 from sdu_opt.solvers.primal.cell_moves import move_cells
 from sdu_opt.solvers.primal.neighbourhoods import Neighbourhood, site_expenses
-from sdu_opt.solvers.primal.parameters import TUNING
+from sdu_opt.solvers.primal.parameters import HeuristicParameters
 from sdu_opt.solvers.primal.site_moves import move_sites
 
 _BATCH = 3e4  # pairs in one call, at least, so that Python's part of the time is small
@@ -31,9 +31,11 @@ class Annealer:
         plan: Deployment,
         neighbourhood: Neighbourhood,
         rng: np.random.Generator,
+        parameters: HeuristicParameters,
     ) -> None:
         scaled = relaxation.scaled
         self._relaxation = relaxation
+        self._parameters = parameters
         self._start = plan
         self._neighbourhood = neighbourhood
         self._sites = sites = neighbourhood.every_site
@@ -44,9 +46,8 @@ class Annealer:
         self._state = first_state(scaled, candidates, neighbourhood, at, int(rng.integers(2**62)))
         self._sites_move = 0 < len(self._state.closable) < len(candidates.movable)
         self._try_work = work.pairs(2 * len(candidates.cell) / len(sites)) + work.calls(0.1)
-        self.work = work.pairs(2 * len(at) * len(sites) + 10 * len(candidates.cell)) + work.calls(
-            100
-        )
+        visits = 2 * len(at) * len(sites) + 10 * len(candidates.cell)
+        self.work = work.pairs(visits) + work.calls(100)
 
     @property
     def plan(self) -> Deployment:
@@ -68,17 +69,18 @@ class Annealer:
         """Cool from ``temperature``, and then take only the moves that gain. Where overflow is far
         dearer than any q, it starts out cheap, so that cells can pass through full sites."""
         problem, top = self._relaxation.scaled.problem, self._relaxation.scaled.price
-        crowding = TUNING.crowd * problem.k / len(problem.distance)
-        coarseness = float(np.clip(np.sqrt(crowding), 1, TUNING.coarsest))
+        parameters = self._parameters
+        crowding = parameters.many_cells * problem.k / len(problem.distance)
+        coarseness = float(np.clip(np.sqrt(crowding), 1, parameters.most_coarseness))
         temperature *= coarseness
-        reach = TUNING.reach * coarseness
-        first_price = TUNING.penalty * self._relaxation.scales.effective_price
-        count = int(min(TUNING.temperatures, sweeps))
+        reach = parameters.reach * coarseness
+        first_price = parameters.penalty * self._relaxation.scales.effective_price
+        count = int(min(parameters.temperature_steps, sweeps))
         for stage in range(count):
-            price = min(first_price * TUNING.penalty_rise ** (stage / count), top)
-            now = temperature * TUNING.cooling ** (stage / count)
+            price = min(first_price * parameters.penalty_rise ** (stage / count), top)
+            now = temperature * parameters.cooling ** (stage / count)
             yield from self._sweep(now, price, reach, round(sweeps / count))
-        yield from self._descend(min(first_price * TUNING.penalty_rise, top), reach)
+        yield from self._descend(min(first_price * parameters.penalty_rise, top), reach)
 
     def _descend(self, price: float, reach: float) -> Iterator[float]:
         """While overflow remains and is priced too low, raise its price and look farther."""
@@ -88,7 +90,7 @@ class Annealer:
             if price < top and self._state.overflow.any():
                 price = min(10 * price, top)
                 reach *= 2
-            elif not moved or turn >= TUNING.descents:
+            elif not moved or turn >= self._parameters.descents:
                 return
 
     def _sweep(
@@ -102,19 +104,20 @@ class Annealer:
         for first in range(0, sweeps, batch):
             count = min(batch, sweeps - first)
             tries = count * len(candidates.movable)
-            if (
-                periods or not temperature
-            ):  # without load, a site's move leaves each cell at its best
+            # Without load, a site's move leaves each cell at its best.
+            if periods or not temperature:
                 moves, passes = move_cells(candidates, state, temperature, price, reach, count)
                 moved += moves
-                effort = work.pairs(listed * count + 3 * passes) + work.scenario_loops(
-                    passes, periods
-                )
+                effort = work.pairs(listed * count + 3 * passes)
+                effort += work.scenario_loops(passes, periods)
                 yield effort + work.calls(3)
                 if periods:
-                    tries = min(tries, 1 + int(TUNING.site_share * effort / self._try_work))
+                    tries = min(
+                        tries, 1 + int(self._parameters.site_work * effort / self._try_work)
+                    )
             if self._sites_move:
-                moved += yield from self._try_sites(temperature * TUNING.site_heat, price, tries)
+                site_temperature = temperature * self._parameters.site_temperature
+                moved += yield from self._try_sites(site_temperature, price, tries)
         return moved
 
     def _try_sites(

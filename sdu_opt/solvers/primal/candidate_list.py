@@ -8,7 +8,8 @@ from sdu_opt.solvers.lagrangian.relaxation import Relaxation
 from sdu_opt.solvers.lagrangian.scaling import PROHIBITIVE, ScaledProblem
 from sdu_opt.solvers.primal.annealing_state import AnnealingState, CandidateList
 from sdu_opt.solvers.primal.neighbourhoods import Neighbourhood
-from sdu_opt.solvers.primal.parameters import TUNING
+
+_REACH = 0.6  # the largest reduced cost of a candidate pair, in the cell's scales
 
 
 def candidate_list(
@@ -44,7 +45,7 @@ def _near_pairs(
     """The cell, site, cost and Lagrangian cost of the candidate pairs: each cell's present one,
     those of small reduced cost, and those no worse than the second best open site."""
     cells, sites = neighbourhood.cells, neighbourhood.every_site
-    limit = relaxation.average.cell[cells] + TUNING.site_reach * relaxation.scales.cell[cells]
+    limit = relaxation.average.cell[cells] + _REACH * relaxation.scales.cell[cells]
     second = min(1, len(neighbourhood.sites) - 1)
     parts = []
     for block, cost, lagrangian_cost in relaxation.scaled.lagrangian_costs(

@@ -15,10 +15,19 @@ from sdu_opt.runtime import work
 from sdu_opt.solvers.lagrangian.primal_dual import iterate
 from sdu_opt.solvers.lagrangian.primal_dual_data import site_variables
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
-from sdu_opt.solvers.primal.parameters import TUNING
 
 _OPEN = 0.9  # a y from which a site counts as open
-_KEPT = 3  # enough that the best plan's sites outlast a few failed dives
+_STRIDE = 0.2  # the share of the sites still missing that a dive fixes at a time
+_LEAST_STRIDE = 0.01  # of k, so that the last few sites of a large k do not take a stage each
+_STAGES = 20  # of fixing cells, each with the same share of the workload
+_STEPS = 20  # primal-dual steps in which the others adjust, after each fixing
+_MARGINS = 3.0  # u may rise this many further margins, since no pricing lifts its ceiling
+_MOST_PAIRS = 4e5  # a dive takes many steps, so it works on fewer pairs than a round does
+
+# A relaxation with fixed sites takes this many rounds each time that it is used, up to a limit.
+_FIXED_ROUNDS = 3
+_MOST_FIXED_ROUNDS = 20
+_KEPT = 3  # of those relaxations, so that the best plan's sites outlast a few failed dives
 
 
 class FixedSiteRelaxations:
@@ -33,7 +42,7 @@ class FixedSiteRelaxations:
         if fixed is None:
             fixed = relaxation.restricted(chosen)
             yield fixed.work
-        for _ in range(TUNING.fixed_rounds if len(fixed.history) < TUNING.most_fixed_rounds else 0):
+        for _ in range(_FIXED_ROUNDS if len(fixed.history) < _MOST_FIXED_ROUNDS else 0):
             fixed.advance()
             yield fixed.round_work
         self._kept[chosen.tobytes()] = fixed
@@ -47,7 +56,7 @@ def dive(relaxation: Relaxation, bias: Vector) -> Generator[float, None, Indices
     with a bias of 0 stays closed if it can."""
     k = relaxation.scaled.problem.k
     data, multipliers = relaxation.primal_dual_data(), relaxation.multipliers.copy()
-    data.ceiling[:] += TUNING.dive_margins * relaxation.margin
+    data.ceiling[:] += _MARGINS * relaxation.margin
     allowed = _candidates(relaxation, bias)
     pairs = relaxation.pairs.kept(allowed[relaxation.pairs.sites()])
     y, fixed = relaxation.y * allowed, relaxation.required
@@ -55,9 +64,9 @@ def dive(relaxation: Relaxation, bias: Vector) -> Generator[float, None, Indices
     while count < k:
         y = np.clip(y, fixed, allowed)
         site_vars = site_variables(y, fixed, allowed, k)
-        yield iterate(data, pairs, multipliers, site_vars, TUNING.dive_steps, relaxation.pool)[1]
+        yield iterate(data, pairs, multipliers, site_vars, _STEPS, relaxation.pool)[1]
         settled = int((y > _OPEN).sum())
-        stride = max(int((k - settled) * TUNING.stride), 1 + int(k * TUNING.least_stride))
+        stride = max(int((k - settled) * _STRIDE), 1 + int(k * _LEAST_STRIDE))
         count = min(settled + stride, k)
         order = np.lexsort((-relaxation.value, -y * bias, ~fixed, ~allowed))
         fixed = np.isin(np.arange(len(y)), order[:count])
@@ -66,14 +75,12 @@ def dive(relaxation: Relaxation, bias: Vector) -> Generator[float, None, Indices
 
 def _candidates(relaxation: Relaxation, bias: Vector) -> Mask:
     """The working set, or its sites of largest y if it has too many pairs."""
-    k, wanted = (
-        relaxation.scaled.problem.k,
-        relaxation.required | (relaxation.working_set & (bias != 0)),
-    )
+    k = relaxation.scaled.problem.k
+    wanted = relaxation.required | (relaxation.working_set & (bias != 0))
     order = np.lexsort(
         (-relaxation.y, ~relaxation.working_set, ~wanted, ~relaxation.required, ~relaxation.allowed)
     )
-    fitting = np.searchsorted(np.diff(relaxation.pairs.start)[order].cumsum(), TUNING.dive_pairs)
+    fitting = np.searchsorted(np.diff(relaxation.pairs.start)[order].cumsum(), _MOST_PAIRS)
     count = max(min(max(fitting, 2 * k), wanted.sum()), k)
     return np.isin(np.arange(len(order)), order[:count])
 
@@ -88,16 +95,13 @@ def round_cells(fixed: Relaxation) -> Generator[float, None, Deployment]:
     """Fix cells from the heaviest down, on a relaxation with k allowed sites. After each stage the
     lighter ones adjust, and so make up for the rounding so far."""
     scaled, sites = fixed.scaled, np.flatnonzero(fixed.allowed)
-    data, multipliers, pairs = (
-        fixed.primal_dual_data(),
-        fixed.multipliers.copy(),
-        fixed.pairs.with_own_x(),
-    )
+    data, multipliers = fixed.primal_dual_data(), fixed.multipliers.copy()
+    pairs = fixed.pairs.with_own_x()
     data = data._replace(room=data.room.copy())
     site_vars = site_variables(fixed.y.copy(), fixed.allowed, fixed.allowed, len(sites))
     weight = np.cumsum(scaled.size[scaled.by_size] + 1e-30)
     stage_of = np.empty(len(weight), np.int64)
-    stage_of[scaled.by_size] = np.minimum(TUNING.stages * weight / weight[-1], TUNING.stages - 1)
+    stage_of[scaled.by_size] = np.minimum(_STAGES * weight / weight[-1], _STAGES - 1)
     assignment = cheapest_assignment(fixed, sites)
     yield work.pairs(2 * len(assignment) * len(sites))
     for stage in np.unique(stage_of):
@@ -109,6 +113,6 @@ def round_cells(fixed: Relaxation) -> Generator[float, None, Deployment]:
             cells = np.flatnonzero(stage_of == stage)
             loads = site_loads(scaled.workload[cells], assignment[cells], len(data.room))
             data.room[:] -= np.minimum(loads, 2 * data.fit)  # finite, even in float32
-            _, effort = iterate(data, pairs, multipliers, site_vars, TUNING.dive_steps, fixed.pool)
+            _, effort = iterate(data, pairs, multipliers, site_vars, _STEPS, fixed.pool)
             yield effort + work.calls(30)
     return Deployment(sites, assignment)

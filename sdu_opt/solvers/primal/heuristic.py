@@ -19,7 +19,7 @@ from sdu_opt.solvers.primal.diving import (
     round_cells,
 )
 from sdu_opt.solvers.primal.neighbourhoods import neighbourhood_around, site_losses, whole_plan
-from sdu_opt.solvers.primal.parameters import TUNING
+from sdu_opt.solvers.primal.parameters import HeuristicParameters
 
 
 class PrimalHeuristic:
@@ -31,11 +31,18 @@ class PrimalHeuristic:
         runs: How many annealings of the whole plan are finished.
     """
 
-    def __init__(self, relaxation: Relaxation, best: Deployment, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        best: Deployment,
+        rng: np.random.Generator,
+        parameters: HeuristicParameters,
+    ) -> None:
         self.relaxation = relaxation
         self.best = best
         self.runs = 0
         self._rng = rng
+        self._parameters = parameters
         self._found: list[Deployment] = []
         self._annealer: Annealer | None = None
         self._fixed_sites = FixedSiteRelaxations()
@@ -66,25 +73,25 @@ class PrimalHeuristic:
         dive, and go on with noisy dives and with the best plan, whole or in neighbourhoods."""
         while not self.relaxation.rounds:
             yield from self._anneal_whole(self.relaxation, self.best, 0.0, 0)
-        large = self.relaxation.scaled.problem.k >= 2 * TUNING.patch
+        large = self.relaxation.scaled.problem.k >= 2 * self._parameters.neighbourhood_sites
         for number in itertools.count():
             began, plan = self._work, None
-            if large or not number or self._rng.random() < TUNING.fresh:
-                plan = yield from self._round(plainly=not number)
+            if large or not number or self._rng.random() < self._parameters.dive_chance:
+                plan = yield from self._dive(noisy=number > 0)
             plan = plan or self.best
             relaxation = yield from self._relaxation_for(plan)
-            sweeps = TUNING.sweeps * TUNING.growth**number
+            sweeps = self._parameters.sweeps * self._parameters.sweep_growth**number
             yield from self._anneal_whole(relaxation, plan, self._temperature(), sweeps)
             if large:
-                yield from self._anneal_neighbourhoods(TUNING.patch_share * (self._work - began))
+                effort = self._parameters.neighbourhood_work * (self._work - began)
+                yield from self._anneal_neighbourhoods(effort)
 
-    def _round(self, plainly: bool) -> Generator[float, None, Deployment | None]:
+    def _dive(self, noisy: bool) -> Generator[float, None, Deployment | None]:
         """Dive until a choice of sites is not ruled out, and round the cells to those."""
-        for _ in range(TUNING.dives):
+        for _ in range(self._parameters.dives):
             relaxation, scaled = self.relaxation, self.relaxation.scaled
-            sites = yield from dive(
-                relaxation, np.ones(len(relaxation.y)) if plainly else self._bias()
-            )
+            bias = self._bias() if noisy else np.ones(len(relaxation.y))
+            sites = yield from dive(relaxation, bias)
             if not scaled.periods:
                 yield work.pairs(len(scaled.size) * len(sites))
                 return Deployment(sites, cheapest_assignment(relaxation, sites))
@@ -95,8 +102,8 @@ class PrimalHeuristic:
 
     def _bias(self) -> Vector:
         """Random factors on y, often with a 0 that bans one site of the best plan."""
-        bias = np.exp(TUNING.noise * self._rng.standard_normal(len(self.relaxation.y)))
-        if self._rng.random() < TUNING.ban:
+        bias = np.exp(self._parameters.noise * self._rng.standard_normal(len(self.relaxation.y)))
+        if self._rng.random() < self._parameters.ban_chance:
             bias[self._rng.choice(self.best.sites)] = 0
         return bias
 
@@ -104,20 +111,21 @@ class PrimalHeuristic:
         """The LP's multipliers let sites move. Those with the plan's own sites fixed are a sharper
         guide to the cells, which matters more the more cells a site has."""
         cells, _, periods = self.relaxation.scaled.problem.shape
-        chance = min(cells / len(plan.sites) / TUNING.fitting_crowd, TUNING.most_fitting)
+        chance = cells / len(plan.sites) / self._parameters.cells_for_fixed_sites
+        chance = min(chance, self._parameters.fixed_sites_chance)
         if not periods or self._rng.random() > chance:
             return self.relaxation
         return (yield from self._fixed_sites.fit(self.relaxation, plan.sites))
 
     def _temperature(self) -> float:
-        return TUNING.heat * TUNING.heat_spread ** self._rng.uniform(-1, 1)
+        factor = self._parameters.temperature_spread ** self._rng.uniform(-1, 1)
+        return self._parameters.temperature * factor
 
     def _anneal_whole(
         self, relaxation: Relaxation, plan: Deployment, temperature: float, sweeps: float
     ) -> Iterator[float]:
-        self._annealer = Annealer(
-            relaxation, plan, whole_plan(relaxation, plan, self._rng), self._rng
-        )
+        whole = whole_plan(relaxation, plan, self._rng)
+        self._annealer = Annealer(relaxation, plan, whole, self._rng, self._parameters)
         yield self._annealer.work
         yield from self._annealer.cool(temperature, sweeps)
         self._found.append(self._annealer.plan)
@@ -133,25 +141,27 @@ class PrimalHeuristic:
             sites = self.best.sites
             loss = site_losses(relaxation, self.best) + 1e-30
             yield work.calls(30) + work.products(4 * relaxation.scaled.workload.size)
-            for centre in self._rng.choice(sites, len(sites) // TUNING.patch, p=loss / loss.sum()):
+            count = len(sites) // self._parameters.neighbourhood_sites
+            for centre in self._rng.choice(sites, count, p=loss / loss.sum()):
                 if centre in self.best.sites:
                     yield from self._anneal_neighbourhood(relaxation, centre)
 
     def _anneal_neighbourhood(self, relaxation: Relaxation, centre: int) -> Iterator[float]:
         """The more often its cells have been annealed, the longer a neighbourhood gets."""
         plan, rng = self.best, self._rng
-        size = int(TUNING.patch * 2 ** rng.uniform(-1, 1))
+        size = int(self._parameters.neighbourhood_sites * 2 ** rng.uniform(-1, 1))
         neighbourhood = neighbourhood_around(relaxation, plan, centre, size, rng)
         if not len(neighbourhood.cells):
             return
         self._visits[neighbourhood.cells] += 1
-        sweeps = TUNING.patch_sweeps * np.sqrt(self._visits[neighbourhood.cells].mean())
-        annealer = Annealer(relaxation, plan, neighbourhood, rng)
+        visits = self._visits[neighbourhood.cells].mean()
+        sweeps = self._parameters.neighbourhood_sweeps * np.sqrt(visits)
+        annealer = Annealer(relaxation, plan, neighbourhood, rng, self._parameters)
         yield annealer.work
         yield from annealer.cool(self._temperature(), sweeps)
         if annealer.saving() > 0:
             better = annealer.plan
-            self.best = (
-                better if self.best is plan else crossover(relaxation.scaled, self.best, better)
-            )
+            if self.best is not plan:  # the main loop has handed in a better one meanwhile
+                better = crossover(relaxation.scaled, self.best, better)
+            self.best = better
             self._found[-1:] = [self.best]

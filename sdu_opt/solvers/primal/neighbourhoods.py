@@ -10,9 +10,12 @@ from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.objective import loads_in_use
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
-from sdu_opt.solvers.primal.parameters import TUNING
 
 _SAMPLE = 20  # cells of a site that stand for where it is
+
+# An annealing may open this many closed sites for each open one, plus a few.
+_CLOSED_PER_OPEN = 3.0
+_LEAST_CLOSED = 30
 
 
 class Neighbourhood(NamedTuple):
@@ -87,4 +90,4 @@ def _most_promising(
         order = np.lexsort((-relaxation.value[closed], -relaxation.y[closed]))
     else:
         order = rng.permutation(len(closed))
-    return closed[order[: int(TUNING.spares * size) + TUNING.least_spares]]
+    return closed[order[: int(_CLOSED_PER_OPEN * size) + _LEAST_CLOSED]]

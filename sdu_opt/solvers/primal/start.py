@@ -6,12 +6,14 @@ import numpy as np
 
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.stopping import Clock
 from sdu_opt.solvers.greedy.sdu import sdu
 from sdu_opt.solvers.incumbent import Incumbent
 from sdu_opt.solvers.method import Run
-from sdu_opt.solvers.primal.parameters import TUNING
 from sdu_opt.solvers.primal.set_cover import covering_sites
 from sdu_opt.solvers.simple_bounds import trivial_bound
+
+_COVER_SHARE = 1 / 3  # the most of the time left that may go to reaching every cell
 
 
 def initial_incumbent(problem: Problem, run: Run) -> Incumbent:
@@ -21,15 +23,16 @@ def initial_incumbent(problem: Problem, run: Run) -> Incumbent:
     if run.start:
         incumbent.offer(run.start)
     if incumbent.stranded:
-        _reach_every_cell(incumbent)
+        _reach_every_cell(incumbent, run.clock)
     incumbent.prove(trivial_bound(problem))
+    incumbent.report()
     return incumbent
 
 
-def _reach_every_cell(incumbent: Incumbent) -> None:
+def _reach_every_cell(incumbent: Incumbent, clock: Clock) -> None:
     """Where few choices of sites reach every cell, a set cover finds one sooner than a dive."""
     problem = incumbent.problem
-    cover = covering_sites(problem, incumbent.clock.remaining * TUNING.covering_share)
+    cover = covering_sites(problem, clock.remaining * _COVER_SHARE)
     if cover.least > problem.k:
         incumbent.prove(math.inf)
     elif cover.sites is not None and len(cover.sites) <= problem.k:

@@ -21,12 +21,13 @@ from sdu_opt.solvers.lagrangian.root_bound import RootBound
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem, single
 from sdu_opt.solvers.model_size import coefficients
 from sdu_opt.solvers.tree.node import Node, Workspace
-from sdu_opt.solvers.tree.parameters import TUNING
 
 _SAMPLE = 32  # cases that are priced first, to see whether there is any hope
 _THINNING = 4  # the cases' reduced costs seldom rule out more than three pairs in four
 _MOST_LISTED = 3e6  # pairs of all cases together, which take about a second
 _FLOAT32_SLACK = 1e-6  # reduced costs are listed in float32
+_STEP_FACTOR = 8.0  # with several scenarios a placed cell moves u far, so it needs longer steps
+_SIZE_POWER = 1.6  # a cell's priority in branching is its workload to this power
 
 
 class Presolved(NamedTuple):
@@ -37,15 +38,19 @@ class Presolved(NamedTuple):
     node: Node
     data: PrimalDualData
 
+    @property
+    def size(self) -> int:
+        """The coefficients of a MILP of what is left."""
+        return coefficients(len(self.node.pairs.cell), 1, self.data.workload.shape[1])
 
-def presolve(bounds: RootBound, cutoff: float, limit: float) -> Presolved | None:
+
+def presolve(root: RootBound, cutoff: float, limit: float) -> Presolved | None:
     """What the best multipliers leave below ``cutoff``; None if that is over ``limit``
     coefficients."""
-    lp = bounds.lp
+    lp = root.lp
     scaled, problem = lp.scaled, lp.scaled.problem
-    left = _pairs_left(
-        bounds.strongest, cutoff, _THINNING * limit / coefficients(1, 1, scaled.periods)
-    )
+    most = _THINNING * limit / coefficients(1, 1, scaled.periods)
+    left = _pairs_left(root.strongest, cutoff / scaled.unit, most)
     if left is None or coefficients(len(left[0]), 1, scaled.periods) > limit:
         return None
     site, cell, sites = left
@@ -61,7 +66,7 @@ def presolve(bounds: RootBound, cutoff: float, limit: float) -> Presolved | None
         multipliers=Multipliers(lp.best.multipliers.load[sites], lp.best.multipliers.cell.copy()),
     )
     data = lp.primal_dual_data()
-    longer = TUNING.stiffer if scaled.periods > 1 else 1.0
+    longer = _STEP_FACTOR if scaled.periods > 1 else 1.0
     data = data._replace(
         opening=data.opening[sites],
         step_size=data.step_size * longer,
@@ -91,9 +96,8 @@ def _pairs_left(
     sample = np.zeros_like(left)
     sample[np.flatnonzero(left)[:: 1 + left.sum() // _SAMPLE]] = True
     margin = np.full(cells, slack)
-    count = (
-        Pricing(scaled, cases, multipliers, sample, margin, relaxation.pool).count[sample].mean()
-    )
+    sampled = Pricing(scaled, cases, multipliers, sample, margin, relaxation.pool)
+    count = sampled.count[sample].mean()
     if count * len(np.unique(cases.site[left])) > most or count * left.sum() > _MOST_LISTED:
         return None
     pairs = Pricing(scaled, cases, multipliers, left, margin, relaxation.pool).pairs(left)
@@ -125,7 +129,7 @@ def workspace_for(
         options=np.zeros(cells, np.int64),
         u=np.zeros(cells),
         least=np.zeros(cells),
-        weight=scaled.size**TUNING.cell_power + 1e-9,
+        weight=scaled.size**_SIZE_POWER + 1e-9,
     )
     data = data._replace(
         room=room, fit=room, ceiling=np.zeros(cells), response=data.response.copy()

@@ -8,10 +8,9 @@ import numpy as np
 
 from sdu_opt.model.arrays import Indices, Mask
 from sdu_opt.model.deployment import Deployment
-from sdu_opt.solvers.model_size import coefficients
-from sdu_opt.solvers.schedule import Search
+from sdu_opt.solvers.lagrangian.relaxation import Relaxation
 from sdu_opt.solvers.tree.node import Node
-from sdu_opt.solvers.tree.parameters import TUNING
+from sdu_opt.solvers.tree.parameters import TreeParameters
 from sdu_opt.solvers.tree.presolve import Presolved
 from sdu_opt.solvers.tree.worker import Branch, TreeWorker
 
@@ -22,15 +21,24 @@ _SAMPLE = 16  # nodes whose size stands for that of all
 class Tree:
     """The nodes that may hold a deployment whose expense is below ``cutoff``."""
 
-    def __init__(self, search: Search, presolved: Presolved, cutoff: float) -> None:
-        scaled = search.crew.scaled
+    def __init__(
+        self,
+        lp: Relaxation,
+        presolved: Presolved,
+        cutoff: float,
+        workers: int,
+        parameters: TreeParameters,
+    ) -> None:
         self._presolved = presolved
-        self._shape = search.problem.shape
-        self._unit = scaled.unit
-        self._workers = [TreeWorker(scaled, search.pool, presolved, n) for n in range(search.lanes)]
-        self._heap = [Branch(search.crew.bounds.lp.bound, (1, 0), presolved.node)]
+        self._parameters = parameters
+        self._shape = lp.scaled.problem.shape
+        self._unit = lp.scaled.unit
+        self._workers = [
+            TreeWorker(lp.scaled, lp.pool, presolved, parameters, n) for n in range(workers)
+        ]
+        self._heap = [Branch(lp.bound, (1, 0), presolved.node)]
         self.cutoff = cutoff
-        self.size = coefficients(len(presolved.node.pairs.cell), 1, scaled.periods)
+        self.size = presolved.size
 
     @property
     def bound(self) -> float:
@@ -61,7 +69,7 @@ class Tree:
         if self._heap and self._heap[0].bound * self._unit >= self.cutoff:
             self._heap = []
         workers = self._workers[:count]
-        handed_out = min(count * TUNING.dealt, len(self._heap))
+        handed_out = min(count * self._parameters.nodes_per_worker, len(self._heap))
         for worker in itertools.islice(itertools.cycle(workers[::-1]), handed_out):
             worker.heap.append(heapq.heappop(self._heap))
         return workers
@@ -69,7 +77,7 @@ class Tree:
     def _crowded(self) -> bool:
         sample = self._heap[:: 1 + len(self._heap) // _SAMPLE]
         size = sum(_bytes(branch.parent) for branch in sample) / max(len(sample), 1)
-        return len(self._heap) * size > TUNING.memory
+        return len(self._heap) * size > self._parameters.memory
 
     def _open_branches(self) -> Iterator[Branch]:
         held = (branch for worker in self._workers for branch in worker.heap + worker.stack)

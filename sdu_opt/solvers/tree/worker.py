@@ -15,7 +15,7 @@ from sdu_opt.solvers.lagrangian.primal_dual_data import SiteVariables
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
 from sdu_opt.solvers.tree.bounding import process_node
 from sdu_opt.solvers.tree.node import Node
-from sdu_opt.solvers.tree.parameters import TUNING
+from sdu_opt.solvers.tree.parameters import TreeParameters
 from sdu_opt.solvers.tree.presolve import Presolved, workspace_for
 
 Choice = tuple[float, int, int, bool]  # a branch's bound, pair, site, and whether that opens
@@ -58,10 +58,16 @@ class TreeWorker:
     """
 
     def __init__(
-        self, scaled: ScaledProblem, pool: ThreadPool, presolved: Presolved, number: int
+        self,
+        scaled: ScaledProblem,
+        pool: ThreadPool,
+        presolved: Presolved,
+        parameters: TreeParameters,
+        number: int,
     ) -> None:
         self._scaled = scaled
         self._pool = pool
+        self._parameters = parameters
         self._presolved = presolved
         self._sites = presolved.sites
         self._arrays = workspace_for(scaled, presolved)
@@ -133,13 +139,13 @@ class TreeWorker:
 
     def _steps_and_rounds(self, branch: Branch) -> tuple[int, int]:
         if branch.pair >= 0:
-            steps = TUNING.cell_steps
+            steps = self._parameters.cell_steps
         else:
-            steps = TUNING.site_steps if branch.site >= 0 else TUNING.root_steps
+            steps = self._parameters.site_steps if branch.site >= 0 else self._parameters.root_steps
         step = work.site_step(branch.parent.pairs.start[-1] + 1, self._scaled.periods)
-        most = int(TUNING.longest_call / step) + 1
+        most = int(self._parameters.longest_call / step) + 1
         steps = min(steps, most)
-        return steps, min(TUNING.rounds, most // steps)
+        return steps, min(self._parameters.rounds, most // steps)
 
     def _sites_of(self, node: Node, cell: int, bound: float) -> list[Choice]:
         """A child for each of the cell's pairs, by rising x."""
@@ -165,7 +171,7 @@ class TreeWorker:
             self._found.append(plan)
 
     def _try_nearly_open(self, node: Node) -> None:
-        opened = node.site_vars.y > TUNING.nearly_open
+        opened = node.site_vars.y > self._parameters.nearly_open
         if self._scaled.periods or opened.sum() < node.site_vars.total:
             return
         if opened.tobytes() != self._rounded:

@@ -1,19 +1,14 @@
-from dataclasses import replace
-
 import sdu_opt
 from sdu_opt.model.problem import Problem
-from sdu_opt.solvers.lagrangian import working_set as standings
 
 from machinery import relaxed
 
 
-def test_repricing_the_idle_sites_keeps_a_sampled_bound_near_the_full_one(monkeypatch):
+def test_repricing_the_idle_sites_keeps_a_sampled_bound_near_the_full_one():
     problem = Problem(sdu_opt.generate(1000, 200, 8, 12, gamma=0.3, lambda_=0.7), "saa")
     full = relaxed(problem, 20).bound
-    sampled = replace(standings.TUNING, most_pairs=0, sampled_pairs=8000)
-    monkeypatch.setattr(standings, "TUNING", sampled)
-    repriced = relaxed(problem, 6)
-    monkeypatch.setattr(standings, "TUNING", replace(sampled, repriced_pairs=0))
-    stale = relaxed(problem, 6)
+    sampled = {"most_pairs": 0, "sampled_pairs": 8000}
+    repriced = relaxed(problem, 6, **sampled)
+    stale = relaxed(problem, 6, **sampled, repriced_pairs=0)
     assert repriced.working_set.sum() < 150
     assert abs(full - repriced.bound) < 0.7 * (full - stale.bound)

@@ -7,13 +7,16 @@ from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.problem import Problem
 from sdu_opt.solvers.primal.annealing import Annealer
 from sdu_opt.solvers.primal.neighbourhoods import neighbourhood_around, whole_plan
+from sdu_opt.solvers.primal.parameters import HeuristicParameters
 
 from machinery import finished, poor_plan, relaxed
 
 
 def annealed(problem, plan, temperature, sweeps):
     relaxation, rng = relaxed(problem, 15), np.random.default_rng(0)
-    annealer = Annealer(relaxation, plan, whole_plan(relaxation, plan, rng), rng)
+    annealer = Annealer(
+        relaxation, plan, whole_plan(relaxation, plan, rng), rng, HeuristicParameters()
+    )
     finished(annealer.cool(temperature, sweeps))
     return annealer.plan
 
@@ -69,7 +72,7 @@ def test_a_neighbourhood_changes_nothing_outside_it_and_knows_what_it_saves(seed
     sites = poor_plan(problem).sites
     plan = Deployment(sites, sites[problem.costs_at(sites).argmin(axis=1)])
     neighbourhood = neighbourhood_around(relaxation, plan, plan.assignment[0], 5, rng)
-    annealer = Annealer(relaxation, plan, neighbourhood, rng)
+    annealer = Annealer(relaxation, plan, neighbourhood, rng, HeuristicParameters())
     finished(annealer.cool(0.01, 20))
     after = annealer.plan
     outside = np.setdiff1d(np.arange(200), neighbourhood.cells)

@@ -2,23 +2,21 @@
 So here presolve and the tree start from a cutoff alone."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import sdu_opt
 from sdu_opt.model.problem import Problem
-from sdu_opt.runtime.stopping import Clock
-from sdu_opt.runtime.threads import ThreadPool
+from sdu_opt.solvers.lagrangian.root_bound import RootBound
 from sdu_opt.solvers.lagrangian.splitting import SplitRelaxation
-from sdu_opt.solvers.schedule import Search
-from sdu_opt.solvers.tree import tree as branching
-from sdu_opt.solvers.tree import worker as plunging
+from sdu_opt.solvers.tree.bounding import process_node
+from sdu_opt.solvers.tree.parameters import TreeParameters
 from sdu_opt.solvers.tree.presolve import presolve
+from sdu_opt.solvers.tree.tree import Tree
 
-from extremes import crowded, least_expense, plain_run
-from machinery import advanced
+from extremes import crowded, least_expense
+from machinery import advanced, relaxed
 from support import awkward
 
 
@@ -26,15 +24,13 @@ def city(seed):
     return sdu_opt.generate(7, 5, 3, 5, kappa=0.7, gamma=0.9, lambda_=0.85 * (seed % 2), seed=seed)
 
 
-def least_found(problem, best, above, splits):
+def least_found(problem, best, above, splits, **parameters):
     """Grow a tree to its end, from a cutoff this share above the optimum."""
-    search = Search(problem, plain_run(problem), ThreadPool(Clock()))
-    bounds, unit = search.crew.bounds, search.crew.scaled.unit
-    advanced(bounds.lp, 6)
+    root = RootBound(relaxed(problem, 6))
     if splits and problem.workload.size:
-        bounds.split = advanced(SplitRelaxation(bounds.lp), splits)
+        root.split = advanced(SplitRelaxation.after(root.lp), splits)
     cutoff = min(best, problem.worst_expense) * (1 + above) + 1e-100
-    tree = branching.Tree(search, presolve(bounds, cutoff / unit, math.inf), cutoff)
+    tree = Tree(root.lp, presolve(root, cutoff, math.inf), cutoff, 2, TreeParameters(**parameters))
     least = math.inf
     while not tree.finished:
         assert min(tree.bound, least) <= best * (1 + 1e-12)
@@ -47,25 +43,24 @@ def least_found(problem, best, above, splits):
 
 @pytest.mark.parametrize("make", [crowded, awkward, city])
 @pytest.mark.parametrize("seed", range(24))
-def test_presolve_and_the_tree_keep_the_optimum(make, seed, monkeypatch):
-    if seed % 4 == 0:
-        monkeypatch.setattr(branching, "TUNING", replace(branching.TUNING, memory=0))
+def test_presolve_and_the_tree_keep_the_optimum(make, seed):
+    depth_first = {} if seed % 4 else {"memory": 0}
     problem = Problem(make(seed), "saa")
     best = least_expense(problem)
-    found = least_found(problem, best, above=(1e-6, 0.02, 1)[seed % 3], splits=8 * (seed >= 12))
+    found = least_found(
+        problem, best, above=(1e-6, 0.02, 1)[seed % 3], splits=8 * (seed >= 12), **depth_first
+    )
     assert found == pytest.approx(best, rel=1e-8)
 
 
 def test_multipliers_that_are_not_numbers_prune_nothing(monkeypatch):
-    process_node = plunging.process_node
-
     def spoilt(node, *rest):
         if rest[-1]:
             node.multipliers.cell[:] = np.nan
             rest[2].mean_cell[:] = np.nan
         return process_node(node, *rest)
 
-    monkeypatch.setattr(plunging, "process_node", spoilt)
+    monkeypatch.setattr("sdu_opt.solvers.tree.worker.process_node", spoilt)
     problem = Problem(sdu_opt.generate(4, 4, 2, 3, lambda_=0.8), "saa")
     best = least_expense(problem)
     assert least_found(problem, best, above=0.5, splits=0) == pytest.approx(best)

@@ -1,0 +1,51 @@
+"""What steers the main loop and its parts. No value can make a bound false."""
+
+from dataclasses import dataclass, field
+
+from sdu_opt.runtime.work import SECOND
+from sdu_opt.solvers.lagrangian.parameters import RelaxationParameters
+from sdu_opt.solvers.model_size import MAX_COEFFICIENTS
+from sdu_opt.solvers.primal.parameters import HeuristicParameters
+from sdu_opt.solvers.tree.parameters import TreeParameters
+
+
+@dataclass(frozen=True)
+class Parameters:
+    relaxation: RelaxationParameters = field(default_factory=RelaxationParameters)
+    heuristic: HeuristicParameters = field(default_factory=HeuristicParameters)
+    tree: TreeParameters = field(default_factory=TreeParameters)
+
+    # A round is this share of the work so far, so that a quick proof is noticed at once. Its limits
+    # keep the threads' handovers cheap, and what they know of each other fresh.
+    round_share: float = 1 / 8
+    shortest_round: float = 0.002 * SECOND
+    longest_round: float = 0.3 * SECOND
+    # The relaxation takes this many rounds of its own before the heuristics use its multipliers.
+    # It must not exceed the relaxation's `least_rounds`, or neither would have anything to do.
+    warm_up_rounds: int = 6
+    # A plan this much cheaper than the one that set the scale is beyond float32, as when a big-M
+    # cost is first avoided. The relaxation and the heuristics then start again on a new scale.
+    rescale: float = 1e-3
+
+    # A tree is started on at most this many coefficients. `search` would get nowhere with more.
+    search_coefficients: float = 5e5
+    exact_coefficients: float = MAX_COEFFICIENTS
+    # The tree waits for this many heuristic runs, since the plan decides what presolve removes.
+    runs_before_tree: int = 3
+    # With at most this many pairs, it does not also wait for good multipliers.
+    tiny_pairs: int = 200
+    # Presolve is tried again when the gap is down to this share of what it was at the last try.
+    presolve_again: float = 0.8
+    # A tree whose bound is below the root's is started again, if presolve leaves this share of it.
+    restart_size: float = 0.5
+    # The tree gets all rounds but one in this many, or else only that one.
+    cycle: int = 6
+    # A heuristic keeps a worker until the work is this many times that at the last better plan.
+    heuristic_patience: float = 2.0
+
+    # The loop has stalled if its work has doubled, and grown by `stall_work`, since the gap last
+    # fell to `narrowed` of what it was.
+    stall_work: float = 0.6 * SECOND
+    narrowed: float = 0.9
+    # A stalled `search` stops before its limit only at an expense gap below this.
+    negligible_gap: float = 2e-4
