@@ -24,6 +24,8 @@ from sdu_opt.model.result import (
     proven_range,
     scored,
     shortfall,
+    stop_of,
+    with_bounds,
 )
 from sdu_opt.runtime.stopping import Clock, StoppingRule, catching_interrupt
 from sdu_opt.solve import run_method, solve
@@ -194,9 +196,8 @@ def _informed(fixed: Result, optimum: Result) -> Result:
     """The free solve also bounds any fixed sites, and may have found a better plan on them."""
     best = fixed
     if set(fixed.sites) == set(optimum.sites) and ranking(optimum) < ranking(fixed):
-        best = dataclasses.replace(
-            optimum, method=fixed.method, status=fixed.status, seconds=fixed.seconds
-        )
+        best = dataclasses.replace(optimum, method=fixed.method, seconds=fixed.seconds)
+        best = with_bounds(best, None, None, stop_of(fixed))
     return tightened(best, [fixed, optimum])
 
 

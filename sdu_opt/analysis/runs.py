@@ -9,7 +9,7 @@ from pandas.api.types import is_numeric_dtype
 
 from sdu_opt.analysis.notebook import html_table
 from sdu_opt.analysis.statistics import CONFIDENCE, margin
-from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE
+from sdu_opt.model.result import is_optimal
 
 FACTORS = (
     *("cells", "sites", "scenarios", "k", "kappa", "gamma", "lambda", "holdout", "concentration"),
@@ -118,7 +118,7 @@ def _gaps(value: pd.Series, best: pd.Series, bound: pd.Series) -> tuple[pd.Serie
 
 def _within_tolerance(gap: pd.Series, expense_gap: pd.Series) -> pd.Series:
     """Rows that a user made may have no expense, and are then judged by their objective."""
-    return (gap <= TOLERANCE) & ~(expense_gap > EXPENSE_TOLERANCE)
+    return is_optimal(gap, expense_gap.fillna(0))
 
 
 def _summarised(runs: pd.DataFrame) -> dict[str, Any]:

@@ -14,7 +14,13 @@ from sdu_opt.model.instance import Instance, has_unusable_pairs
 from sdu_opt.model.objective import MODELS
 from sdu_opt.model.progress import Progress
 from sdu_opt.model.proofs import expense_of
-from sdu_opt.model.result import EXPENSE_TOLERANCE, Result, shortfall
+from sdu_opt.model.result import (
+    EXPENSE_TOLERANCE,
+    Result,
+    shortfall,
+    stop_of,
+    with_bounds,
+)
 from sdu_opt.runtime.stopping import Clock, StoppingRule, catching_interrupt
 from sdu_opt.runtime.threads import thread_count
 from sdu_opt.solve import load, run_method
@@ -133,9 +139,9 @@ def size(
         run = partial(run_method, seed=seed, threads=threads, progress=progress)
         solver = VariantSolver(instance, model, clock, time_limit is not None, run)
         found = least_expense(solver) if serve is None else fewest_sites(solver, serve)
-        status = found.result.status
-        status = status if status == "optimal" else clock.stopped or status
-    result = dataclasses.replace(found.result, status=status, seconds=clock.elapsed)
+        stopped = clock.stopped or stop_of(found.result)
+    result = dataclasses.replace(found.result, seconds=clock.elapsed)
+    result = with_bounds(result, result.bound, result.expense_bound, stopped)
     k = len(result.sites)
     return Sizing(k, found.k_bound, result, serve, found.expense_bound, found.points)
 

@@ -9,12 +9,13 @@ from typing import Any
 from sdu_opt.model.deployment import checked
 from sdu_opt.model.instance import Instance, rates_of
 from sdu_opt.model.result import (
-    EXPENSE_TOLERANCE,
-    TOLERANCE,
     Interval,
     Result,
+    is_optimal,
     scored,
     shortfall,
+    stop_of,
+    with_bounds,
 )
 
 EXPENSE_FIGURES = ("expense", "expense_bound", "expense_gap")
@@ -40,11 +41,7 @@ def ranking(result: Result) -> tuple[float, float]:
 
 def is_proof(objective: Interval, expense: Interval) -> bool:
     """Whether these ranges of the optimum are narrow enough to call the best plan optimal."""
-    return (
-        math.isfinite(objective.high)
-        and shortfall(*objective) <= TOLERANCE
-        and shortfall(*expense) <= EXPENSE_TOLERANCE
-    )
+    return math.isfinite(objective.high) and is_optimal(shortfall(*objective), shortfall(*expense))
 
 
 def known_optimum(results: Iterable[Result]) -> tuple[Interval, Interval]:
@@ -71,9 +68,7 @@ def tightened(result: Result, others: Iterable[Result]) -> Result:
     expense = expense_of(result)
     bound = max(min(r.bound or 0.0 for r in bounded), result.objective)
     expense_bound = min(max(r.expense_bound or 0.0 for r in bounded), expense)
-    proven = is_proof(Interval(result.objective, bound), Interval(expense_bound, expense))
-    status = "optimal" if proven else result.status
-    return dataclasses.replace(result, bound=bound, expense_bound=expense_bound, status=status)
+    return with_bounds(result, bound, expense_bound, stop_of(result))
 
 
 def shortfalls(value: float, best: Interval) -> Interval:
@@ -104,11 +99,9 @@ def with_expense(result: Result, instance: Instance) -> Result:
         method=result.method,
         model=result.model,
         slack=slack,
-        stopped=None if result.status == "optimal" else result.status,
+        stopped=stop_of(result),
         seconds=result.seconds,
     )
     if not math.isclose(rescored.objective, result.objective, rel_tol=_OBJECTIVE_ROUNDING):
-        return dataclasses.replace(  # it was solved on other data, so its bound says nothing here
-            rescored, status="feasible", bound=None, expense_bound=None
-        )
+        return with_bounds(rescored, None, None, None)  # its bound is for other data
     return dataclasses.replace(rescored, objective=result.objective, bound=result.bound)

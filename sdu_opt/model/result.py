@@ -1,6 +1,6 @@
 """The result of a solve, always rescored from its assignment."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sdu_opt.model.deployment import Deployment, broken_limit, checked
@@ -153,6 +153,26 @@ def proven_range(result: Result) -> Interval:
     return Interval(result.objective, float("inf") if result.bound is None else result.bound)
 
 
+def is_optimal(gap: Any, expense_gap: Any) -> Any:
+    """Whether both gaps are within their tolerances. They may be numbers or columns."""
+    return (gap <= TOLERANCE) & (expense_gap <= EXPENSE_TOLERANCE)
+
+
+def with_bounds(
+    result: Result, bound: float | None, expense_bound: float | None, stopped: str | None
+) -> Result:
+    """The result with these bounds. This is the only place that decides a status. ``stopped`` is
+    the limit or the Ctrl-C that ended the work, if any did."""
+    result = replace(result, bound=bound, expense_bound=expense_bound)
+    proven = result.expense_gap is not None and is_optimal(result.gap, result.expense_gap)
+    return replace(result, status="optimal" if proven else stopped or "feasible")
+
+
+def stop_of(result: Result) -> str | None:
+    """The limit or the Ctrl-C that kept the result from being optimal, if any did."""
+    return None if result.status in ("optimal", "feasible") else result.status
+
+
 def scored(
     instance: Instance,
     deployment: Deployment,
@@ -163,34 +183,26 @@ def scored(
     stopped: str | None = None,
     seconds: float = 0.0,
 ) -> Result:
-    """Score a deployment. This is the only place where a result gets its values and its status.
-
-    ``slack`` is what is proven: no deployment's expense is lower by more than this.
-    """
-    values = figures(instance, deployment, model)
-    objective, expense = values["objective"], values["expense"]
-    status, bound, expense_bound = stopped or "feasible", None, None
-    if slack is not None:
-        slack = min(max(float(slack), 0.0), expense)
-        bound = objective + rates_of(instance).objective * slack
-        expense_bound = tidy(expense - slack)
-        if shortfall(objective, bound) <= TOLERANCE and slack <= EXPENSE_TOLERANCE * expense:
-            status = "optimal"
-    ids = instance.sites
-    return Result(
+    """Score a deployment. ``slack`` is what is proven: no expense is lower by more than this."""
+    ids, values = instance.sites, figures(instance, deployment, model)
+    result = Result(
         instance=instance.name,
         method=method,
         model=model,
         lambda_=instance.lambda_,
-        status=status,
-        bound=bound,
+        status="feasible",
+        bound=None,
         seconds=seconds,
         cost_unit=instance.cost_unit,
         sites=tuple(ids[s] for s in deployment.sites),
         assignment=dict(zip(instance.cells, (ids[s] for s in deployment.assignment), strict=True)),
-        expense_bound=expense_bound,
         **values,
     )
+    if slack is None:
+        return with_bounds(result, None, None, stopped)
+    slack = min(max(float(slack), 0.0), values["expense"])
+    bound = result.objective + rates_of(instance).objective * slack
+    return with_bounds(result, bound, tidy(values["expense"] - slack), stopped)
 
 
 def within_limits(instance: Instance, plan: Any, model: str) -> Deployment:
