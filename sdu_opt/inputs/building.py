@@ -138,7 +138,7 @@ def build(
         raise InputError("say how many sites to open with -k")
     check_count(_K, k)
     check_count("the seed", seed, 0)
-    terms.check_together(lambda_, overflow_cost, no_overflow, current, move_cost)
+    terms.check_together(lambda_, terms.terms_among(locals()))
     max_cost = terms.price("max_cost", max_cost)
     wanted = {"weights": weights, "opening_cost": opening_cost, "probability": probability}
     options = Options(

@@ -16,7 +16,7 @@ from sdu_opt.inputs.synthetic import MAX_VALUES
 from sdu_opt.inputs.tables.decoding import unpacked
 from sdu_opt.model import result as results
 from sdu_opt.model.errors import InputError, check_choice, check_number, located
-from sdu_opt.model.instance import Instance, Scale, arguments_of, terms_in_use
+from sdu_opt.model.instance import OWN_FIELDS, Instance, Scale, arguments_of, terms_in_use
 from sdu_opt.model.objective import MODELS
 from sdu_opt.model.result import Result
 from sdu_opt.model.terms import TERMS, is_set
@@ -73,7 +73,7 @@ def _instance(content: Any, file: Path) -> Instance:
     has_terms = content["version"] >= 2
     priced = has_terms and content.get("overflow_cost") is not None
     _check_keys(content, ("k", "overflow_cost" if priced else "lambda", "cells", "sites", *_ARRAYS))
-    names = {field.name for field in fields(Instance)} - {"weighting", *TERMS}
+    names = set(OWN_FIELDS)
     if has_terms:
         names.update(TERMS)
         content["cost"] = _with_infinities(content["cost"])

@@ -4,6 +4,7 @@ import numpy as np
 
 from sdu_opt.inputs.tables.options import log
 from sdu_opt.model.instance import Instance, rates_of
+from sdu_opt.model.usable import usable
 
 _JUMP = 5  # costs are outlying if none lies between them and a fifth of them
 _FEW = 1 / 3  # and if they are at most this share of the pairs, or are one marker such as 99999
@@ -46,6 +47,6 @@ def _largest_ordinary_cost(cost: np.ndarray) -> float | None:
 def _dearest_usable_pair(cost: np.ndarray) -> tuple[int, int]:
     dearest = cost.max(axis=1)
     for row in np.flatnonzero(dearest > 1):  # one by one, to make no second matrix
-        dearest[row] = cost[row].max(where=cost[row] <= 1, initial=0)
+        dearest[row] = cost[row].max(where=usable(cost[row]), initial=0)
     cell = int(dearest.argmax())
     return cell, int(np.argmax(cost[cell] == dearest[cell]))

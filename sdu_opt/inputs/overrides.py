@@ -59,23 +59,17 @@ def read(
         scenarios, seed: Keep a seeded sample of this many periods.
         require, forbid: Ids of sites that must be open, and that must not.
     """
+    given = terms.terms_among(locals())
     stored = files.read(path, k)
     with located(path):
         instance = overridden(
             stored,
             lambda_=lambda_,
-            overflow_cost=overflow_cost,
-            weights=weights,
-            max_cost=max_cost,
-            no_overflow=no_overflow,
-            opening_cost=opening_cost,
-            current=current,
-            move_cost=move_cost,
-            probability=probability,
             scenarios=scenarios,
             require=require,
             forbid=forbid,
             seed=seed,
+            **given,
         )
     notice_outlying_cost(instance)
     return instance
@@ -86,35 +80,22 @@ def overridden(
     *,
     k: int | None = None,
     lambda_: float | None = None,
-    overflow_cost: float | None = None,
-    weights: str | ArrayLike | None = None,
-    max_cost: float | None = None,
-    no_overflow: bool | None = None,
-    opening_cost: ArrayLike | None = None,
-    current: Any = None,
-    move_cost: float | None = None,
-    probability: ArrayLike | None = None,
     scenarios: int | None = None,
     require: SiteIds | None = None,
     forbid: SiteIds | None = None,
     seed: int = 0,
+    **given_terms: Any,
 ) -> Instance:
-    """The instance with the given options in place of its own, on the scale it had unless new
-    weights or a new limit on cost change what that averages."""
-    for term, given in (("opening_cost", opening_cost), ("probability", probability)):
-        if isinstance(given, str):
+    """The instance with the given options and terms in place of its own, on the scale it had
+    unless new weights or a new limit on cost change what that averages."""
+    for term in ("opening_cost", "probability"):
+        if isinstance(given := given_terms.get(term), str):
             raise InputError(f"{flag(term)} {given}: a column can be named only with tables")
-    options = {
+    current = given_terms.get("current")
+    options = given_terms | {
         "k": k,
         "lambda_": lambda_,
-        "overflow_cost": overflow_cost,
-        "weights": weights,
-        "max_cost": max_cost,
-        "no_overflow": no_overflow,
-        "opening_cost": opening_cost,
         "current": None if current is None else _plan_in_use(current, instance),
-        "move_cost": move_cost,
-        "probability": probability,
         "required": None if require is None else listed_sites(require, instance.sites),
         "forbidden": None if forbid is None else listed_sites(forbid, instance.sites),
     }

@@ -12,6 +12,7 @@ from sdu_opt.model.errors import InputError, counted
 from sdu_opt.model.instance import Instance, scenarios_of
 from sdu_opt.model.objective import loads_in_use, overflow_of
 from sdu_opt.model.terms import plan_parts
+from sdu_opt.model.usable import usable
 
 
 class Deployment(NamedTuple):
@@ -109,7 +110,7 @@ def broken_limit(instance: Instance, deployment: Deployment, model: str) -> str 
     """How the deployment breaks a hard limit, in words, if it does."""
     assignment = deployment.assignment
     costs = instance.cost[np.arange(len(assignment)), assignment]
-    if len(far := np.flatnonzero(costs > 1)):
+    if len(far := np.flatnonzero(~usable(costs))):
         cell = far[costs[far].argmax()]
         cause = "which it cannot reach"
         if np.isfinite(costs[cell]):

@@ -15,7 +15,8 @@ from sdu_opt.model.arrays import Mask, Matrix, Vector
 from sdu_opt.model.errors import InputError, check_choice, check_count, check_number
 from sdu_opt.model.labels import aligned
 from sdu_opt.model.objective import MODELS, Rates, Scenarios, random_efficiencies
-from sdu_opt.model.terms import TERMS, CurrentPlan
+from sdu_opt.model.terms import TERMS, Terms
+from sdu_opt.model.usable import usable
 
 
 class Scale(NamedTuple):
@@ -26,7 +27,7 @@ class Scale(NamedTuple):
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Instance:
+class Instance(Terms):
     """Open ``k`` of M sites and assign N cells to them, over T scenarios.
 
     Labelled pandas objects are matched by label, to the ids or else to each other, or refused.
@@ -80,14 +81,6 @@ class Instance:
     cost_unit: str
     workload_unit: str
     notes: tuple[str, ...]
-    overflow_cost: float | None
-    weighting: str | Vector | None  # the argument `weights`, whose name the property below has
-    max_cost: float | None
-    no_overflow: bool
-    opening_cost: Vector | None
-    current: CurrentPlan | None
-    move_cost: float | None
-    probability: Vector | None
 
     def __init__(
         self,
@@ -120,7 +113,8 @@ class Instance:
         move_cost: float | None = None,
         probability: ArrayLike | None = None,
     ) -> None:
-        given = aligned(
+        given = terms.terms_among(locals())
+        given |= aligned(
             {"cells": cells, "sites": sites, "periods": periods}
             | {"workload": workload, "capacity": capacity, "cost": cost}
             | {"cell_positions": cell_positions, "site_positions": site_positions}
@@ -136,10 +130,10 @@ class Instance:
         checks.check_range("workload", w, checks.LARGEST, "cell", cell_ids, "scenario", scenarios)
         checks.check_range("capacity", c, checks.LARGEST, "site", site_ids, "scenario", scenarios)
         geographic = terms.switch("geographic", geographic)
-        max_cost = terms.price("max_cost", max_cost)
+        terms.check_together(lambda_, given)
+        checked = terms.checked_terms(given, cell_ids, site_ids, w.shape[1])
         cost_scale = check_number("cost_scale", cost_scale)
-        d, cost_scale = terms.limited_costs(d, cost_scale, max_cost, cell_ids, site_ids)
-        terms.check_together(lambda_, overflow_cost, no_overflow, current, move_cost)
+        d, cost_scale = terms.limited_costs(d, cost_scale, checked.max_cost, cell_ids, site_ids)
         vars(self).update(
             workload=w,
             capacity=c,
@@ -159,14 +153,7 @@ class Instance:
             cost_unit=checks.text("cost_unit", cost_unit),
             workload_unit=checks.text("workload_unit", workload_unit),
             notes=checks.texts("notes", notes),
-            overflow_cost=terms.price("overflow_cost", overflow_cost),
-            weighting=terms.weighting(given["weights"], cell_ids),
-            max_cost=max_cost,
-            no_overflow=terms.switch("no_overflow", no_overflow),
-            opening_cost=terms.opening_costs(given["opening_cost"], site_ids),
-            current=terms.current_plan(current, cell_ids, site_ids),
-            move_cost=terms.price("move_cost", move_cost),
-            probability=terms.probabilities(given["probability"], w.shape[1]),
+            **vars(checked),
         )
         _check_site_rules(self)
         vars(self)["scale"] = _random_scale(self) if scale is None else _given_scale(scale)
@@ -237,7 +224,7 @@ class Instance:
 
     @cached_property
     def _has_unusable_pairs(self) -> bool:
-        return bool(self.cost.max() > 1)
+        return not usable(self.cost.max())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (arguments_of(self),)
@@ -250,9 +237,13 @@ class Instance:
         )
 
 
+_TERM_FIELDS = tuple(field.name for field in fields(Terms))
+OWN_FIELDS = tuple(field.name for field in fields(Instance) if field.name not in _TERM_FIELDS)
+
+
 def arguments_of(instance: Instance) -> dict[str, Any]:
     """The keywords that would make this instance again."""
-    arguments = {field.name: getattr(instance, field.name) for field in fields(instance)}
+    arguments = {name: getattr(instance, name) for name in (*OWN_FIELDS, *_TERM_FIELDS)}
     arguments["weights"] = arguments.pop("weighting")
     if instance.overflow_cost is not None:
         arguments["lambda_"] = None
@@ -267,7 +258,7 @@ def terms_in_use(instance: Instance) -> list[str]:
 
 
 def has_unusable_pairs(instance: Instance) -> bool:
-    """Whether any cost is above 1, which marks a pair that is unreachable or too dear."""
+    """Whether any pair is unreachable, or beyond ``max_cost``."""
     return instance._has_unusable_pairs
 
 
@@ -304,16 +295,16 @@ def fingerprint(instance: Instance) -> str:
     """A digest of everything in the instance but its name and notes. Stored studies are keyed by
     it, so a field that is added later must leave it unchanged while that field is unset."""
     digest = hashlib.sha256()
-    for field in fields(instance):
-        value = getattr(instance, field.name)
-        if field.name in (*TERMS, "weighting"):
+    for name in (*OWN_FIELDS, *_TERM_FIELDS):
+        value = getattr(instance, name)
+        if name in _TERM_FIELDS:
             if not terms.is_set(value):
                 continue
-            digest.update(field.name.encode())
+            digest.update(name.encode())
         if isinstance(value, np.ndarray):
             digest.update(repr(value.shape).encode())
             digest.update(value.data)
-        elif field.name not in ("name", "notes"):
+        elif name not in ("name", "notes"):
             digest.update(json.dumps(value).encode())
     return digest.hexdigest()
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from sdu_opt.model.arrays import Indices, Mask, Matrix, Vector
+from sdu_opt.model.usable import usable
 
 MODELS = ("saa", "mean")
 
@@ -39,11 +40,6 @@ def site_loads(workload: Matrix, assignment: Indices, num_sites: int) -> Matrix:
     cells = len(assignment)
     members = csc_array((np.ones(cells), assignment, np.arange(cells + 1)), (num_sites, cells))
     return members @ workload
-
-
-def served_workload(workload: Matrix, capacity: Matrix, assignment: Indices) -> Matrix:
-    """The workload that each site serves in each scenario. The rest goes to the cloud."""
-    return np.minimum(capacity, site_loads(workload, assignment, len(capacity)))
 
 
 def overflow_of(loads: Matrix, capacity: Matrix) -> Matrix:
@@ -87,15 +83,15 @@ def random_efficiencies(
     rng = np.random.default_rng(0)
     cells = np.arange(len(cost))
     stand_in = np.ones(len(cost))
-    if cost.max() > 1:
-        usable = cost <= 1
-        stand_in = cost.sum(axis=1, where=usable) / np.maximum(usable.sum(axis=1), 1)
+    if not usable(cost.max()):
+        mask = usable(cost)
+        stand_in = cost.sum(axis=1, where=mask) / np.maximum(mask.sum(axis=1), 1)
     draws = int(np.clip(5e7 // scenarios.workload.size, 16, 200))  # a large network averages out
     scores = []
     for _ in range(draws):
         _, assignment = random_deployment(len(cost), k, required, allowed, rng)
         drawn = cost[cells, assignment]
-        costs = np.where(drawn > 1, stand_in, drawn)
+        costs = np.where(usable(drawn), drawn, stand_in)
         scores.append((computing(scenarios, assignment), communication(costs, weights)))
     f, g = np.mean(scores, axis=0)
     return float(f), float(g)

@@ -16,6 +16,7 @@ from sdu_opt.model.instance import (
     site_masks,
 )
 from sdu_opt.model.objective import Scenarios, loads_in_use, overflow_of
+from sdu_opt.model.usable import usable
 
 # A difference of this share of an expense is only rounding.
 ROUNDING = 1e-11
@@ -34,7 +35,7 @@ class Problem:
         k, required, allowed: How many sites open, which must, and which may.
         distance, cell_rate, home, move_cost: What ``pair_cost`` is made of. A pair costs
             ``cell_rate[i] * distance[i,s]``, plus ``move_cost`` unless s is ``home[i]`` or the cell
-            is new (a home of -1). A distance above 1 marks a pair that may not be used.
+            is new (a home of -1). The distance also says whether the pair is ``usable``.
         opening: The price of opening each site.
         overflow_price: Infinite where capacity is ``hard``.
         workload, capacity: Each scenario's column times its chance, with no workload above the
@@ -69,9 +70,9 @@ class Problem:
     def has_unusable_pairs(self) -> bool:
         return has_unusable_pairs(self.instance)
 
-    def usable(self) -> MaskMatrix:
+    def usable_pairs(self) -> MaskMatrix:
         """The N x M mask of the pairs that a deployment may use."""
-        return (self.distance <= 1) & self.allowed
+        return usable(self.distance) & self.allowed
 
     def pair_cost(self, cells: Any, sites: Any) -> Any:
         """The cost of pairs, from arrays of positions that broadcast; infinite if unusable."""
@@ -80,7 +81,7 @@ class Problem:
         if self.move_cost:
             home = self.home[cells]
             cost = cost + self.move_cost * ((home >= 0) & (home != sites))
-        return np.where(distance > 1, np.inf, cost) if self.has_unusable_pairs else cost
+        return np.where(usable(distance), cost, np.inf) if self.has_unusable_pairs else cost
 
     def costs_at(self, sites: Indices) -> Matrix:
         """``pair_cost`` of every cell (rows) at each of these sites (columns)."""

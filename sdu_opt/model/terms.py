@@ -1,6 +1,7 @@
-"""Checks of what a planner can add to the paper's model: prices, weights, limits and a plan."""
+"""What a planner can add to the paper's model: prices, weights, limits and a plan in use."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,17 +10,7 @@ from numpy.typing import ArrayLike
 from sdu_opt.model import checks
 from sdu_opt.model.arrays import Matrix, Vector
 from sdu_opt.model.errors import InputError, check_number
-
-TERMS = (
-    "overflow_cost",
-    "weights",
-    "max_cost",
-    "no_overflow",
-    "opening_cost",
-    "current",
-    "move_cost",
-    "probability",
-)
+from sdu_opt.model.usable import usable
 
 # A cost that equals the limit can come out a few last digits above it after scaling.
 _AT_THE_LIMIT = 1 + 1e-14
@@ -30,6 +21,44 @@ class CurrentPlan(NamedTuple):
 
     sites: tuple[str, ...]
     assignment: dict[str, str]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Terms:
+    """The planner's terms, checked. ``Instance`` inherits these fields, and describes them."""
+
+    overflow_cost: float | None
+    weighting: str | Vector | None  # the argument `weights`; `Instance.weights` is something else
+    max_cost: float | None
+    no_overflow: bool
+    opening_cost: Vector | None
+    current: CurrentPlan | None
+    move_cost: float | None
+    probability: Vector | None
+
+
+# The terms' keywords, wherever they are arguments or keys of a file.
+TERMS = tuple("weights" if field.name == "weighting" else field.name for field in fields(Terms))
+
+
+def terms_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The terms among a function's arguments, to pass on."""
+    return {name: arguments[name] for name in TERMS}
+
+
+def checked_terms(
+    given: Mapping[str, Any], cells: Sequence[str], sites: Sequence[str], periods: int
+) -> Terms:
+    return Terms(
+        overflow_cost=price("overflow_cost", given["overflow_cost"]),
+        weighting=_weighting(given["weights"], cells),
+        max_cost=price("max_cost", given["max_cost"]),
+        no_overflow=switch("no_overflow", given["no_overflow"]),
+        opening_cost=_opening_costs(given["opening_cost"], sites),
+        current=current_plan(given["current"], cells, sites),
+        move_cost=price("move_cost", given["move_cost"]),
+        probability=_probabilities(given["probability"], periods),
+    )
 
 
 def is_set(value: object) -> bool:
@@ -49,18 +78,17 @@ def price(name: str, value: object) -> float | None:
     return check_number(name, number, 0, checks.LARGEST)
 
 
-def check_together(
-    lambda_: object, overflow_cost: object, no_overflow: object, current: object, move_cost: object
-) -> None:
-    if overflow_cost is not None and lambda_ is not None:
+def check_together(lambda_: object, given: Mapping[str, Any]) -> None:
+    """Refuse terms that contradict each other."""
+    if given["overflow_cost"] is not None and lambda_ is not None:
         raise InputError("give --overflow-cost or --lambda, not both: each sets the same price")
-    if overflow_cost is not None and no_overflow:
+    if given["overflow_cost"] is not None and given["no_overflow"]:
         raise InputError("give --overflow-cost or --no-overflow, not both")
-    if move_cost is not None and current is None:
+    if given["move_cost"] is not None and given["current"] is None:
         raise InputError("--move-cost needs --current, the plan that cells would move from")
 
 
-def weighting(given: str | ArrayLike | None, cells: Sequence[str]) -> str | Vector | None:
+def _weighting(given: str | ArrayLike | None, cells: Sequence[str]) -> str | Vector | None:
     if isinstance(given, str) and given != "workload":
         raise InputError(
             f"weights must be 'workload' or a number for each cell, not {given!r}; "
@@ -71,7 +99,7 @@ def weighting(given: str | ArrayLike | None, cells: Sequence[str]) -> str | Vect
     return _one_each("weights", given, "cell", cells)
 
 
-def opening_costs(given: ArrayLike | None, sites: Sequence[str]) -> Vector | None:
+def _opening_costs(given: ArrayLike | None, sites: Sequence[str]) -> Vector | None:
     if given is None:
         return None
     if np.isscalar(given):
@@ -79,7 +107,7 @@ def opening_costs(given: ArrayLike | None, sites: Sequence[str]) -> Vector | Non
     return _one_each("opening_cost", given, "site", sites)
 
 
-def probabilities(given: ArrayLike | None, periods: int) -> Vector | None:
+def _probabilities(given: ArrayLike | None, periods: int) -> Vector | None:
     """Chances that add up to 1. Those that already do, to rounding, are kept to the last digit."""
     if given is None:
         return None
@@ -138,14 +166,14 @@ def rescaled_costs(cost: Matrix, scale: float, limit: float | None) -> tuple[Mat
     """The same costs, with 1 standing for the largest within ``limit``. They are returned as they
     are if the pairs above 1 are already the right ones."""
     if limit is None or not scale:
-        usable = np.isfinite(cost)
+        within = np.isfinite(cost)
     else:
-        usable = cost <= min(limit / scale * _AT_THE_LIMIT, np.finfo(float).max)
-    if np.array_equal(usable, cost <= 1):
+        within = cost <= min(limit / scale * _AT_THE_LIMIT, np.finfo(float).max)
+    if np.array_equal(within, usable(cost)):
         return cost, scale
-    largest = cost.max(where=usable, initial=0)
+    largest = cost.max(where=within, initial=0)
     if not largest:  # every usable pair is free, so 1 must stand below the cheapest of the others
-        largest = cost.min(where=~usable, initial=2) / 2
+        largest = cost.min(where=~within, initial=2) / 2
     rescaled = cost / largest
     rescaled.flags.writeable = False
     return rescaled, float(scale * largest)

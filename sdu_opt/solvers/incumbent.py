@@ -6,6 +6,7 @@ import numpy as np
 
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.problem import ROUNDING, Problem
+from sdu_opt.model.usable import usable
 from sdu_opt.solvers.method import Outcome, Run, gap_tolerance
 from sdu_opt.solvers.simple_bounds import has_whole_expenses
 
@@ -110,7 +111,7 @@ class Incumbent:
         expense = problem.expense(plan)
         if expense < math.inf:
             return expense, 0, 0.0
-        far = problem.distance[np.arange(len(assignment)), assignment] > 1
+        far = ~usable(problem.distance[np.arange(len(assignment)), assignment])
         return expense, int(far.sum()), problem.overflow(assignment) if problem.hard else 0.0
 
 

@@ -12,9 +12,11 @@ from sdu_opt.model.errors import InfeasibleError, counted
 from sdu_opt.model.instance import site_masks
 from sdu_opt.model.objective import overflow_of
 from sdu_opt.model.problem import ROUNDING, Problem
+from sdu_opt.model.usable import usable
 from sdu_opt.runtime.stopping import Clock
 from sdu_opt.solvers.method import Outcome
 from sdu_opt.solvers.primal.set_cover import Cover, covering_sites, greedy_order
+from sdu_opt.solvers.simple_bounds import largest_sums
 
 _SHARE_OF_TIME = 0.05  # of the time limit goes to finding the least k,
 _LEAST_SECONDS = 0.3  # but enough for a small instance,
@@ -87,7 +89,7 @@ def _other_methods(method: str, stopped: str | None) -> str:
 def _stranded_cells(problem: Problem) -> str | None:
     instance = problem.instance
     nearest = problem.distance.min(axis=1, where=site_masks(instance)[1], initial=np.inf)
-    stranded = np.flatnonzero(nearest > 1)
+    stranded = np.flatnonzero(~usable(nearest))
     if not len(stranded):
         return None
     stranded = stranded[np.argsort(-nearest[stranded], kind="stable")]
@@ -99,7 +101,7 @@ def _stranded_cells(problem: Problem) -> str | None:
     else:
         needed = _rounded_up(nearest[stranded[0]] * instance.cost_scale)
         remedy = f"--max-cost {needed} would bring a site within reach of every cell"
-    if (problem.distance.min(axis=1)[stranded] <= 1).all():
+    if usable(problem.distance.min(axis=1)[stranded]).all():
         remedy += "; so would allowing the forbidden sites"
     sites = "no site that may open" if instance.forbidden else "no site"
     return f"{sites} is within reach of {_cells(problem, stranded)}; {remedy}"
@@ -120,7 +122,7 @@ def _too_few_sites(problem: Problem, cover: Cover) -> str:
 
 def _left_out(problem: Problem, cover: Indices) -> Indices:
     """The cells that stay out of reach when a cover is cut down to its k most useful sites."""
-    reach = np.column_stack([problem.distance[:, site] <= 1 for site in cover])
+    reach = np.column_stack([usable(problem.distance[:, site]) for site in cover])
     cells = np.flatnonzero(~reach[:, problem.required[cover]].any(axis=1))
     kept = greedy_order(reach[cells])[: problem.k - problem.required.sum()]
     return cells[~reach[cells][:, kept].any(axis=1)]
@@ -132,13 +134,13 @@ def _oversized_cells(problem: Problem) -> str | None:
     sites = np.flatnonzero(problem.allowed)
     cells = np.flatnonzero(overflow_of(workload, capacity[sites].min(axis=0)).any(axis=1))
     for site in sites[np.argsort(-capacity[sites].min(axis=1), kind="stable")]:
-        near = np.flatnonzero(problem.distance[cells, site] <= 1)
+        near = np.flatnonzero(usable(problem.distance[cells, site]))
         fitting = ~overflow_of(workload[cells[near]], capacity[site]).any(axis=1)
         cells = np.delete(cells, near[fitting])
         if not len(cells):
             return None
     cell = cells[workload[cells].max(axis=1).argmax()]
-    sites = sites[problem.distance[cell, sites] <= 1]
+    sites = sites[usable(problem.distance[cell, sites])]
     site = sites[(workload[cell] - capacity[sites]).max(axis=1).argmin()]
     t = int((workload[cell] - capacity[site]).argmax())
     return (
@@ -150,11 +152,8 @@ def _oversized_cells(problem: Problem) -> str | None:
 
 
 def _most_capacity(problem: Problem) -> Matrix:
-    """Row j has the most capacity that j sites can have in each scenario, with required first."""
-    required, allowed = site_masks(problem.instance)
-    capacity = problem.scenarios.capacity
-    others = -np.sort(-capacity[allowed & ~required], axis=0)
-    return np.vstack([np.zeros(capacity.shape[1]), capacity[required], others]).cumsum(axis=0)
+    """Row j has the most capacity that j sites can have in each scenario."""
+    return largest_sums(problem.scenarios.capacity, *site_masks(problem.instance))
 
 
 def _shortage(problem: Problem) -> str | None:

@@ -2,23 +2,32 @@
 
 import numpy as np
 
-from sdu_opt.model.arrays import Vector
+from sdu_opt.model.arrays import Mask, Matrix, Vector
 from sdu_opt.model.problem import Problem
-from sdu_opt.solvers.lagrangian.bound import SAFETY, best_sites
+from sdu_opt.model.usable import usable
+from sdu_opt.solvers.lagrangian.bound import SAFETY
 
 _BLOCK = 256  # rows at a time, in passes that must not copy the whole table of costs
 _MOST_CHECKED = 2e7  # in a larger table, rounding the bound up is not worth a pass over it
 
 
+def largest_sums(values: Matrix, required: Mask, allowed: Mask) -> Matrix:
+    """Row k has, for each column of ``values``, its largest sum over k sites that obey the rules.
+    The rows for fewer sites than are required mean nothing."""
+    optional = -np.sort(-values[allowed & ~required], axis=0)
+    return np.vstack([np.zeros(values.shape[1]), values[required], optional]).cumsum(axis=0)
+
+
+def least_opening(prices: Vector, required: Mask, allowed: Mask) -> Vector:
+    """For each k, the least that k sites cost to open."""
+    return -largest_sums(-prices[:, None], required, allowed)[:, 0]
+
+
 def trivial_bound(problem: Problem) -> float:
     """Every cell at its cheapest site, the cheapest sites open, and the largest capacities."""
     k, required, allowed = problem.k, problem.required, problem.allowed
-    bound = (
-        _cheapest_costs(problem).sum()
-        + problem.opening[best_sites(-problem.opening, k, required, allowed)].sum()
-    )
-    optional = np.sort(problem.capacity[allowed & ~required], axis=0)[::-1]
-    room = problem.capacity[required].sum(axis=0) + optional[: k - required.sum()].sum(axis=0)
+    bound = _cheapest_costs(problem).sum() + least_opening(problem.opening, required, allowed)[k]
+    room = largest_sums(problem.capacity, required, allowed)[k]
     shortage = np.maximum(problem.workload.sum(axis=0) - room * (1 + SAFETY), 0).sum()
     return float(bound + problem.overflow_price * shortage if shortage else bound)
 
@@ -28,7 +37,7 @@ def _cheapest_costs(problem: Problem) -> Vector:
     allowed, home = problem.allowed, problem.home
     nearest = problem.distance.min(axis=1, where=bool(allowed.all()) or allowed, initial=np.inf)
     least = problem.cell_rate * np.minimum(nearest, 1) + problem.move_cost * (home >= 0)
-    least[nearest > 1] = np.inf
+    least[~usable(nearest)] = np.inf
     stayers = np.flatnonzero(np.isin(home, np.flatnonzero(allowed)))
     least[stayers] = np.minimum(least[stayers], problem.pair_cost(stayers, home[stayers]))
     return least
@@ -43,7 +52,7 @@ def has_whole_expenses(problem: Problem) -> bool:
     for first in range(0, len(problem.distance), _BLOCK):
         rows = problem.distance[first : first + _BLOCK]
         rates = problem.cell_rate[first : first + _BLOCK, None]
-        if not _whole(rates * (np.where(rows > 1, 0, rows) if rows.max() > 1 else rows)):
+        if not _whole(rates * (rows if usable(rows.max()) else np.where(usable(rows), rows, 0))):
             return False
     return True
 

@@ -94,7 +94,7 @@ def _matches(pattern: str, folder: Path) -> list[Path]:
 
 
 def _generator_grid(table: Mapping[str, Any], folder: Path) -> Iterator[Source]:
-    keywords = _keywords(generate) + _keywords(overridden)
+    keywords = _keywords(generate) + _keywords(read)
     return _grid(_generated, keywords, "synthetic", table, folder)
 
 
@@ -113,7 +113,7 @@ def _table_grid(table: Mapping[str, Any], folder: Path) -> Iterator[Source]:
 
 def _keywords(function: Maker) -> list[str]:
     parameters = inspect.signature(function).parameters
-    return [name for name in parameters if name not in ("instance", "path")]
+    return [name for name in parameters if name != "path"]
 
 
 def _grid(

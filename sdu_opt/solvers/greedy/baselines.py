@@ -6,8 +6,9 @@ from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.instance import scenarios_of
 from sdu_opt.model.objective import random_deployment
 from sdu_opt.model.problem import Problem
+from sdu_opt.model.usable import usable
 from sdu_opt.solvers.greedy.deadline import Deadline, completed
-from sdu_opt.solvers.greedy.hard_limits import fitted, within_reach
+from sdu_opt.solvers.greedy.hard_limits import fitted
 from sdu_opt.solvers.greedy.lazy_greedy import Ranking, greedy
 from sdu_opt.solvers.greedy.sandwich import UpperGains
 from sdu_opt.solvers.greedy.scores import Scores, row_blocks
@@ -21,8 +22,8 @@ def random(problem: Problem, run: Run) -> Outcome:
     sites, assignment = random_deployment(
         len(cells), problem.k, problem.required, problem.allowed, rng
     )
-    for cell in cells[problem.distance[cells, assignment] > 1]:
-        if len(near := sites[within_reach(problem, cell, sites)]):
+    for cell in cells[~usable(problem.distance[cells, assignment])]:
+        if len(near := sites[usable(problem.distance[cell, sites])]):
             assignment[cell] = rng.choice(near)
     return Outcome(fitted(problem, Deployment(sites, assignment)))
 
@@ -43,8 +44,8 @@ def knapsack(problem: Problem, run: Run) -> Outcome:
     assignment = np.empty(len(workload), np.int64)
     for cell in np.argsort(-workload, kind="stable"):
         slot = room.argmax()
-        if problem.distance[cell, sites[slot]] > 1:
-            slot = np.where(within_reach(problem, cell, sites), room, -np.inf).argmax()
+        if not usable(problem.distance[cell, sites[slot]]):
+            slot = np.where(usable(problem.distance[cell, sites]), room, -np.inf).argmax()
         room[slot] -= workload[cell]
         assignment[cell] = sites[slot]
     return Outcome(fitted(problem, Deployment(picks, assignment)))

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from sdu_opt.model.arrays import Indices, Mask
+from sdu_opt.model.arrays import Indices
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.objective import FIT
 from sdu_opt.model.problem import Problem
+from sdu_opt.model.usable import usable
 from sdu_opt.solvers.greedy.scores import row_blocks
 
 
@@ -35,7 +36,7 @@ class Needs:
         problem = self._problem
         self._free[site] = False
         if len(self._stranded):
-            near = problem.distance[self._stranded, site] <= 1
+            near = usable(problem.distance[self._stranded, site])
             self._reach -= self._reached(self._stranded[near])
             self._stranded = self._stranded[~near]
         if self._shortage.any():
@@ -46,13 +47,8 @@ class Needs:
         distance = self._problem.distance
         counts = np.zeros(distance.shape[1], np.int64)
         for block in row_blocks(cells):
-            counts += (distance[block] <= 1).sum(axis=0, dtype=np.int16)
+            counts += usable(distance[block]).sum(axis=0, dtype=np.int16)
         return counts
-
-
-def within_reach(problem: Problem, cell: int, sites: Indices) -> Mask:
-    """Which of these sites may serve the cell."""
-    return problem.distance[cell, sites] <= 1
 
 
 def fitted(problem: Problem, plan: Deployment) -> Deployment:

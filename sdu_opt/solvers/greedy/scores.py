@@ -7,6 +7,7 @@ import numpy as np
 
 from sdu_opt.model.arrays import Given, Indices, Vector
 from sdu_opt.model.problem import Problem
+from sdu_opt.model.usable import LARGEST_USABLE, usable
 from sdu_opt.runtime.compiled import vector_kernel
 
 _TIE_BREAK = 1e-150  # in place of a weight of 0, so that an idle cell still goes to a near site
@@ -53,7 +54,7 @@ class Scores:
         losses = self._weight * np.minimum(distance, 1)
         if self._staying:
             losses -= self._staying * (problem.home == sites)
-        losses[distance > 1] = np.inf
+        losses[~usable(distance)] = np.inf
         return losses
 
     def at(self, sites: Indices | int) -> Vector:
@@ -104,6 +105,6 @@ def _add_between(
             above = factor * (1 - min(distance[i, s], 1.0)) - floor
             totals[s] += min(max(above, 0.0), span)
         s = home[i]
-        if 0 <= s < len(totals) and distance[i, s] <= 1:
+        if 0 <= s < len(totals) and distance[i, s] <= LARGEST_USABLE:
             above = factor * (1 - distance[i, s]) - floor
             totals[s] += min(max(above + staying, 0.0), span) - min(max(above, 0.0), span)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, Mask, Matrix, Vector
+from sdu_opt.model.usable import LARGEST_USABLE
 from sdu_opt.runtime import work
 from sdu_opt.runtime.compiled import loop
 from sdu_opt.runtime.threads import ThreadPool
@@ -139,7 +140,7 @@ def _scan_tile(
     for i in cells:
         limit = multipliers.cell[i] + margin[i]
         rate, home = costs.rate[i], costs.home[i]
-        reach = min(limit / rate * (1 + 1e-12), 1.0) if rate > 0 else 1.0
+        reach = min(limit / rate * (1 + 1e-12), LARGEST_USABLE) if rate > 0 else LARGEST_USABLE
         for n in range(terms.decided.start[i], terms.decided.start[i + 1]):
             skip[terms.decided.item[n]] = i
         for signed in sites:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, Mask, Vector, Vector32
+from sdu_opt.model.usable import usable
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
 
 _SAMPLE = 1000  # cells, for the typical distance
@@ -72,7 +73,7 @@ def first_scales(scaled: ScaledProblem, sites: Indices) -> CellScales:
     """From the distances to the sites of some deployment."""
     rate = scaled.costs.rate
     distance = scaled.problem.distance[:: 1 + len(rate) // _SAMPLE, sites].min(axis=1)
-    distance = distance[(distance > 0) & (distance <= 1)]
+    distance = distance[(distance > 0) & usable(distance)]
     typical = rate * (np.median(distance) if len(distance) else 0.0)
     typical += _LEAST * (typical.mean() or 1 / _LEAST)
     return CellScales(scaled, typical, typical, np.ones(len(rate)))

@@ -44,7 +44,7 @@ class Scope(NamedTuple):
 
 
 def whole_scope(problem: Problem) -> Scope:
-    cells, sites = np.nonzero(problem.usable())
+    cells, sites = np.nonzero(problem.usable_pairs())
     return Scope(problem.required, problem.allowed, cells, sites)
 
 

@@ -15,6 +15,7 @@ from scipy import sparse
 from sdu_opt.model.arrays import Indices, Mask, MaskMatrix
 from sdu_opt.model.instance import site_masks
 from sdu_opt.model.problem import Problem
+from sdu_opt.model.usable import usable
 from sdu_opt.runtime.stopping import Clock, StoppingRule
 
 _LONGEST = 60.0  # seconds, since set cover can take for ever
@@ -43,7 +44,7 @@ def covering_sites(problem: Problem, seconds: float) -> Cover:
     With no time, it is the greedy cover, with a Lagrangian bound if that has more than k sites.
     """
     required, allowed = site_masks(problem.instance)
-    reach = problem.distance <= 1
+    reach = usable(problem.distance)
     if required.any():
         reach = reach[~reach[:, required].any(axis=1)]
     reach &= allowed

@@ -10,12 +10,14 @@ import math
 import numpy as np
 
 from sdu_opt.model.arrays import Vector
+from sdu_opt.model.deployment import opening_prices
 from sdu_opt.model.errors import InfeasibleError, counted
 from sdu_opt.model.instance import rates_of, site_masks
 from sdu_opt.model.no_plan import NoPlan
 from sdu_opt.model.problem import ROUNDING
 from sdu_opt.model.proofs import expense_of, ranking, tightened
 from sdu_opt.model.result import EXPENSE_TOLERANCE, Result
+from sdu_opt.solvers.simple_bounds import least_opening
 from sdu_opt.solvers.sizing import bounds as bounds
 from sdu_opt.solvers.sizing.bounds import SHARE_ROUNDING
 from sdu_opt.solvers.sizing.variants import Findings, Point, Tolerance, VariantSolver, middle
@@ -46,7 +48,7 @@ class _Counts:
     def __init__(self, solver: VariantSolver) -> None:
         self._solver = solver
         self._counts = bounds.possible_counts(solver.instance)
-        self._opening = bounds.least_opening(solver.instance)
+        self._opening = least_opening(opening_prices(solver.instance), *site_masks(solver.instance))
         self._ceilings = bounds.share_ceilings(solver.instance, solver.model)
         self._floors = self._simple_floors()
         self._surveyed: set[int] = set()
