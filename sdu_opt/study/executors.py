@@ -1,10 +1,8 @@
 """Where runs happen: in worker processes here, or on the workers of a Dask cluster."""
 
 import contextlib
-import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import threading
@@ -13,8 +11,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from sdu_opt.model.errors import InputError
+from sdu_opt.runtime import processes
 from sdu_opt.study.environment import environment
-from sdu_opt.study.worker import Job, failure
+from sdu_opt.study.worker import Job, failure, serve
 
 Submit = Callable[[Job], Future[dict[str, Any]]]
 
@@ -23,27 +22,22 @@ _ONE_THREAD = dict.fromkeys(
 ) | {"NUMBA_NUM_THREADS": "1"}
 _START_UP = 600  # seconds for a worker to import and compile
 
-# With the parent's import path: by default, the working folder would shadow what is installed.
-_SERVE = (
-    "import sys; sys.path[:], sys.argv[1:] = sys.argv[1:], []; "
-    "from sdu_opt.study.worker import serve; serve()"
-)
-
 
 class Sandbox:
     """One worker process, started on demand and replaced when a run kills it or hangs."""
 
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: processes.Process | None = None
 
     def run(self, packed_job: bytes, timeout: float) -> dict[str, Any]:
-        process = self._process = self._process or _start_worker()
+        process = self._process or processes.start(serve, _ONE_THREAD, stdout=subprocess.PIPE)
+        self._process = process
         assert process.stdin and process.stdout
         expired, outcome = threading.Event(), None
 
         def give_up() -> None:
             expired.set()
-            _kill(process)
+            processes.kill_group(process.pid)
 
         try:
             pickle.dump((sys.path, packed_job), process.stdin)
@@ -69,27 +63,9 @@ class Sandbox:
     def close(self) -> None:
         process, self._process = self._process, None
         if process:
-            _kill(process)
+            processes.kill_group(process.pid)
             with contextlib.suppress(OSError, ValueError), process:
                 process.wait()
-
-
-def _start_worker() -> "subprocess.Popen[bytes]":
-    return subprocess.Popen(
-        [sys.executable, "-c", _SERVE, *map(str, sys.path)],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=os.environ | _ONE_THREAD,
-        # Ctrl-C is the parent's business, and must not truncate a run. Windows needs the flag.
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-    )
-
-
-def _kill(process: "subprocess.Popen[bytes]") -> None:
-    with contextlib.suppress(OSError, AttributeError):
-        os.killpg(process.pid, signal.SIGKILL)  # with any solver that it started
-    process.kill()
 
 
 _idle: "queue.LifoQueue[Sandbox]" = queue.LifoQueue()  # on a Dask worker, kept between tasks

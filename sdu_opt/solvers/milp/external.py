@@ -15,13 +15,13 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pulp
 
 from sdu_opt.model.errors import InputError
+from sdu_opt.runtime import processes
 from sdu_opt.solvers.milp.formulation import GRID
 from sdu_opt.solvers.milp.job import FINE_TOLERANCE, GRACE, POLL, Answer, Job
 
@@ -50,13 +50,13 @@ def run_external(job: Job, solver: str) -> Answer:
         (folder / "request").write_bytes(pickle.dumps(request))
         with _start(folder) as process:
             try:
-                while not job.clock.stopped and not _ends_within(process, POLL):
+                while not job.clock.stopped and not processes.ends_within(process, POLL):
                     pass
-                if process.poll() is None and os.name == "posix":
-                    _signal_group(process.pid, signal.SIGINT)  # which asks for the best so far
-                _ends_within(process, GRACE)
+                if process.poll() is None:
+                    processes.interrupt_group(process.pid)  # which asks for the best so far
+                processes.ends_within(process, GRACE)
             finally:
-                _kill_group(process.pid)
+                processes.kill_group(process.pid)
         if (folder / "answer").exists():
             values, bound = pickle.loads((folder / "answer").read_bytes())
             return Answer(values and [values.get(v.name) or 0.0 for v in job.lp.variables()], bound)
@@ -93,36 +93,11 @@ def _checked_options(solver: str, careful: bool) -> dict[str, Any] | None:
     return {"options": ["preprocess off", "presolve off", *tolerances]}
 
 
-def _start(folder: Path) -> "subprocess.Popen[bytes]":
-    path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+def _start(folder: Path) -> processes.Process:
     with (folder / "log").open("wb") as log:
-        return subprocess.Popen(
-            [sys.executable, "-c", f"from {__name__} import _serve; _serve()"],
-            cwd=folder,
-            env=os.environ | {"PYTHONPATH": path, "TMPDIR": str(folder)},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=log,
-            start_new_session=True,
+        return processes.start(
+            _serve, {"TMPDIR": str(folder)}, cwd=folder, stdout=subprocess.DEVNULL, stderr=log
         )
-
-
-def _ends_within(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
-    with suppress(subprocess.TimeoutExpired):
-        process.wait(seconds)
-    return process.returncode is not None
-
-
-def _signal_group(leader: int, number: int) -> None:
-    with suppress(ProcessLookupError, PermissionError):  # it has ended by itself
-        os.killpg(leader, number)
-
-
-def _kill_group(leader: int) -> None:
-    if os.name == "posix":
-        _signal_group(leader, signal.SIGKILL)
-    else:
-        subprocess.run(["taskkill", "/T", "/F", "/PID", str(leader)], capture_output=True)
 
 
 # The rest runs in the solver's process.
@@ -149,7 +124,7 @@ def _follow_parent(folder: Path) -> None:
     """Standard input closes when the parent dies, even if it had no chance to clean up."""
     os.read(sys.stdin.fileno(), 1)
     shutil.rmtree(folder, ignore_errors=True)
-    _kill_group(os.getpid())
+    processes.kill_group(os.getpid())
 
 
 def _solver(request: _Request, seconds: float) -> Any:

@@ -1,5 +1,5 @@
-"""HiGHS, on a thread of its own. The caller stays free to notice Ctrl-C and the time limit, and
-leaves with the best so far if the solver is slow to stop."""
+"""The HiGHS driver. HiGHS runs on a thread of its own, so that the caller stays free to notice
+Ctrl-C and the time limit, and can leave with the best so far if the solver is slow to stop."""
 
 import math
 import threading
@@ -9,80 +9,65 @@ from typing import Any
 
 import highspy
 import numpy as np
-import pulp
 
-from sdu_opt.solvers.milp.job import FINE_TOLERANCE, GRACE, POLL, Answer, Job
+from sdu_opt.runtime.stopping import Clock
+from sdu_opt.solvers.milp.job import GRACE, POLL, Answer
 
-_CAREFUL = {"presolve": "off", "mip_feasibility_tolerance": FINE_TOLERANCE}
-
-# With a near-optimal start, HiGHS's own heuristics only cost time.
-_FROM_A_START = {
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
+# The caller decides when to stop, so that no bound rests on the solver's idea of close enough.
+_NO_GAP = {"mip_rel_gap": 0, "mip_abs_gap": 0}
 
 
-def run_highs(job: Job, watch: Callable[[Answer], None]) -> Answer:
-    """Solve within the job's limits, showing ``watch`` the state now and then."""
-    solver = _Highs(job)
-    failures = []
+def run_highs(
+    load: Callable[[], highspy.Highs],
+    clock: Clock,
+    enough: Callable[[float, float], bool],
+    watch: Callable[[Answer], object] = lambda _: None,
+) -> Answer:
+    """Minimise the model that ``load`` makes, within the clock's limits.
 
-    def work() -> None:
-        try:
-            solver.run()
-        except Exception as error:
-            failures.append(error)
-
-    worker = threading.Thread(target=work, name="sdu-opt solver")
+    Args:
+        load: Called on the solver's thread, since loading a large model takes long too.
+        enough: Whether to stop, given the objectives of the best solution and of the bound.
+        watch: Called now and then with the answer so far, whose values are in HiGHS's order.
+    """
+    solver = _Solver(load, clock, enough)
+    worker = threading.Thread(target=solver.run, name="sdu-opt solver")
     worker.start()
     try:
-        while worker.is_alive() and not job.clock.stopped:
-            worker.join(min(POLL, job.clock.remaining))
+        while worker.is_alive() and not clock.stopped:
+            worker.join(min(POLL, clock.remaining))
             watch(replace(solver.answer))
     finally:
         solver.cancelled.set()
     worker.join(GRACE)
-    if failures and not job.clock.stopped:
-        raise failures[0]
+    if solver.failure and not clock.stopped:
+        raise solver.failure
     return replace(solver.answer)
 
 
-class _Finished(Exception):
-    """Skips PuLP's own reading of the solution, which is slow and not to be trusted."""
-
-
-class _Highs(pulp.HiGHS):
-    """PuLP loads the model. Status, bound and values are read from HiGHS itself, because PuLP 3
-    calls a time-out optimal and ignores warm starts. The gap is zero, and ``job.enough`` stops the
-    run, so that the bound never rests on a solver's idea of close enough."""
-
-    def __init__(self, job: Job) -> None:
-        super().__init__(msg=False, threads=job.threads, gapRel=0, gapAbs=0)
+class _Solver:
+    def __init__(
+        self,
+        load: Callable[[], highspy.Highs],
+        clock: Clock,
+        enough: Callable[[float, float], bool],
+    ) -> None:
         self.answer = Answer()
         self.cancelled = threading.Event()
-        self._job = job
-        self._columns = np.empty(0, np.int32)
+        self.failure: Exception | None = None
+        self._load = load
+        self._clock = clock
+        self._enough = enough
 
     def run(self) -> None:
         try:
-            self._job.lp.solve(self)
-        except _Finished:
-            highspy.Highs.resetGlobalScheduler(True)  # or the next thread count would be refused
+            self._solve(self._load())
+        except Exception as error:
+            self.failure = error
 
-    def callSolver(self, lp: Any, **_: Any) -> None:
-        highs, job = lp.solverModel, self._job
-        column = "id" if hasattr(pulp.LpVariable, "id") else "index"
-        variables = lp.variables()
-        self._columns = np.array([getattr(variable, column) for variable in variables], np.int32)
-        options = (_CAREFUL if job.careful else {}) | (_FROM_A_START if job.warm else {})
-        for option, value in (options | {"time_limit": job.clock.remaining}).items():
+    def _solve(self, highs: highspy.Highs) -> None:
+        for option, value in (_NO_GAP | {"time_limit": self._clock.remaining}).items():
             highs.setOptionValue(option, value)
-        if job.warm:
-            start = np.array([variable.varValue or 0.0 for variable in variables])
-            highs.setSolution(len(start), self._columns, start)
         highs.cbMipInterrupt.subscribe(self._poll)
         highs.cbMipImprovingSolution.subscribe(
             lambda event: self._take(event.data_out.mip_solution)
@@ -90,19 +75,19 @@ class _Highs(pulp.HiGHS):
         if not self.cancelled.is_set():
             highs.run()
             self._conclude(highs)
-        raise _Finished
+        highspy.Highs.resetGlobalScheduler(True)  # or the next thread count would be refused
 
     def _take(self, values: Any) -> None:
-        self.answer.values = np.asarray(values)[self._columns].tolist()
+        self.answer.values = np.asarray(values).tolist()
 
     def _poll(self, event: Any) -> None:
         best, bound = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
         if math.isfinite(bound):
             self.answer.bound = bound
-        if self.cancelled.is_set() or self._job.enough(best, self.answer.bound):
+        if self.cancelled.is_set() or self._enough(best, self.answer.bound):
             event.interrupt()
 
-    def _conclude(self, highs: Any) -> None:
+    def _conclude(self, highs: highspy.Highs) -> None:
         status, info, known = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
             self._take(highs.getSolution().col_value)

@@ -1,4 +1,4 @@
-"""Running a MILP solver on a PuLP model, under PuLP 3.3 or 4, so that it can always be stopped."""
+"""What the drivers of MILP solvers are given, and what they hand back."""
 
 import math
 from collections.abc import Callable, Container

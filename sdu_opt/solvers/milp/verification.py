@@ -21,8 +21,8 @@ from sdu_opt.runtime.stopping import Clock
 from sdu_opt.solvers.method import gap_tolerance
 from sdu_opt.solvers.milp.external import CHECKED, run_external
 from sdu_opt.solvers.milp.formulation import Formulation, OutOfTimeError, Scope
-from sdu_opt.solvers.milp.highs import run_highs
 from sdu_opt.solvers.milp.job import Answer, Job
+from sdu_opt.solvers.milp.pulp_highs import run_pulp_highs
 
 HIGHS = "HiGHS"
 _SHORT_NAMES = {"CBC": ("PULP_CBC_CMD", "COIN_CMD"), "SCIP": ("SCIP_PY", "SCIP_CMD")}
@@ -215,7 +215,9 @@ class VerifiedSolve:
         job = Job(
             model.lp, self._clock, self._threads, self._careful, warm, enough, model.hard_rows
         )
-        take(run_highs(job, take) if self._solver == HIGHS else run_external(job, self._solver))
+        take(
+            run_pulp_highs(job, take) if self._solver == HIGHS else run_external(job, self._solver)
+        )
 
     def _consider(self, values: list[float] | None) -> None:
         """Round a solution and value it afresh, so that no tolerance of the solver's counts."""

@@ -201,33 +201,28 @@ def _pair_lists(rows: Any) -> list[Indices]:
 
 def _least_cover(rows: Any, known: int, clock: Clock) -> tuple[Indices | None, int]:
     """HiGHS's smallest cover of these rows, if it has fewer than ``known`` sites, and its bound."""
+    from sdu_opt.solvers.milp.highs import run_highs
+
+    answer = run_highs(
+        lambda: _cover_model(rows), clock, lambda _, bound: bound > known - 1 + _SLACK
+    )
+    least = math.ceil(np.clip(answer.bound - _SLACK, 0, known))
+    sites = np.flatnonzero(np.array(answer.values or []) > 0.5)
+    return sites if 0 < len(sites) < known else None, least
+
+
+def _cover_model(rows: Any) -> Any:
     import highspy
 
     cells, sites = rows.shape
     every = np.arange(sites, dtype=np.int32)
     highs = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0, "time_limit": clock.remaining}
-    for option, value in options.items():
-        highs.setOptionValue(option, value)
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
     highs.addVars(sites, np.zeros(sites), np.ones(sites))
     highs.changeColsCost(sites, every, np.ones(sites))
     highs.changeColsIntegrality(sites, every, np.ones(sites, np.uint8))
     starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
     limits = np.ones(cells), np.full(cells, np.inf)
     highs.addRows(cells, *limits, rows.nnz, starts, columns, np.ones(rows.nnz))
-
-    def poll(event: Any) -> None:
-        if clock.stopped or event.data_out.mip_dual_bound > known - 1 + _SLACK:
-            event.interrupt()
-
-    highs.cbMipInterrupt.subscribe(poll)
-    highspy.Highs.resetGlobalScheduler(True)  # or a change of thread count is refused
-    highs.run()
-    highspy.Highs.resetGlobalScheduler(True)
-    info, status = highs.getInfo(), highspy.HighsModelStatus
-    if highs.getModelStatus() not in (status.kOptimal, status.kTimeLimit, status.kInterrupt):
-        return None, 0
-    least = math.ceil(np.clip(info.mip_dual_bound - _SLACK, 0, known))
-    if info.objective_function_value > known - 0.5:
-        return None, least
-    return np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5), least
+    return highs

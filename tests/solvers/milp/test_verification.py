@@ -13,7 +13,7 @@ import sdu_opt
 from sdu_opt import Instance
 from sdu_opt.model.problem import Problem
 from sdu_opt.runtime.stopping import Clock, StoppingRule
-from sdu_opt.solvers.milp import highs
+from sdu_opt.solvers.milp import highs, pulp_highs
 from sdu_opt.solvers.milp.formulation import Scope, whole_scope
 from sdu_opt.solvers.milp.job import Job
 from sdu_opt.solvers.milp.verification import Verdict, solve_milp
@@ -129,7 +129,7 @@ def test_the_time_limit_covers_model_building():
 
 def test_a_solver_that_overruns_is_not_waited_for(monkeypatch):
     release, returned = threading.Event(), threading.Event()
-    monkeypatch.setattr(highs._Highs, "run", lambda _: (release.wait(60), returned.set()))
+    monkeypatch.setattr(highs._Solver, "run", lambda _: (release.wait(60), returned.set()))
     result = sdu_opt.solve(SMALL, "exact", strategy="textbook", time_limit=0.2)
     assert (result.status, returned.is_set()) == ("time_limit", False)
     release.set()
@@ -169,13 +169,13 @@ def test_the_start_reaches_highs_under_either_pulp():
     lp.setObjective(2 * x + 3 * y)
     x.varValue, y.varValue = 7, 8
     job = Job(lp, Clock(), 1, careful=True, warm=True, enough=lambda *_: True)
-    assert highs.run_highs(job, print).values == [7, 8]
+    assert pulp_highs.run_pulp_highs(job, print).values == [7, 8]
 
 
 def test_highs_knows_every_option_that_is_set():
     import highspy
 
-    for option, value in (highs._FROM_A_START | highs._CAREFUL).items():
+    for option, value in (pulp_highs._FROM_A_START | pulp_highs._CAREFUL | highs._NO_GAP).items():
         assert highspy.Highs().setOptionValue(option, value) == highspy.HighsStatus.kOk
 
 
