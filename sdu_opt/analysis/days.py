@@ -10,6 +10,7 @@ import numpy as np
 from sdu_opt.model.arrays import Indices
 from sdu_opt.model.errors import InputError, check_count, check_number, counted
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.spelling import option
 
 HOLDOUT = 0.35
 
@@ -36,7 +37,8 @@ def day_numbers(instance: Instance, periods_per_day: int | None = None) -> Indic
                 raise InputError(f"the periods of {instance.name!r} are not in time order")
             return np.array([span.days for span in elapsed])
         log.warning(
-            "the periods are not times, so 24 are taken to make a day (see --periods-per-day)"
+            "the periods are not times, "
+            f"so 24 are taken to make a day (see {option('periods_per_day')})"
         )
     length = check_count("the periods per day", 24 if periods_per_day is None else periods_per_day)
     return np.arange(instance.shape[2]) // length
@@ -50,7 +52,8 @@ def split(instance: Instance, day: Indices, holdout: float) -> Split:
     if held >= len(days):
         raise InputError(
             f"{instance.name!r} covers {len(days)} day(s), but holding out {held} must leave at "
-            "least one to plan on; give more periods, a smaller --holdout, or --periods-per-day"
+            f"least one to plan on; give more periods, a smaller {option('holdout')}, "
+            f"or {option('periods_per_day')}"
         )
     before, after = (np.flatnonzero(np.isin(day, part)) for part in (days[:-held], days[-held:]))
     earlier = instance.select(before)

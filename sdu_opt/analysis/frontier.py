@@ -16,6 +16,7 @@ from sdu_opt.model.instance import Instance
 from sdu_opt.model.no_plan import NoPlan
 from sdu_opt.model.proofs import expense_figures
 from sdu_opt.model.result import Result
+from sdu_opt.model.spelling import option
 from sdu_opt.runtime.stopping import catching_interrupt, interrupted
 from sdu_opt.solve import Method
 
@@ -112,7 +113,7 @@ def tradeoff(
     if not variants:
         raise InputError("give at least one lambda and one k")
     if ks is None and prices == [{}]:
-        hint = "--ks" if instance.no_overflow else "--ks or --overflow-costs"
+        hint = option("ks") + f" or {option('overflow_costs')}" * (not instance.no_overflow)
         logging.getLogger("sdu_opt").warning(
             "overflow is priced or forbidden, so lambda is not swept; give %s for more plans", hint
         )
@@ -139,13 +140,13 @@ def _prices(
     """The changes to the instance that set each price of overflow."""
     if overflow_costs is not None:
         if lambdas is not None or instance.no_overflow:
-            other = "--no-overflow" if lambdas is None else "--lambdas"
-            raise InputError(f"give --overflow-costs or {other}, not both")
+            other = option("no_overflow") if lambdas is None else option("lambdas")
+            raise InputError(f"give {option('overflow_costs')} or {other}, not both")
         return [{"overflow_cost": price} for price in overflow_costs]
     if lambdas is not None and instance.overflow_cost is not None:
         raise InputError(
-            "give --overflow-cost or --lambdas, not both: each sets the same price; "
-            "--overflow-costs sweeps it"
+            f"give {option('overflow_cost')} or {option('lambdas')}, not both: "
+            f"each sets the same price; {option('overflow_costs')} sweeps it"
         )
     if lambdas is None and (instance.overflow_cost is not None or instance.no_overflow):
         return [{}]

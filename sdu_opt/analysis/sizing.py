@@ -21,6 +21,7 @@ from sdu_opt.model.result import (
     stop_of,
     with_bounds,
 )
+from sdu_opt.model.spelling import option
 from sdu_opt.runtime.stopping import Clock, StoppingRule, catching_interrupt
 from sdu_opt.runtime.threads import thread_count
 from sdu_opt.solve import load, run_method
@@ -132,7 +133,8 @@ def size(
     seed = check_count("the seed", seed, 0)
     threads = thread_count(threads)
     if serve is not None or instance.opening_cost is None:
-        serve = check_number("the share to serve (--serve)", 0 if serve is None else serve, 0, 1)
+        serve = 0 if serve is None else serve
+        serve = check_number(f"the share to serve ({option('serve')})", serve, 0, 1)
     load(prover(instance, model, None))
     with catching_interrupt():
         clock = Clock(StoppingRule(TIME_LIMIT if time_limit is None else time_limit))
@@ -152,13 +154,14 @@ def _check_question(instance: Instance, serve: float | None) -> None:
     if has_generated_capacity(instance):
         raise InputError(
             "size needs real capacities, but these are generated to suit one k, which would decide "
-            "the answer; give --capacity, or a capacity column in --sites"
+            f"the answer; give {option('capacity')}, or a capacity column in {option('sites')}"
         )
     limited = instance.no_overflow or instance.max_cost is not None or has_unusable_pairs(instance)
     if serve is None and instance.opening_cost is None and not limited:
         raise InputError(
-            "say what decides the number of sites: --serve SHARE for the fewest that serve it, or "
-            "--opening-cost for the least expense"
+            "say what decides the number of sites: "
+            f"{option('serve')} for the fewest that serve it, or "
+            f"{option('opening_cost')} for the least expense"
         )
 
 

@@ -11,8 +11,10 @@ import typer
 from sdu_opt import __version__
 from sdu_opt.analysis.notices import each_notice_once
 from sdu_opt.cli import analysing, building, solving
+from sdu_opt.cli.flags import flag
 from sdu_opt.cli.help import GroupedCommand, GroupedRoot
 from sdu_opt.model.errors import InfeasibleError, InputError, printable
+from sdu_opt.model.spelling import as_keyword, spelled
 
 _GROUPS: dict[str, list[Callable[..., None]]] = {
     "Plan a network": [solving.solve, solving.size, solving.evaluate, analysing.tradeoff],
@@ -61,6 +63,11 @@ def _root(
     """
 
 
+def _in_a_study(name: str, value: object) -> str:
+    """The other arguments of a study are keys of its definition, which are Python's keywords."""
+    return (flag if name == "retry_failed" else as_keyword)(name, value)
+
+
 class _Notices(logging.Handler):
     """Looks up standard error for each notice, because a live display swaps it."""
 
@@ -81,7 +88,7 @@ def run(arguments: list[str]) -> int:
     log.addHandler(notices)
     log.setLevel(logging.INFO)
     try:
-        with each_notice_once():
+        with each_notice_once(), spelled(_in_a_study if arguments[:1] == ["study"] else flag):
             _dispatch(arguments)
     except InputError as error:
         log.error("error: %s", error)

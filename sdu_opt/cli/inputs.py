@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, overload
 
 import typer
 
+from sdu_opt.cli.flags import flag
 from sdu_opt.model.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ def _group(title: str, *options: tuple[str, Any, str | None, str]) -> list[inspe
             annotation=Annotated[
                 kind | None,
                 typer.Option(
-                    _flag(name),
+                    flag(name),
                     metavar=metavar,
                     help=text,
                     show_default=False,
@@ -34,10 +35,6 @@ def _group(title: str, *options: tuple[str, Any, str | None, str]) -> list[inspe
         )
         for name, kind, metavar, text in options
     ]
-
-
-def _flag(name: str) -> str:
-    return "-k" if name == "k" else "--" + name.rstrip("_").replace("_", "-")
 
 
 _FILES = inspect.Parameter(
@@ -167,7 +164,7 @@ def _roles(pairs: list[str]) -> dict[str, str]:
 
 
 def _load(files: list[str], given: dict[str, Any], needs_k: bool) -> "list[Instance]":
-    table_flags = [_flag(option.name) for option in (*_TABLES, *_READING) if option.name in given]
+    table_flags = [flag(option.name) for option in (*_TABLES, *_READING) if option.name in given]
     if files and table_flags:
         raise InputError(
             f"{table_flags[0]} is for tables, and cannot be used with the instance file {files[0]}"

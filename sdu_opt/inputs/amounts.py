@@ -10,6 +10,7 @@ from sdu_opt.inputs.tables.series import OWNERS, Series
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError, located
+from sdu_opt.model.spelling import option
 
 # Beside a cost, a looser name such as "count" or "value" more likely belongs to the pair.
 _BESIDE_COSTS = {"workload": ("workload", "demand"), "capacity": ("capacity",)}
@@ -22,7 +23,7 @@ def from_columns(kind: str, owners: Places, prices: Costs | None) -> Series | No
         return series
     if kind == "workload" and tables and (choice := tables[0].options.choice(kind)):
         listings = "; ".join(f"{table.name} has {table.listing()}" for table in tables)
-        raise InputError(f"no table has a column {choice.name!r} for --value: {listings}")
+        raise InputError(f"no table has a column {choice.name!r} for {option('value')}: {listings}")
     return None
 
 

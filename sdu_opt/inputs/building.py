@@ -24,6 +24,7 @@ from sdu_opt.model import terms
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError, check_count, located
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.spelling import option
 
 _K = "k (the number of sites to open)"
 
@@ -135,7 +136,7 @@ def build(
         drop_strays=drop_strays,
     )
     if k is None:
-        raise InputError("say how many sites to open with -k")
+        raise InputError(f"say how many sites to open with {option('k')}")
     check_count(_K, k)
     check_count("the seed", seed, 0)
     terms.check_together(lambda_, terms.terms_among(locals()))
@@ -204,7 +205,7 @@ def build(
 def _log_as_workload(cells: Source, workload: Source) -> tuple[Source, Source]:
     """A log names its own cells, whichever of the two flags it is given with."""
     if cells is None and workload is None:
-        raise InputError("--period and --count need a --workload")
+        raise InputError(f"{option('period')} and {option('count')} need a {option('workload')}")
     return (None, cells) if workload is None or is_same(cells, workload) else (cells, workload)
 
 
@@ -222,7 +223,7 @@ def _capacity(
     supply = random_capacity(demand, len(parts.sites.ids), k, kappa, gamma, rng)
     note = (
         f"{GENERATED}, not given (kappa {kappa:g}, gamma {gamma:g}, seed {seed}): "
-        f"they are sized to this workload and to k = {k}. --capacity reads real ones."
+        f"they are sized to this workload and to k = {k}. {option('capacity')} reads real ones."
     )
     return supply, [note]
 

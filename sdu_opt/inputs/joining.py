@@ -11,6 +11,7 @@ from sdu_opt.inputs.tables.series import Series
 from sdu_opt.inputs.tables.times import Periods
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 
 def busy_cells(cells: Places, workload: Series, keep_idle: bool) -> Places:
@@ -22,7 +23,7 @@ def busy_cells(cells: Places, workload: Series, keep_idle: bool) -> Places:
     idle = [cells.ids[i] for i in np.setdiff1d(np.arange(len(cells.ids)), at)]
     log.warning(
         f"{cells.origin}: left out {counted(len(idle), 'cell')} without workload "
-        f"({some(idle)}); --keep-idle keeps them"
+        f"({some(idle)}); {option('keep_idle', True)} keeps them"
     )
     return cells.take(np.sort(at))
 
@@ -38,7 +39,7 @@ def shared_periods(workload: Series, capacity: Series | None) -> Periods | None:
         if {own.kind, other.kind} == {"zoned", "local"}:
             log.warning(
                 "of workload and capacity, only one has times with a zone; "
-                "the other's are read as UTC (--timezone changes this)"
+                f"the other's are read as UTC ({option('timezone')} changes this)"
             )
         labels = dict(zip(own.keys, own.labels, strict=True))
         extra = {

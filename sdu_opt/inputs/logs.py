@@ -13,6 +13,7 @@ from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import Coded, as_text
 from sdu_opt.model.arrays import Mask
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 
 def with_cells(table: Table, listed: Places | None) -> tuple[Table, Places]:
@@ -20,7 +21,7 @@ def with_cells(table: Table, listed: Places | None) -> tuple[Table, Places]:
     if listed is None:
         headers.check_places(table)
         if not position_columns(table):
-            raise InputError(f"no --cells are given, and here {no_positions(table)}")
+            raise InputError(f"no {option('cells')} are given, and here {no_positions(table)}")
     elif table.options.period is None and not table.options.count:
         return table, listed
     column = _cell_column(table, listed)

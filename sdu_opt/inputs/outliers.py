@@ -4,6 +4,7 @@ import numpy as np
 
 from sdu_opt.inputs.tables.options import log
 from sdu_opt.model.instance import Instance, rates_of
+from sdu_opt.model.spelling import option
 from sdu_opt.model.usable import usable
 
 _JUMP = 5  # costs are outlying if none lies between them and a fifth of them
@@ -25,7 +26,8 @@ def notice_outlying_cost(instance: Instance) -> None:
         f"{instance.cost[cell, site] * instance.cost_scale:,.7g}{unit}, is an outlier: ordinary "
         f"costs end at about {ordinary * instance.cost_scale:,.4g}{unit}. The largest cost sets "
         f"what lambda means, here {rates_of(instance).overflow:,.4g}{unit} for a unit of overflow. "
-        "--overflow-cost sets that price directly, and --max-cost rules such pairs out."
+        f"{option('overflow_cost')} sets that price directly, "
+        f"and {option('max_cost')} rules such pairs out."
     )
 
 

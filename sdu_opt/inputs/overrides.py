@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from sdu_opt.inputs import files
 from sdu_opt.inputs.outliers import notice_outlying_cost
-from sdu_opt.inputs.tables.options import flag
 from sdu_opt.model import terms
 from sdu_opt.model.ambiguity import notice_read_as_ids
 from sdu_opt.model.arrays import Indices
 from sdu_opt.model.errors import InputError, check_count, located
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.spelling import option
 from sdu_opt.runtime.atomic import PathLike
 
 SiteIds = str | Iterable[str]
@@ -90,7 +90,7 @@ def overridden(
     unless new weights or a new limit on cost change what that averages."""
     for term in ("opening_cost", "probability"):
         if isinstance(given := given_terms.get(term), str):
-            raise InputError(f"{flag(term)} {given}: a column can be named only with tables")
+            raise InputError(f"{option(term, given)}: a column can be named only with tables")
     current = given_terms.get("current")
     options = given_terms | {
         "k": k,
@@ -123,7 +123,7 @@ def _plan_in_use(given: Any, instance: Instance) -> Any:
 
 def sampled_periods(periods: int, scenarios: int, seed: int) -> Indices:
     """A seeded sample of distinct periods, in time order."""
-    check_count("--scenarios (a sample of the periods)", scenarios, 1, periods)
+    check_count(f"{option('scenarios')} (a sample of the periods)", scenarios, 1, periods)
     rng = np.random.default_rng(check_count("the seed", seed, 0))
     return np.sort(rng.choice(periods, scenarios, replace=False))
 

@@ -11,8 +11,7 @@ from sdu_opt.inputs.tables.options import counted, log, some
 from sdu_opt.inputs.tables.pivot import positions_in
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError, located
-
-_IF_UNREACHABLE = "if such pairs may not be used, give --missing-cost unreachable"
+from sdu_opt.model.spelling import option
 
 
 def costs_between(parts: Parts, given: Sources) -> Costs:
@@ -49,7 +48,7 @@ def _check_connected(costs: Matrix, cells: Places, sites: Places, directed: bool
     missed = [sites.ids[at] for at in np.flatnonzero(cut[lost[0]])]
     raise InputError(
         f"cell {some([cells.ids[at] for at in lost])} cannot reach site {some(missed)}: "
-        f"no {'directed ' if directed else ''}path joins them; {_IF_UNREACHABLE}"
+        f"no {'directed ' if directed else ''}path joins them; {_if_unreachable()}"
     )
 
 
@@ -67,7 +66,7 @@ def _looked_up(table: Costs, cells: Places, sites: Places, allow_missing: bool) 
         cell, site = np.unravel_index(missing.argmax(), missing.shape)
         raise InputError(
             f"has no cost for cell {cells.ids[cell]!r} at site {sites.ids[site]!r} "
-            f"({counted(int(missing.sum()), 'pair')} in all); {_IF_UNREACHABLE}"
+            f"({counted(int(missing.sum()), 'pair')} in all); {_if_unreachable()}"
         )
     costs[missing] = np.inf
     if unused := sorted(set(table.sites) - set(sites.ids)):
@@ -86,3 +85,7 @@ def _positions(
     if absent:
         log.warning(f"{table.origin}: {role} {some(absent)} has no cost at all, so is unreachable")
     return np.array([index.get(text, -1) for text in places.ids])
+
+
+def _if_unreachable() -> str:
+    return f"if such pairs may not be used, give {option('missing_cost', 'unreachable')}"

@@ -25,6 +25,7 @@ from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.arrays import Indices, Mask, Matrix
 from sdu_opt.model.errors import InputError, located
+from sdu_opt.model.spelling import option
 
 _COLUMNS_TRIED = 20  # of the first, when other ids are looked for
 
@@ -98,14 +99,10 @@ def no_positions(table: Table | None) -> str:
     fractions = [c for c in numbers if _has_fractions(table, c)]
     likely = fractions[:2] if len(fractions) > 1 else numbers[-2:]
     if len(likely) < 2:
-        return f"{text}; add them, or give a --cost or a --network"
-
-    def flags(*roles: str) -> str:
-        return " ".join(map(table.hint, roles, likely))
-
+        return f"{text}; add them, or give a {option('cost')} or a {option('network')}"
+    degrees, plane = (table.joint_hint(roles, likely) for roles in (("lon", "lat"), ("x", "y")))
     return (
-        f"{text}; name them, as in {flags('lon', 'lat')} for degrees (mind their order), or "
-        f"{flags('x', 'y')} for a plane"
+        f"{text}; name them, as in {degrees} for degrees (mind their order), or {plane} for a plane"
     )
 
 
@@ -137,10 +134,10 @@ def check_same_map(first: Places, second: Places) -> None:
     if first.geographic == second.geographic:
         return
     degrees, plane = (first, second) if first.geographic else (second, first)
-    hint = "name their projection with --crs"
+    hint = f"name their projection with {option('crs')}"
     if plane.table and (columns := position_columns(plane.table)).keys() == {"x", "y"}:
-        flags = f"{plane.table.hint('lon', columns['x'])} {plane.table.hint('lat', columns['y'])}"
-        hint = f"if those are degrees, give {flags}, and otherwise {hint}"
+        named = plane.table.joint_hint(("lon", "lat"), (columns["x"], columns["y"]))
+        hint = f"if those are degrees, give {named}, and otherwise {hint}"
     raise InputError(f"{degrees.origin} has lon/lat, but {plane.origin} has planar x/y; {hint}")
 
 
@@ -180,7 +177,7 @@ def _read_map(source: Any, found: Format, role: str, options: Options) -> tuple[
     from sdu_opt.inputs.maps import geojson, gis  # shapely is imported only for a map
 
     if options.input in options.headerless:
-        raise InputError(f"is {found.name}, so --no-header {options.input} does not apply")
+        raise InputError(f"is {found.name}, so {option('no_header', options.input)} does not apply")
     name = name_of(source, options.input)
     if found == recognition.GEOJSON:
         layer = geojson.read_geojson(source, name, role, options)
@@ -197,12 +194,12 @@ def check_positions(places: Places, table: Table | None = None) -> None:
     at = int(outside.argmax())
     x, y = places.positions[at]
     swapped = abs(x) <= 90 and abs(y) <= 180
-    hint = "are the two swapped?" if swapped else "name its projection with --crs"
+    hint = "are the two swapped?" if swapped else f"name its projection with {option('crs')}"
     table = table or places.table
     if table and (columns := position_columns(table)).keys() == {"lon", "lat"}:
         roles = ("lat", "lon") if swapped else ("x", "y")
-        flags = " ".join(map(table.hint, roles, columns.values()))
-        hint = f"if the two are {'swapped' if swapped else 'planar'}, give {flags}"
+        named = table.joint_hint(roles, columns.values())
+        hint = f"if the two are {'swapped' if swapped else 'planar'}, give {named}"
     raise InputError(
         f"{places.ids[at]!r} cannot be at longitude {x:.10g}, latitude {y:.10g}; {hint}"
     )
@@ -230,7 +227,7 @@ def _id_column(table: Table, role: str) -> int | None:
         if len(table.header) == 1 and table.reread:
             raise InputError(
                 f"needs the header '{role}' above its ids, but has {table.listing()}; if that is "
-                f"an id, give --no-header {role}s"
+                f"an id, give {option('no_header', role + 's')}"
             )
     first = min(table.header)
     amounts = table.amounts | table.terms
@@ -274,7 +271,7 @@ def _without_repeats(places: Places, table: Table, role: str) -> Places:
 
 def _other_ids(table: Table, role: str) -> str:
     if role == "cell" and table.candidates("time") and position_columns(table):
-        return "if this is a log, give it as --workload, with --period 1h"
+        return f"if this is a log, give it as {option('workload')}, with {option('period', '1h')}"
     likely = [c for c, text in table.header.items() if not text or names.is_key(text)]
     if distinct := [c for c in likely[:_COLUMNS_TRIED] if _is_distinct(table, c)]:
         return f"choose other ids, as in {table.hint(role, distinct[0])}"

@@ -11,6 +11,7 @@ from sdu_opt.inputs.tables.options import Options
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 if TYPE_CHECKING:
     from sdu_opt.inputs.maps.layer import Layer
@@ -93,7 +94,9 @@ def positions_of(layer: "Layer", degrees_by_default: bool) -> Positions:
     elif (crs := _given_system(table.options)) is None:
         if degrees_by_default:  # and so they are refused
             return Positions(centres(shapes, in_degrees=False), True)
-        table.notice("it states no coordinate system, so positions are planar x/y (see --crs)")
+        table.notice(
+            f"it states no coordinate system, so positions are planar x/y (see {option('crs')})"
+        )
     return _in_system(centres(shapes, crs is not None and crs.is_geographic), crs)
 
 
@@ -102,7 +105,7 @@ def _given_system(options: Options) -> Any:
         return None
     options.used.add("crs")
     if (crs := projections.system(options.crs)) is None:
-        raise InputError(f"--crs {options.crs!r} is unknown; write it like EPSG:32632")
+        raise InputError(f"{option('crs')} {options.crs!r} is unknown; write it like EPSG:32632")
     return crs
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 HEAD = 8192  # bytes that are looked at
 
@@ -15,9 +16,10 @@ _OR_LIBRARY_HEADS = ((3, 3), (1, 2, 3))  # how many numbers each of the first li
 _CAPACITATED_HEAD = (2, 4)
 _BY_SUFFIX = {".json": "json", ".npz": "npz", ".txt": "orlib", ".tsp": "tsplib", ".dat": "cpmp"}
 
-TABLE = "give it as --cells, --workload or --cost"
-MAP = "give it as --cells or --sites"
-NETWORK = "give it as --network"
+# The arguments of `build` that can take each kind of file.
+TABLE = ("cells", "workload", "cost")
+MAP = ("cells", "sites")
+NETWORK = ("network",)
 _EXPORT = "save its contents as CSV tables"
 _UNPACK = "unpack it first"
 
@@ -26,22 +28,28 @@ class Format(NamedTuple):
     """What a file is, and what to do with it."""
 
     name: str
-    advice: str
+    advice: str | tuple[str, ...]
 
     def refusal(self, expected: str) -> InputError:
         if self.advice == _EXPORT:
             return InputError(f"is {self.name}, which is not supported; {self.advice}")
-        return InputError(f"is {self.name}, not {expected}; {self.advice}")
+        advice = self.advice if isinstance(self.advice, str) else _give_as(self.advice)
+        return InputError(f"is {self.name}, not {expected}; {advice}")
+
+
+def _give_as(arguments: tuple[str, ...]) -> str:
+    *others, last = map(option, arguments)
+    return f"give it as {', '.join(others)} or {last}" if others else f"give it as {last}"
 
 
 GEOJSON = Format("GeoJSON", MAP)
 KML = Format("KML", MAP)
 WORKBOOK = Format("an Excel workbook", TABLE)
 PARQUET = Format("a Parquet table", TABLE)
-JSON = Format("JSON", f"an instance goes before the flags, and otherwise {_EXPORT}")
+JSON = Format("JSON", f"an instance file is opened by itself, and otherwise {_EXPORT}")
 ZIP = Format("a zip archive", _UNPACK)
 _SIDECAR = Format("a .dbf or .prj file", "for a shapefile, give the .shp beside it")
-_NPZ = Format("NumPy's npz", "an instance goes before the flags")
+_NPZ = Format("NumPy's npz", "an instance file is opened by itself")
 
 _SIGNATURES = {
     rb"PAR1[\0-\x08\x15]": PARQUET,
@@ -152,12 +160,12 @@ def _by_layout(head: str, suffix: str) -> str:
     if suffix in (".json", ".npz"):
         return _BY_SUFFIX[suffix]
     if suffix in (".csv", ".tsv") or (lines and re.search("[,;|\t]", lines[0]) and not widths[0]):
-        raise InputError(f"is a table, not an instance; {TABLE}")
+        raise InputError(f"is a table, not an instance; {_give_as(TABLE)} to build one")
     if suffix in _BY_SUFFIX and (not widths or 0 < widths[0] <= 3):
         return "cpmp" if widths[:1] == (2,) else _BY_SUFFIX[suffix]
     raise InputError(
         "is in no format of an instance (sdu-instance JSON or npz, TSPLIB, OR-Library, capacitated "
-        f"p-median); if it is a table, {TABLE}, and if a network, as --network"
+        f"p-median); if it is a table, {_give_as(TABLE)}, and if a network, as {option('network')}"
     )
 
 

@@ -16,6 +16,7 @@ from sdu_opt.inputs.tables.options import counted, log, some
 from sdu_opt.inputs.tables.pivot import positions_in
 from sdu_opt.model.arrays import Indices, Matrix, Vector
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 _BATCH_VALUES = 20_000_000  # distances held at once
 
@@ -77,11 +78,14 @@ def _link_costs(network: Network, wanted: str | None) -> tuple[Vector, str, str]
         usual = [c for c in numeric if names.is_measure(links.header[c], "cost")]
         if len(usual) > 1:
             raise InputError(
-                f"a link's cost could be any of {links.listing(usual)}; choose one with --edge-cost"
+                f"a link's cost could be any of {links.listing(usual)}; "
+                f"choose one with {option('edge_cost')}"
             )
         column, wanted = next(iter(usual), None), "length" if nodes.located.any() else "hops"
         if column is None and numeric:
-            links.notice(f"cost is by {wanted}; --edge-cost can choose {links.listing(numeric)}")
+            links.notice(
+                f"cost is by {wanted}; {option('edge_cost')} can choose {links.listing(numeric)}"
+            )
     if column is not None:
         values, name = links.numbers([column])[:, 0], links.header[column]
         if len(empty := np.flatnonzero(np.isnan(values))):
@@ -95,9 +99,13 @@ def _link_costs(network: Network, wanted: str | None) -> tuple[Vector, str, str]
         return np.ones(len(network.ends)), "hops", "hops"
     if wanted != "length":
         choices = f", or one of {links.listing(numeric)}" if numeric else ""
-        raise InputError(f"no link has {wanted!r}; --edge-cost can be length or hops{choices}")
+        raise InputError(
+            f"no link has {wanted!r}; {option('edge_cost')} can be length or hops{choices}"
+        )
     if not nodes.located.any():
-        raise InputError("no node has coordinates and no link a length; try --edge-cost hops")
+        raise InputError(
+            f"no node has coordinates and no link a length; try {option('edge_cost', 'hops')}"
+        )
     points = nodes.in_space
     straight = np.linalg.norm(points[network.ends[:, 0]] - points[network.ends[:, 1]], axis=1)
     if np.isnan(straight).any():

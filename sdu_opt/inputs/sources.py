@@ -19,6 +19,7 @@ from sdu_opt.inputs.tables.reader import is_path, is_same, name_of, read_table, 
 from sdu_opt.inputs.tables.series import Series, read_series
 from sdu_opt.inputs.tables.times import Periods
 from sdu_opt.model.errors import InputError, check_choice, located
+from sdu_opt.model.spelling import option
 from sdu_opt.model.terms import is_set, price, switch
 
 if TYPE_CHECKING:
@@ -60,15 +61,18 @@ class Sources:
         given = {name for name, value in vars(self).items() if is_set(value)}
         for first, second in _CLASHES:
             if {first, second} <= given:
-                raise InputError(f"give --{first} or --{second}, not both")
+                raise InputError(f"give {option(first)} or {option(second)}, not both")
         if not given & {"cells", "network", "cost", "workload"}:
-            raise InputError("give --cells FILE, or a --network or --cost that names the cells")
+            raise InputError(
+                f"give {option('cells')}, "
+                f"or a {option('network')} or {option('cost')} that names the cells"
+            )
         if "edge_cost" in given and "network" not in given:
-            raise InputError("--edge-cost needs a --network")
+            raise InputError(f"{option('edge_cost')} needs a {option('network')}")
         if "square_grid" in given and "grid" not in given:
-            raise InputError("--square-grid needs --grid SIDE")
+            raise InputError(f"{option('square_grid')} needs {option('grid')}")
         if self.missing_cost is not None:
-            check_choice("--missing-cost", self.missing_cost, ("error", "unreachable"))
+            check_choice(option("missing_cost"), self.missing_cost, ("error", "unreachable"))
 
     @property
     def inputs(self) -> list[str]:
@@ -238,7 +242,9 @@ def _capacity(
             table = read_table(given.capacity, "capacity", options)
             capacity = read_series(table, "capacity", sites.ids)
     if capacity and capacity.periods is None and options.period and options.repeats == "sum":
-        log.warning(f"{capacity.origin}: a capacity without times is read as that of one --period")
+        log.warning(
+            f"{capacity.origin}: a capacity without times is read as that of one {option('period')}"
+        )
     if capacity and given.allows_missing_cost and given.sites is None and prices is not None:
         sites = _with_omitted(sites, capacity)
     return capacity, sites

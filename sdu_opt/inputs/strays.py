@@ -8,6 +8,7 @@ from sdu_opt.inputs.geography import along_ground, unwrapped
 from sdu_opt.inputs.places import Places
 from sdu_opt.inputs.tables.options import counted, log, some
 from sdu_opt.model.arrays import Indices, Matrix
+from sdu_opt.model.spelling import option
 
 _BULK = 0.9  # the share of the places that says how far the map reaches from its middle
 _FAR = 5  # a stray is more than this many times as far out
@@ -55,8 +56,11 @@ def screened(places: Places, role: str, drop: bool, grid: int | None) -> tuple[P
         effect += ", and can draw a server to themselves"
     if role == "cell" and grid is not None:
         stretch = _extent(places) / _extent(others)
-        effect = f"they make the regions of --grid {grid} {stretch:,.0f} times as wide"
-    log.warning(f"{places.origin}: {strays.description}: {effect}. --drop-strays leaves them out")
+        effect = f"they make the regions of {option('grid', grid)} {stretch:,.0f} times as wide"
+    log.warning(
+        f"{places.origin}: {strays.description}: {effect}. "
+        f"{option('drop_strays', True)} leaves them out"
+    )
     return places, []
 
 

@@ -10,6 +10,7 @@ from sdu_opt.model import checks
 from sdu_opt.model.arrays import Matrix, Vector
 from sdu_opt.model.errors import InputError, check_count, check_number, located
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.spelling import option
 from sdu_opt.model.terms import switch
 
 MAX_VALUES = 500_000_000  # in an instance's three arrays together: 4 GB
@@ -143,7 +144,7 @@ def _check_choices(
     if cells is not None and positions is not None:
         raise InputError("give the number of cells or their positions, not both")
     if square_grid and grid is None:
-        raise InputError("--square-grid needs --grid SIDE")
+        raise InputError(f"{option('square_grid')} needs {option('grid')}")
 
 
 def _given_map(source: Any) -> _Map:

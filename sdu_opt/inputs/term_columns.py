@@ -8,12 +8,13 @@ import numpy as np
 from sdu_opt.inputs.places import Places
 from sdu_opt.inputs.sources import Parts
 from sdu_opt.inputs.tables import names
-from sdu_opt.inputs.tables.options import Options, flag, quoted
+from sdu_opt.inputs.tables.options import Options
 from sdu_opt.inputs.tables.pivot import Axis, one_each
 from sdu_opt.inputs.tables.series import Series
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.model.arrays import Vector
 from sdu_opt.model.errors import InputError, located
+from sdu_opt.model.spelling import option
 
 _OWNERS = {"weights": "cell", "opening_cost": "site", "probability": "period"}
 _NOUNS = {"weights": "weight", "opening_cost": "opening cost", "probability": "probability"}
@@ -69,13 +70,17 @@ def _column(homes: list[_Home], term: str, name: str, ids: Sequence[str]) -> Vec
                 return _numbers(table, column, owner, term, ids)
     role = _OWNERS[term]
     if not homes:
-        needed = {"cell": "--cells", "site": "--sites", "period": "a --workload with periods in it"}
+        needed = {
+            "cell": option("cells"),
+            "site": option("sites"),
+            "period": f"a {option('workload')} with periods in it",
+        }
         raise InputError(
-            f"{flag(term)} {name}: no table has a row for each {role}; give {needed[role]}"
+            f"{option(term, name)}: no table has a row for each {role}; give {needed[role]}"
         )
     table = homes[0].table
     raise InputError(
-        f"{table.name}: has no column {name!r} for {flag(term)}, only {table.listing()}"
+        f"{table.name}: has no column {name!r} for {option(term)}, only {table.listing()}"
     )
 
 
@@ -98,7 +103,7 @@ def _notice_unused(homes: list[_Home], term: str) -> None:
             unused = column not in table.taken and names.term_of(name) == term
             if unused and table.is_numeric(column):
                 table.notice(
-                    f"the column {name!r} is not used; {flag(term)} {quoted(name)} reads it as "
+                    f"the column {name!r} is not used; {option(term, name)} reads it as "
                     f"each {_OWNERS[term]}'s {_NOUNS[term]}"
                 )
                 return

@@ -11,6 +11,7 @@ from sdu_opt.model.arrays import Indices, Vector
 from sdu_opt.model.errors import InputError, counted
 from sdu_opt.model.instance import Instance, scenarios_of
 from sdu_opt.model.objective import loads_in_use, overflow_of
+from sdu_opt.model.spelling import option
 from sdu_opt.model.terms import plan_parts
 from sdu_opt.model.usable import usable
 
@@ -64,7 +65,7 @@ def assigned_positions(instance: Instance, assignment: Any) -> Indices:
         if unknown := given.keys() - set(instance.cells):
             raise InputError(
                 f"cell {min(unknown, key=str)!r} is not in the instance "
-                "(with tables, --keep-idle keeps cells that have no workload)"
+                f"(with tables, {option('keep_idle', True)} keeps cells that have no workload)"
             )
         if missing := [cell for cell in instance.cells if cell not in given]:
             raise InputError(f"cell {missing[0]!r} has no site ({len(missing)} cells have none)")

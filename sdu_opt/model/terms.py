@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sdu_opt.model import checks
 from sdu_opt.model.arrays import Matrix, Vector
 from sdu_opt.model.errors import InputError, check_number
+from sdu_opt.model.spelling import option
 from sdu_opt.model.usable import usable
 
 # A cost that equals the limit can come out a few last digits above it after scaling.
@@ -74,18 +75,24 @@ def switch(name: str, value: object) -> bool:
 def price(name: str, value: object) -> float | None:
     if value is None:
         return None
-    number = check_number(f"{name} (--{name.replace('_', '-')})", value)
+    # Where it is spelt differently, the key of a file may be meant as well as the argument.
+    number = check_number(name if name in option(name) else f"{name} ({option(name)})", value)
     return check_number(name, number, 0, checks.LARGEST)
 
 
 def check_together(lambda_: object, given: Mapping[str, Any]) -> None:
     """Refuse terms that contradict each other."""
     if given["overflow_cost"] is not None and lambda_ is not None:
-        raise InputError("give --overflow-cost or --lambda, not both: each sets the same price")
+        raise InputError(
+            f"give {option('overflow_cost')} or {option('lambda_')}, not both: "
+            "each sets the same price"
+        )
     if given["overflow_cost"] is not None and given["no_overflow"]:
-        raise InputError("give --overflow-cost or --no-overflow, not both")
+        raise InputError(f"give {option('overflow_cost')} or {option('no_overflow')}, not both")
     if given["move_cost"] is not None and given["current"] is None:
-        raise InputError("--move-cost needs --current, the plan that cells would move from")
+        raise InputError(
+            f"{option('move_cost')} needs {option('current')}, the plan that cells would move from"
+        )
 
 
 def _weighting(given: str | ArrayLike | None, cells: Sequence[str]) -> str | Vector | None:

@@ -8,6 +8,7 @@ import pandas as pd
 from sdu_opt.analysis.runs import Study, improvement, varied_factors
 from sdu_opt.model.errors import counted
 from sdu_opt.model.result import Interval
+from sdu_opt.model.spelling import option
 from sdu_opt.report.table import TextTable, amount, percent
 
 BASELINES = ("facility", "knapsack", "random")
@@ -189,7 +190,10 @@ def _failures(frame: pd.DataFrame) -> Iterator[TextTable]:
             (method, error[:200], first, str(size))
             for (method, error), (first, size) in causes.head(15).iterrows()
         ]
-        note = "Each is a row of results.csv. Run with --retry-failed to try them again."
+        note = (
+            "Each is a row of results.csv. "
+            f"Run with {option('retry_failed', True)} to try them again."
+        )
         yield TextTable(
             "Failed runs", ("Method", "Cause", "First on", "Runs"), rows, [note], labels=3
         )

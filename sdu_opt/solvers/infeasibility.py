@@ -12,6 +12,7 @@ from sdu_opt.model.errors import InfeasibleError, counted
 from sdu_opt.model.instance import site_masks
 from sdu_opt.model.objective import overflow_of
 from sdu_opt.model.problem import ROUNDING, Problem
+from sdu_opt.model.spelling import option
 from sdu_opt.model.usable import usable
 from sdu_opt.runtime.stopping import Clock
 from sdu_opt.solvers.method import Outcome
@@ -22,7 +23,6 @@ _SHARE_OF_TIME = 0.05  # of the time limit goes to finding the least k,
 _LEAST_SECONDS = 0.3  # but enough for a small instance,
 _MOST_SECONDS = 3.0  # and no more than someone waits for a message
 _NAMED = 5  # cells in one message
-_SOFTEN = "put a price on overflow (--overflow-cost) in place of --no-overflow"
 
 
 def check_possible(problem: Problem, clock: Clock) -> None:
@@ -72,6 +72,12 @@ def _proven(reason: str) -> InfeasibleError:
     return InfeasibleError(f"no plan can keep to the hard limits (proven): {reason}", proven=True)
 
 
+def _soften() -> str:
+    return (
+        f"put a price on overflow ({option('overflow_cost')}) in place of {option('no_overflow')}"
+    )
+
+
 def _seconds(clock: Clock) -> float:
     limit = clock.rule.time_limit
     if limit is None or not clock.rule.use_limit:
@@ -81,9 +87,10 @@ def _seconds(clock: Clock) -> float:
 
 def _other_methods(method: str, stopped: str | None) -> str:
     if method not in ("search", "exact"):
-        return "--method search or --method exact may find one"
-    longer = "A longer --time-limit" if stopped == "time_limit" else "A longer run"
-    return f"{longer} may find one" + ", and --method exact can settle it" * (method == "search")
+        return f"{option('method', 'search')} or {option('method', 'exact')} may find one"
+    longer = f"A longer {option('time_limit')}" if stopped == "time_limit" else "A longer run"
+    settle = f", and {option('method', 'exact')} can settle it" if method == "search" else ""
+    return f"{longer} may find one{settle}"
 
 
 def _stranded_cells(problem: Problem) -> str | None:
@@ -100,7 +107,7 @@ def _stranded_cells(problem: Problem) -> str | None:
             remedy = "give each a link to a site, or leave it out"
     else:
         needed = _rounded_up(nearest[stranded[0]] * instance.cost_scale)
-        remedy = f"--max-cost {needed} would bring a site within reach of every cell"
+        remedy = f"{option('max_cost', needed)} would bring a site within reach of every cell"
     if usable(problem.distance.min(axis=1)[stranded]).all():
         remedy += "; so would allowing the forbidden sites"
     sites = "no site that may open" if instance.forbidden else "no site"
@@ -112,11 +119,11 @@ def _too_few_sites(problem: Problem, cover: Cover) -> str:
     enough = len(cover.sites)
     needed = f"{enough}" if cover.least == enough else f"from {cover.least} to {enough}"
     required = ", counting the required ones" if problem.instance.required else ""
-    limit = ", or raise --max-cost" if problem.instance.max_cost is not None else ""
+    limit = f", or raise {option('max_cost')}" if problem.instance.max_cost is not None else ""
     return (
         f"it takes {needed} sites to reach every cell{required}, and k is {problem.k}; "
         f"the best choice found leaves out {_cells(problem, _left_out(problem, cover.sites))}; "
-        f"use -k {enough}{limit}"
+        f"use {option('k', enough)}{limit}"
     )
 
 
@@ -147,7 +154,7 @@ def _oversized_cells(problem: Problem) -> str | None:
         f"no site that may serve {_cells(problem, cells)} is large enough; cell "
         f"{problem.instance.cells[cell]!r} needs {workload[cell, t]:.10g}{_when(problem, t)}, and "
         f"its best site, {problem.instance.sites[site]!r}, has {capacity[site, t]:.10g}; "
-        f"add capacity, or {_SOFTEN}"
+        f"add capacity, or {_soften()}"
     )
 
 
@@ -166,11 +173,11 @@ def _shortage(problem: Problem) -> str | None:
     room = most[problem.k, t]
     remedy = "even all the sites together are too small, so add capacity"
     if enough.any():
-        remedy = f"it takes at least -k {enough.argmax()}"
+        remedy = f"it takes at least {option('k', int(enough.argmax()))}"
     return (
         f"the workload{_when(problem, t)} is {demand[t]:.10g}, but {counted(problem.k, 'site')} "
         f"can hold at most {room:.10g}, a shortage of {demand[t] - room:.6g}; "
-        f"{remedy}, or {_SOFTEN}"
+        f"{remedy}, or {_soften()}"
     )
 
 
@@ -183,7 +190,7 @@ def _tight_packing(problem: Problem) -> str:
     return (
         f"each cell must fit whole into one site{reach}, and the workload{_when(problem, t)} fills "
         f"{shares[t]:.1%} of the most that {counted(problem.k, 'site')} can hold; "
-        f"raise -k or the capacities, or {_SOFTEN}"
+        f"raise {option('k')} or the capacities, or {_soften()}"
     )
 
 
@@ -202,6 +209,6 @@ def _cells(problem: Problem, cells: Sequence[int] | Indices) -> str:
     return f"cell{'s' * (len(cells) > 1)} {names}{more}"
 
 
-def _rounded_up(cost: float) -> str:
+def _rounded_up(cost: float) -> float:
     """A short number that is safe to paste as a limit. The last digits of scaling are forgiven."""
-    return f"{float(Context(6, ROUND_CEILING).create_decimal(cost * (1 - 1e-15))):.6g}"
+    return float(Context(6, ROUND_CEILING).create_decimal(cost * (1 - 1e-15)))

@@ -84,7 +84,7 @@ def test_without_time_the_plan_still_serves_and_the_bound_is_still_true():
 
 
 def test_too_high_a_share_is_refused_with_the_most_that_can_be_served():
-    with pytest.raises(InfeasibleError, match=r"proven.* at most 80% can be served; lower --serve"):
+    with pytest.raises(InfeasibleError, match=r"proven.* at most 80% can be served; lower `serve`"):
         sdu_opt.size(Instance([5, 5], [4, 4], np.zeros((2, 2)), 1), 0.9)
 
 

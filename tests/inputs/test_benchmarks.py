@@ -104,7 +104,7 @@ def test_a_tsplib_table_is_read_in_each_layout(read, layout, values):
 @pytest.mark.parametrize(
     ("text", "k", "message"),
     [
-        (tsplib("EUC_2D", "1 0 0\n2 1 1"), None, "give -k"),
+        (tsplib("EUC_2D", "1 0 0\n2 1 1"), None, "give `k`"),
         (tsplib("XRAY1", ""), 1, "XRAY1 is not supported"),
         (tsplib("EUC_2D", "").replace("TSP", "CVRP"), 1, "TYPE CVRP"),
         (tsplib("EUC_2D", "1 0 0"), 1, "truncated"),

@@ -95,7 +95,7 @@ def test_a_frame_without_labels_is_oriented_by_the_number_of_cells(build):
 
 def test_day_and_month_are_never_guessed(build):
     workload = two_periods("02/01/2024", "01/02/2024")
-    with pytest.raises(InputError, match="--date-order"):
+    with pytest.raises(InputError, match="date_order="):
         build(workload=workload)
     assert build(workload=workload, date_order="dmy").workload.tolist() == [[1, 2]]
     assert build(workload=workload, date_order="mdy").workload.tolist() == [[2, 1]]
@@ -203,12 +203,12 @@ def test_other_column_names_can_be_given(build):
     [
         ({"workload": "cell,load\n01,1\n"}, "cell '01' is not in .*it has '1'"),
         ({"workload": "time,1,9\na,1,1\n"}, "cell '9' is not in"),
-        ({"workload": "bs,time,users,bytes\n1,1,1,1\n"}, "'users', 'bytes'.*--value"),
-        ({"workload": "cell,Woche,load\n1,1,1\n1,2,1\n"}, "--columns workload.time=Woche"),
+        ({"workload": "bs,time,users,bytes\n1,1,1,1\n"}, "'users', 'bytes'.*value='users'"),
+        ({"workload": "cell,Woche,load\n1,1,1\n1,2,1\n"}, "columns={'workload.time': 'Woche'}"),
         ({"workload": ",1,2\n1,5,6\n2,7,8\n"}, "both the rows and the columns"),
         ({"workload": "time,1,2\na,5,6\n", "value": "load"}, "wide table"),
         ({"workload": two_periods("2024-02-30", "2024-03-01")}, "row 3.*not a valid date"),
-        ({"workload": two_periods("2024-01-01 00:00Z", "2024-01-02")}, "--timezone"),
+        ({"workload": two_periods("2024-01-01 00:00Z", "2024-01-02")}, "`timezone`"),
         ({"workload": two_periods("2024-01-01 00:00 CST", "2024-01-02")}, "zone CST"),
         ({"workload": np.ones((2, 2))}, "not ndarray"),
         ({"sites": SITES, "capacity": "site,cap\nA,1\n"}, "site 'B' has no capacity"),
@@ -220,17 +220,20 @@ def test_other_column_names_can_be_given(build):
         ({"cells": CELLS + "2,5,5\n"}, "'2' is repeated, in rows 3 and 4"),
         ({"cells": CELLS + "3,,\n"}, "cell '3' has no position"),
         ({"cells": "id,lon,lat\na,-37,144\n"}, "swapped"),
-        ({"cells": "id,east,north\na,1,2\n"}, "--columns cells.lon=east"),
+        (
+            {"cells": "id,east,north\na,1,2\n"},
+            "columns={'cells.lon': 'east', 'cells.lat': 'north'}",
+        ),
         ({"sites": "site,lon,lat\nA,1,1\n"}, "has lon/lat, but .* planar"),
-        ({"sites": "1\n2\n"}, "--no-header sites"),
+        ({"sites": "1\n2\n"}, "no_header='sites'"),
         ({"sites": "A\nB\n"}, "needs the header 'site'"),
         ({"cost": "cell,site,cost\n1,A,1\n2,B,1\n"}, "no cost for cell '1' at site 'B'"),
         ({"cells": None, "cost": "A,B\n5,6\n7,8\n"}, "'A', seems to hold costs"),
-        ({"columns": {"time": "Woche"}}, "time=Woche"),
+        ({"columns": {"time": "Woche"}}, "'time': 'Woche'"),
         ({"sites": SITES, "grid": 2}, "not both"),
         ({"k": 3}, "from 1 to 2"),
-        ({"k": None}, "-k"),
-        ({"scenarios": 2}, "--scenarios"),
+        ({"k": None}, "`k`"),
+        ({"scenarios": 2}, "`scenarios`"),
     ],
 )
 def test_bad_input_names_its_cause(build, given, message):
@@ -281,5 +284,5 @@ def test_a_file_named_like_a_number_is_still_a_table(build, tmp_path, monkeypatc
 
 @pytest.mark.parametrize("given", ["-1", "nan", True])
 def test_a_number_that_is_no_capacity_is_refused(build, given):
-    with pytest.raises(InputError, match="--capacity"):
+    with pytest.raises(InputError, match="capacity must be"):
         build(capacity=given)

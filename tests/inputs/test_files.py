@@ -155,12 +155,12 @@ def test_an_instance_is_recognised_under_any_name(tmp_path, suffix):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b'{"type": "FeatureCollection", "features": []}', "GeoJSON.*--cells"),
-        (b'<?xml version="1.0"?>\n<kml xmlns="">', "KML.*--cells"),
-        (b'<?xml version="1.0"?><graphml>', "GraphML.*--network"),
-        (b'Creator "x"\ngraph\n[', "GML.*--network"),
-        (b"?SNDlib native format; type: network", "SNDlib.*--network"),
-        (b"cell,x,y\na,1,2\n", "a table.*--cells"),
+        (b'{"type": "FeatureCollection", "features": []}', "GeoJSON.*`cells`"),
+        (b'<?xml version="1.0"?>\n<kml xmlns="">', "KML.*`cells`"),
+        (b'<?xml version="1.0"?><graphml>', "GraphML.*`network`"),
+        (b'Creator "x"\ngraph\n[', "GML.*`network`"),
+        (b"?SNDlib native format; type: network", "SNDlib.*`network`"),
+        (b"cell,x,y\na,1,2\n", "a table.*`cells`"),
         (b"<!DOCTYPE html><html>", "a web page"),
         (b"\x00\x00\x27\x0a" + bytes(96), "a shapefile"),
         (b"PAR1\x15\x04", "Parquet"),

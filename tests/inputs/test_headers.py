@@ -36,7 +36,7 @@ HEADERLESS = {
 
 @pytest.mark.parametrize("form", HEADERLESS)
 def test_a_first_row_of_data_never_passes_for_a_header(build, form):
-    with pytest.raises(InputError, match=r"has no header.*--no-header (workload|cells|cost|capac)"):
+    with pytest.raises(InputError, match=r"has no header.*no_header='(workload|cells|cost|capac)"):
         build(**HEADERLESS[form])
 
 
@@ -76,7 +76,7 @@ def test_every_headerless_layout_gives_the_same_workload(build, tmp_path, layout
     path = tmp_path / "w.txt"
     path.write_bytes(SAVED[saved](text))
     assert build(workload=path, no_header="workload", **flags).workload.tolist() == EXPECTED
-    with pytest.raises(InputError, match="--no-header workload"):
+    with pytest.raises(InputError, match="no_header='workload'"):
         build(workload=path, value=flags.get("value"))
 
 
@@ -113,12 +113,15 @@ def test_a_blank_column_of_a_headerless_matrix_keeps_its_place(build):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"cells": None, "cost": "1,5\n2,6\n3,7\n"}, "cost.cell=@1 or --columns cost.cell=@row"),
-        ({"cells": None, "cost": "1,1,5\n1,2,6\n2,1,7\n2,2,8\n"}, "long table.*cost.site=@2"),
+        (
+            {"cells": None, "cost": "1,5\n2,6\n3,7\n"},
+            "'cost.cell': '@1'} or columns={'cost.cell': '@row'}",
+        ),
+        ({"cells": None, "cost": "1,1,5\n1,2,6\n2,1,7\n2,2,8\n"}, "long table.*'cost.site': '@2'"),
         ({"workload": "70,80\n70,80\n70,80\n"}, "3 rows for 2 cells"),
-        ({"workload": "1,7,10\n1,8,20\n2,7,30\n"}, "workload.time=@2"),
+        ({"workload": "1,7,10\n1,8,20\n2,7,30\n"}, "'workload.time': '@2'"),
         ({"workload": "1,2024-01-01,2\n1,2024-01-01,1\n"}, "any of the columns '@1', '@3'"),
-        ({"workload": "1,5\n2,6\n", "value": "@3"}, "no column '@3' for --value, only '@1', '@2'"),
+        ({"workload": "1,5\n2,6\n", "value": "@3"}, "no column '@3' for `value`, only '@1', '@2'"),
         ({"sites": SITES, "cost": "5,6,7,8\n7,8,9,9\n"}, "4 columns for 2 sites"),
     ],
 )
@@ -209,14 +212,14 @@ def test_positions_and_demand_in_a_matrix_are_not_sites(build):
 
 def test_a_column_of_costs_is_not_read_as_ids_even_if_it_matches_them(build):
     cost = "s1,s2,s3\n2,5,6\n1,7,8\n"
-    with pytest.raises(InputError, match=r"'s1', seems to hold costs.*cost\.cell=@row"):
+    with pytest.raises(InputError, match=r"'s1', seems to hold costs.*'cost.cell': '@row'"):
         build(cost=cost)
     assert own_costs(build(cost=cost, columns={"cost.cell": "@row"})) == [[2, 5, 6], [1, 7, 8]]
 
 
 def test_a_guessed_workload_lists_the_other_candidates(build, caplog):
     build(cells="id,RESIDENTS,BUS_COUNT,x,y\na,900,3,0,0\n")
-    assert "not from 'RESIDENTS'; choose another as in --value RESIDENTS" in caplog.text
+    assert "not from 'RESIDENTS'; choose another as in value='RESIDENTS'" in caplog.text
 
 
 @pytest.mark.parametrize(("name", "unit"), [("distance", ""), ("drive minutes", "minutes")])
@@ -227,13 +230,13 @@ def test_only_a_unit_is_the_unit_of_cost(build, name, unit):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"columns": {"cells.cell": "Ort"}}, "no column 'Ort' for --columns cells.cell"),
-        ({"columns": {"cost.cell": "x"}}, "no --cost is given"),
+        ({"columns": {"cells.cell": "Ort"}}, "no column 'Ort' for `columns` cells.cell"),
+        ({"columns": {"cost.cell": "x"}}, "no `cost` is given"),
         ({"columns": {"file.cell": "x"}}, "must be one of cells, sites"),
         ({"columns": {"cells.time": "x"}}, "no use for a time"),
         ({"columns": {"x": "@2", "y": "@2"}}, "both x and y"),
-        ({"no_header": "workload"}, "no --workload is given"),
-        ({"value": "POP"}, "no table has a column 'POP' for --value"),
+        ({"no_header": "workload"}, "no `workload` is given"),
+        ({"value": "POP"}, "no table has a column 'POP' for `value`"),
         ({"cells": "a,b,x,y\n1-2,3,0,0\n1,2-3,0,0\n", "columns": {"cell": "a+b"}}, "one id"),
         (
             {"cells": None, "cost": "cell,site,cost,demand\n1,A,1,5\n1,B,1,6\n"},
@@ -290,7 +293,7 @@ def test_a_site_is_not_respelt_as_the_cell_of_the_same_letter(build):
 
 
 def test_an_unknown_time_beside_a_weight_is_not_summed_as_the_workload(build):
-    with pytest.raises(InputError, match=r"workload\.time=Woche"):
+    with pytest.raises(InputError, match=r"'workload.time': 'Woche'"):
         build(workload="cell,Woche,weight\n1,7,10\n1,8,20\n")
 
 

@@ -124,7 +124,7 @@ def test_capacity_is_merged_as_the_workload_is(build, rule, load, room):
 def test_a_part_period_and_a_capacity_without_times_get_notices(build, caplog):
     build(workload=FINE[:6], capacity="site,cap\n1,5\n2,5\n", period="1h")
     assert "'2024-01-01T01:00:00' sums only 2 periods, where others sum 4" in caplog.text
-    assert "read as that of one --period" in caplog.text
+    assert "read as that of one `period`" in caplog.text
 
 
 def test_days_start_at_local_midnight_and_a_repeated_hour_stays_two(build):
@@ -137,23 +137,23 @@ def test_days_start_at_local_midnight_and_a_repeated_hour_stays_two(build):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"cells": SESSIONS}, "if this is a log, give it as --workload, with --period 1h"),
-        ({"cells": None, "workload": SESSIONS}, "--period 1h"),
-        ({"cells": None, "workload": "cell,time\n1,2024-01-01\n"}, "no --cells are given"),
+        ({"cells": SESSIONS}, "if this is a log, give it as `workload`, with period='1h'"),
+        ({"cells": None, "workload": SESSIONS}, "period='1h'"),
+        ({"cells": None, "workload": "cell,time\n1,2024-01-01\n"}, "no `cells` are given"),
         (
             {
                 "workload": "cell,time,badge\n1,2024-01-01 9:01,77\n2,2024-01-01 9:02,78\n",
                 "period": "1h",
             },
-            "--value badge sums a column, and --count counts rows",
+            "value='badge' sums a column, and count=True counts rows",
         ),
         ({"workload": FINE, "period": "1 month"}, "such as 15min"),
         ({"workload": FINE, "period": "0h"}, "such as 15min"),
         ({"workload": FINE, "period": 4}, "give a unit"),
-        ({"workload": "cell,t1,t2\n1,2,3\n", "period": "1h"}, "not times.*--period 4"),
+        ({"workload": "cell,t1,t2\n1,2,3\n", "period": "1h"}, "not times.*period=4"),
         ({"workload": "cell,load\n1,2\n", "period": "1h"}, "no times"),
         ({"workload": FINE, "count": True}, "wide table"),
-        ({"workload": FINE, "count": True, "value": "x"}, "no --value"),
+        ({"workload": FINE, "count": True, "value": "x"}, "no `value`"),
         ({"workload": FINE, "period": "1h", "probability": "p"}, "not both"),
     ],
 )

@@ -192,7 +192,7 @@ def archive_of(name):
     ("flag", "content", "message"),
     [
         ("workload", b'[{"cell": 1, "load": 2}]', "is JSON, not a table"),
-        ("workload", kml().encode(), "is KML, not a table; give it as --cells"),
+        ("workload", kml().encode(), "is KML, not a table; give it as `cells`"),
         ("workload", b'<?xml version="1.0"?><rows/>', "is XML, which is not supported"),
         ("workload", bz2.compress(b"cell,load\n1,2\n"), "is compressed with bzip2"),
         ("workload", archive_of("load.csv"), "is a zip archive.*unpack it"),
@@ -213,9 +213,9 @@ def test_another_format_is_named_and_not_called_damaged(build, tmp_path, flag, c
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"cells": geojson(3857, stated=False)}, "name its projection with --crs"),
-        ({"crs": "EPSG:0"}, "--crs 'EPSG:0' is unknown"),
-        ({"cells": geojson(4326), "crs": "EPSG:3857"}, "--crs: no input has x and y"),
+        ({"cells": geojson(3857, stated=False)}, "name its projection with `crs`"),
+        ({"crs": "EPSG:0"}, "`crs` 'EPSG:0' is unknown"),
+        ({"cells": geojson(4326), "crs": "EPSG:3857"}, "`crs`: no input has x and y"),
         ({"cells": "id,x,y\na,1e12,1e12\n", "crs": "EPSG:32632"}, "not a position in"),
     ],
     ids=range(4),
@@ -230,10 +230,10 @@ TOWN = "id,lon,lat,demand\n" + "".join(f"t{n},9.{n % 3},45.{n // 3},{n}\n" for n
 
 def test_a_stray_cell_gets_a_notice_and_can_be_left_out(build, caplog):
     clean = build(cells=TOWN, grid=2)
-    assert "--drop-strays" not in caplog.text
+    assert "drop_strays=True" not in caplog.text
     assert build(cells=TOWN + "lost,0,0,5\n", grid=2).shape == (10, 2, 1)
     assert "1 stray cell ('lost')" in caplog.text
-    assert "regions of --grid 2 226 times as wide. --drop-strays" in caplog.text
+    assert "regions of grid=2 226 times as wide. drop_strays=True" in caplog.text
     without = build(cells=TOWN + "lost,0,0,5\n", grid=2, drop_strays=True)
     assert np.array_equal(without.cost, clean.cost)
     assert without.notes[0].startswith("Left out 1 stray cell ('lost')")

@@ -85,7 +85,7 @@ def test_an_unreachable_cell_is_named():
 def test_the_links_cost_is_never_guessed_or_filled_in():
     graph = triangle()
     graph.add_edge("c", "d", length=1)
-    with pytest.raises(InputError, match=r"'delay', 'length'.*--edge-cost"):
+    with pytest.raises(InputError, match=r"'delay', 'length'.*`edge_cost`"):
         costs(network=graph)
     with pytest.raises(InputError, match="from 'c' to 'd' has no 'delay'"):
         costs(network=graph, edge_cost="delay")

@@ -84,7 +84,7 @@ def test_the_workload_on_given_positions_does_not_depend_on_their_unit():
         ({"positions": "absent.csv"}, "absent.csv"),
         ({"positions": 7}, "positions"),
         ({"concentration": 1.5}, "concentration"),
-        ({"square_grid": True}, "needs --grid"),
+        ({"square_grid": True}, "needs `grid`"),
     ],
 )
 def test_bad_arguments_are_named(arguments, message):

@@ -92,7 +92,7 @@ def test_code_pages_are_recognised_with_a_notice(load, caplog, codec, ids):
 
 def test_an_unclear_code_page_is_refused_only_where_it_touches_an_id(load):
     korean = "cell,load\n서울,1\n".encode("cp949")
-    with pytest.raises(InputError, match=r"line 2 is not UTF-8.*--encoding"):
+    with pytest.raises(InputError, match=r"line 2 is not UTF-8.*`encoding`"):
         load(korean, ["서울"])
     assert load(korean, ["서울"], encoding="cp949").cells == ("서울",)
     assert load("cell,load,note\nNA,1,서울\n".encode("cp949")).cells == ("NA",)
@@ -121,7 +121,7 @@ def test_a_large_file_gives_the_same_values_and_row_numbers(load, monkeypatch):
 
 def test_a_separator_that_could_be_either_mark_needs_the_flag(load):
     text = "cell;load\n007;1.234\nNA;12\n"
-    with pytest.raises(InputError, match=r"row 2.*'1\.234' is ambiguous.*--decimal"):
+    with pytest.raises(InputError, match=r"row 2.*'1\.234' is ambiguous.*decimal=','"):
         load(text)
     assert load(text, decimal=",").workload.tolist() == [[1234], [12]]
     assert load(text, decimal=".").workload.tolist() == [[1.234], [12]]

@@ -65,9 +65,9 @@ def test_opening_costs_come_from_any_table_with_a_row_for_each_site(build, given
 @pytest.mark.parametrize(
     ("given", "hint"),
     [
-        ({"workload": CHANCES.replace(",p,", ",Probability,")}, "--probability Probability"),
-        ({"sites": "site,x,y,Fixed Cost\nA,0,0,1\n"}, '--opening-cost "Fixed Cost"'),
-        ({"workload": "cell,weight,mon,tue\n1,9,1,2\n"}, "--weights weight"),
+        ({"workload": CHANCES.replace(",p,", ",Probability,")}, "probability='Probability'"),
+        ({"sites": "site,x,y,Fixed Cost\nA,0,0,1\n"}, "opening_cost='Fixed Cost'"),
+        ({"workload": "cell,weight,mon,tue\n1,9,1,2\n"}, "weights='weight'"),
     ],
 )
 def test_an_unused_column_that_looks_like_a_term_names_its_flag(build, caplog, given, hint):
@@ -87,7 +87,7 @@ def test_a_column_that_is_used_gets_no_such_notice(build, caplog):
     ids=["blank", "long"],
 )
 def test_a_missing_cost_is_an_error_unless_it_is_called_unreachable(build, cost):
-    with pytest.raises(InputError, match=r"cell '1' at site 'B'.*--missing-cost unreachable"):
+    with pytest.raises(InputError, match=r"cell '1' at site 'B'.*missing_cost='unreachable'"):
         build(cost=cost)
     city = build(cost=cost, missing_cost="unreachable")
     assert (own_costs(city), city.cost_scale) == ([[1, INF], [4, 2]], 4)
@@ -106,7 +106,7 @@ def test_a_table_of_reachable_pairs_may_omit_a_whole_site(build, sites):
 
 def test_a_disconnected_network_is_an_error_unless_it_is_called_unreachable(build):
     given = {"cells": None, "network": "source,target,delay\na,b,2\nc,d,3\n", "k": 2}
-    with pytest.raises(InputError, match=r"no path joins them.*--missing-cost unreachable"):
+    with pytest.raises(InputError, match=r"no path joins them.*missing_cost='unreachable'"):
         build(**given)
     city = build(**given, missing_cost="unreachable", lambda_=0)
     assert own_costs(city)[0] == [0, 2, INF, INF]
@@ -135,15 +135,15 @@ def test_the_current_plan_is_a_result_or_a_table(build, tmp_path):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"overflow_cost": 1, "lambda_": 0.5}, "--overflow-cost or --lambda"),
-        ({"overflow_cost": 1, "no_overflow": True}, "--overflow-cost or --no-overflow"),
-        ({"move_cost": 1}, "needs --current"),
-        ({"overflow_cost": -1}, "--overflow-cost.*at least 0"),
-        ({"opening_cost": -1}, "--opening-cost.*at least 0"),
-        ({"max_cost": -1}, "--max-cost.*at least 0"),
-        ({"missing_cost": "zero"}, "--missing-cost"),
-        ({"square_grid": True}, "needs --grid"),
-        ({"weights": "vip"}, "no column 'vip' for --weights"),
+        ({"overflow_cost": 1, "lambda_": 0.5}, "`overflow_cost` or `lambda_`"),
+        ({"overflow_cost": 1, "no_overflow": True}, "`overflow_cost` or `no_overflow`"),
+        ({"move_cost": 1}, "needs `current`"),
+        ({"overflow_cost": -1}, "overflow_cost.*at least 0"),
+        ({"opening_cost": -1}, "opening_cost.*at least 0"),
+        ({"max_cost": -1}, "max_cost.*at least 0"),
+        ({"missing_cost": "zero"}, "`missing_cost`"),
+        ({"square_grid": True}, "needs `grid`"),
+        ({"weights": "vip"}, "no column 'vip' for `weights`"),
         ({"cells": "cell,x,y,w\n1,0,0,\n2,0,0,1\n", "weights": "w"}, "cell '1' has no weight"),
         ({"sites": "site,x,y,fee\nA,0,0,-2\n", "opening_cost": "fee"}, "row 2.*-2 is negative"),
         ({"grid": 2, "opening_cost": "fee"}, "no table has a row for each site"),

@@ -39,7 +39,7 @@ def refusal(instance):
 def test_stranded_cells_are_named_with_a_limit_that_works(site, limit):
     message = refusal(street(2, sites=(0, site), max_cost=5))
     assert "cells 'c3', 'c2';" in message
-    assert re.search(r"--max-cost (\S+)", message)[1] == limit
+    assert re.search(r"max_cost=(\S+)", message)[1] == limit
     assert sdu_opt.solve(street(2, sites=(0, site), max_cost=float(limit)), "enumerate")
 
 
@@ -53,14 +53,14 @@ def test_a_forbidden_site_that_would_help_is_mentioned():
 
 
 def test_the_least_k_is_given_with_the_cells_left_out():
-    assert re.search("takes 2 sites.*out cell 'c3'; use -k 2", refusal(street(1, max_cost=10)))
+    assert re.search("takes 2 sites.*out cell 'c3'; use k=2", refusal(street(1, max_cost=10)))
     fixed = street(2, max_cost=10, required=["s0", "s1"])
-    assert re.search("takes 3 sites.*required.*out cell 'c3'; use -k 3", refusal(fixed))
+    assert re.search("takes 3 sites.*required.*out cell 'c3'; use k=3", refusal(fixed))
 
 
 def test_a_shortage_is_given_with_its_period_and_amount():
     short = depot([[1, 4], [1, 4], [1, 4]], [5, 4, 4, 1], 2, periods=["night", "day"])
-    assert re.search("period 'day' is 12.*most 9, a shortage of 3.*-k 3", refusal(short))
+    assert re.search("period 'day' is 12.*most 9, a shortage of 3.*k=3", refusal(short))
     assert "even all the sites" in refusal(depot([4, 4, 4], [5, 4], 2))
 
 
@@ -78,8 +78,8 @@ def test_cells_that_cannot_be_packed_are_explained():
 @pytest.mark.parametrize(
     ("instance", "method", "words"),
     [
-        (street(2, max_cost=10), "sdu", "though one exists. --method search or --method exact"),
-        (depot([3, 2, 3], [5, 5], 2), "search", "not proven that none exists. A longer --time"),
+        (street(2, max_cost=10), "sdu", "though one exists. method='search' or method='exact'"),
+        (depot([3, 2, 3], [5, 5], 2), "search", "not proven that none exists. A longer `time"),
     ],
 )
 def test_a_plan_that_is_only_not_found_is_not_called_impossible(instance, method, words):

@@ -78,7 +78,7 @@ def test_tables_take_terms_from_their_columns(tmp_path):
 
 
 def test_contradictory_terms_are_refused():
-    with pytest.raises(InputError, match="--overflow-cost or --lambda, not both"):
+    with pytest.raises(InputError, match="`overflow_cost` or `lambda_`, not both"):
         made(generate=GRID | {"lambda": 0.3, "overflow_cost": 2})
 
 

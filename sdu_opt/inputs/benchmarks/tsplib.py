@@ -11,6 +11,7 @@ from sdu_opt.inputs.benchmarks.medians import median_instance, node_count
 from sdu_opt.model.arrays import Matrix, Vector
 from sdu_opt.model.errors import InputError
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.spelling import option
 
 _KEYWORD = re.compile(r"\s*([A-Z][A-Z_0-9]+)\b\s*:?(.*)")
 _ROWS_AT_ONCE = 64  # so that no temporary is as large as the table of distances
@@ -92,7 +93,10 @@ def parse_tsplib(text: str, name: str, k: int | None) -> Instance:
         raise InputError(f"DIMENSION must be a whole number, not {dimension!r:.40}")
     nodes = node_count(float(dimension))
     if k is None:
-        raise InputError("a TSPLIB file does not say how many sites to open; give -k, as in -k 2")
+        raise InputError(
+            f"a TSPLIB file does not say how many sites to open; give {option('k')}, "
+            f"as in {option('k', 2)}"
+        )
     more: dict[str, Any] = {}
     if rule == "EXPLICIT":
         values = _values(_required(sections, "EDGE_WEIGHT_SECTION"))

@@ -13,10 +13,11 @@ from sdu_opt.inputs import recognition
 from sdu_opt.inputs.maps.layer import Layer, as_table
 from sdu_opt.inputs.recognition import Format
 from sdu_opt.inputs.tables import options as limits
-from sdu_opt.inputs.tables.options import Options, check_limit, check_shape, log, quoted, some
+from sdu_opt.inputs.tables.options import Options, check_limit, check_shape, log, some
 from sdu_opt.inputs.tables.reader import path_and_part
 from sdu_opt.inputs.tables.workbooks import extra
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 _MEMBERS = (".shp", ".kml")
 # GDAL gives these to every placemark, whether or not the file has them.
@@ -93,10 +94,10 @@ def _parts(pyogrio: Any, dataset: str) -> list[_Part]:
     return [_Part(str(name), dataset, at) for at, (name, kind) in layers if kind is not None]
 
 
-def _chosen(parts: list[_Part], wanted: str | None, path: Path, flag: str) -> _Part:
+def _chosen(parts: list[_Part], wanted: str | None, path: Path, argument: str) -> _Part:
     names = [part.name for part in parts]
     for part in parts:
-        if part.name.casefold() == (wanted or flag).casefold():
+        if part.name.casefold() == (wanted or argument).casefold():
             if len(parts) > 1 and not wanted:
                 log.warning(f"{path}: read the layer {part.name!r} (FILE#NAME chooses another)")
             return part
@@ -107,7 +108,7 @@ def _chosen(parts: list[_Part], wanted: str | None, path: Path, flag: str) -> _P
     if len(parts) > 1:
         raise InputError(
             f"has the layers {some(names, 10)}; choose one, as in "
-            f"--{flag} {quoted(f'{path}#{names[0]}')}"
+            f"{option(argument, f'{path}#{names[0]}')}"
         )
     return parts[0]
 

@@ -76,7 +76,7 @@ def _date_and_hour(table: Table, named: list[int], dated: list[int]) -> list[int
 
 
 def row_periods(table: Table, clock: list[int], coarse: bool = False) -> tuple[Periods, Indices]:
-    """The periods, and that of each row. If ``coarse``, they are those of ``--period``."""
+    """The periods, and that of each row. If ``coarse``, they are those of ``period``."""
     if table.body[clock[0]].dtype.kind == "i":  # times in digits need no second reading
         table = replace(table, integers={*table.integers, clock[0]})
     found = table.ids(clock[0])

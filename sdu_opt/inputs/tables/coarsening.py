@@ -1,4 +1,4 @@
-"""``--period``: merging periods into longer ones."""
+"""``period``: merging periods into longer ones."""
 
 import re
 from datetime import datetime, timedelta
@@ -14,6 +14,7 @@ from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.inputs.tables.times import Periods
 from sdu_opt.model.arrays import Indices, Matrix
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 _A_MONDAY = datetime(1970, 1, 5)  # periods start on the hour, at midnight, and on Mondays
 _HOUR = timedelta(hours=1)
@@ -31,7 +32,8 @@ def coarsened(fine: Periods, table: Table) -> tuple[Periods, Indices]:
     clocks = all(re.fullmatch(r"\d\d:\d\d(:\d\d)?", label) for label in fine.labels)
     if isinstance(length, int):
         if timed:
-            raise InputError(f"its periods are times, so give a unit, as in --period {length}h")
+            in_hours = option("period", f"{length}h")
+            raise InputError(f"its periods are times, so give a unit, as in {in_hours}")
         periods, merged = _in_groups(fine, length)
     elif timed:
         zone = table.options.timezone
@@ -42,7 +44,7 @@ def coarsened(fine: Periods, table: Table) -> tuple[Periods, Indices]:
     else:
         raise InputError(
             f"its periods ({some(fine.labels)}) are not times; say how many make one, as in "
-            "--period 4"
+            f"{option('period', 4)}"
         )
     _notice_part_periods(fine, periods, merged, table)
     return periods, merged
@@ -89,7 +91,7 @@ def _notice_part_periods(fine: Periods, coarse: Periods, merged: Indices, table:
 
 
 def merged_values(values: Matrix, merged: Indices, rule: str, missing_is_zero: bool) -> Matrix:
-    """A column for each longer period, by the rule of ``--repeats``."""
+    """A column for each longer period, by the rule of ``repeats``."""
     order = np.argsort(merged, kind="stable")
     given = np.nan_to_num(values[:, order], copy=False) if missing_is_zero else values[:, order]
     counts = np.bincount(merged)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from sdu_opt.inputs.tables import names
 from sdu_opt.model.errors import InputError, check_choice
+from sdu_opt.model.spelling import option
 
 INPUTS = ("cells", "sites", "workload", "capacity", "cost", "network")
 ROW_NUMBERS = {"@row": 1, "@row0": 0}  # and the number of the first row
@@ -34,7 +35,7 @@ ROLES = (*PLACINGS, "workload", "capacity", "cost")
 
 
 class Choice(NamedTuple):
-    """One entry of ``--columns``. It is ``firm`` if it can be meant for no other input."""
+    """One entry of ``columns``. It is ``firm`` if it can be meant for no other input."""
 
     key: str
     name: str
@@ -92,14 +93,14 @@ def readers(role: str, given: Collection[str], headerless: Collection[str]) -> l
 
 
 def check_key(key: object, given: Collection[str]) -> None:
-    """A key of ``--columns`` is ``ROLE`` or ``FILE.ROLE``."""
+    """A key of ``columns`` is ``ROLE`` or ``FILE.ROLE``."""
     file, dot, role = str(key).rpartition(".")
-    check_choice("a role in --columns", role, ROLES)
+    check_choice(f"a role in {option('columns')}", role, ROLES)
     if dot:
-        check_input(f"--columns {key}", file, given)
+        check_input(f"{option('columns')} {key}", file, given)
 
 
-def check_input(flag: str, file: object, given: Collection[str]) -> None:
-    check_choice(f"{flag}: the input, which goes by the name of its flag,", file, INPUTS)
+def check_input(argument: str, file: str, given: Collection[str]) -> None:
+    check_choice(f"{argument}: the input, which goes by its argument's name,", file, INPUTS)
     if file not in given:
-        raise InputError(f"{flag}: no --{file} is given")
+        raise InputError(f"{argument}: no {option(file)} is given")

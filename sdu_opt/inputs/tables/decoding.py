@@ -13,6 +13,7 @@ from pathlib import Path
 from sdu_opt.inputs.tables import names, options
 from sdu_opt.inputs.tables.options import check_limit, log
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -129,14 +130,14 @@ def _guessed(data: bytes, name: str, line: int) -> tuple[bytes, str]:
         codec = choices[0]
         log.warning(
             f"{name}: not UTF-8; read as {codec}, which gives {samples[codec]!r} "
-            "(--encoding changes this)"
+            f"({option('encoding')} changes this)"
         )
         return _recoded(data, codec), ""
     either = " or ".join(f"{codec} ({sample!r})" for codec, sample in samples.items())
     return data.decode(errors="replace").encode(), (
         f"line {line} is not UTF-8, and its encoding "
         + (f"could be {either}" if either else "is unclear")
-        + "; name the code page with --encoding, or save the file as UTF-8"
+        + f"; name the code page with {option('encoding')}, or save the file as UTF-8"
     )
 
 

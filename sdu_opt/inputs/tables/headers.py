@@ -15,6 +15,7 @@ from sdu_opt.inputs.tables.options import counted, some
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import Coded
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 _COLUMNS_TRIED = 20  # of the first, when a column of some kind is looked for
 _LONG_RISE = 8  # numbers that rise all the way, as values do once in 40,000 rows
@@ -44,7 +45,7 @@ def missing_header(table: Table, otherwise: str = "") -> InputError:
     first = some([text for text in table.header.values() if text], 4)
     return InputError(
         f"has no header: its first row ({first}) looks like data; "
-        f"give --no-header {table.options.input}{otherwise}"
+        f"give {option('no_header', table.options.input)}{otherwise}"
     )
 
 

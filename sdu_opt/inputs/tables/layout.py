@@ -10,6 +10,7 @@ from sdu_opt.inputs.tables import names, numerals
 from sdu_opt.inputs.tables.columns import is_numbered
 from sdu_opt.inputs.tables.options import Options, counted, log
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 _HEAD_BYTES = 4_000_000  # enough for a few rows of the widest table
 _HEAD_ROWS = 100  # rows that show the separator and the kinds of the columns
@@ -87,7 +88,7 @@ def too_wide(row: object, fields: int, expected: int, more: str = "") -> InputEr
 def _if_data(top: Row, options: Options) -> str:
     if not top.has_figures or options.input not in options.given:
         return ""
-    return f"; if row {top.number} is data, give --no-header {options.input}"
+    return f"; if row {top.number} is data, give {option('no_header', options.input)}"
 
 
 def _split(lines: list[str], options: Options) -> tuple[str, list[Row]]:

@@ -3,7 +3,6 @@
 import copy
 import logging
 import re
-import shlex
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,6 +12,7 @@ from zoneinfo import ZoneInfo
 from sdu_opt.inputs.tables import columns
 from sdu_opt.inputs.tables.columns import Choice
 from sdu_opt.model.errors import InputError, check_choice
+from sdu_opt.model.spelling import option
 
 MAX_BYTES = 1_000_000_000  # of one table, unpacked
 MAX_MARKUP_BYTES = 250_000_000  # GeoJSON, networks and workbooks grow tenfold when parsed
@@ -60,21 +60,24 @@ class Options:
         for key in self.columns:
             columns.check_key(key, self.given)
         for name in self.headerless:
-            columns.check_input(f"--no-header {name}", name, self.given)
-        check_choice("--repeats", self.repeats, ("sum", "mean", "last"))
+            columns.check_input(option("no_header", name), name, self.given)
+        check_choice(option("repeats"), self.repeats, ("sum", "mean", "last"))
         if self.decimal not in (None, ".", ","):
-            raise InputError(f"--decimal must be '.' or ',', not {self.decimal!r}")
+            raise InputError(f"{option('decimal')} must be '.' or ',', not {self.decimal!r}")
         if self.date_order is not None:
-            check_choice("--date-order", self.date_order, ("dmy", "mdy", "ymd"))
+            check_choice(option("date_order"), self.date_order, ("dmy", "mdy", "ymd"))
         self._check_together()
         _check_encoding(self.encoding)
         _check_timezone(self.timezone)
 
     def _check_together(self) -> None:
         if self.period is not None and "probability" in self.terms:
-            raise InputError("give --period or --probability, not both")
+            raise InputError(f"give {option('period')} or {option('probability')}, not both")
         if self.count and (self.repeats != "sum" or self.of_input("workload").choice("workload")):
-            raise InputError("--count counts rows, so it takes no --value and no --repeats")
+            raise InputError(
+                f"{option('count')} counts rows, "
+                f"so it takes no {option('value')} and no {option('repeats')}"
+            )
 
     def of_input(self, name: str) -> "Options":
         """The same options, for reading one input."""
@@ -95,10 +98,10 @@ class Options:
         return Choice(role, name, firm=len(readers) == 1) if self.input in readers else None
 
     def hint(self, role: str, name: str) -> str:
-        """The flag that gives a column of this input a role, ready to be pasted."""
+        """The argument that gives a column of this input a role, ready to be pasted."""
         if role == "workload" and self.input in columns.readers(role, self.given, ()):
-            return f"--value {quoted(name)}"
-        return "--columns " + quoted(f"{self.input}.{role}={name}")
+            return option("value", name)
+        return option("columns", {f"{self.input}.{role}": name})
 
     def check_all_used(self) -> None:
         for key in sorted(self.columns.keys() - self.used):
@@ -107,24 +110,28 @@ class Options:
             if key != role:
                 cause = f"that input has no use for a {role}"
             elif columns.is_numbered(name):
-                cause += f"; say which input is meant, as in FILE.{role}={name}"
-            raise InputError(f"--columns {key}={name}: {cause}")
+                qualified = option("columns", {f"FILE.{role}": name})
+                cause += f"; say which input is meant, as in {qualified}"
+            given = option("columns", {key: name})
+            raise InputError(f"{given}: {cause}")
         if self.crs is not None and "crs" not in self.used:
-            raise InputError("--crs: no input has x and y in a system that it does not state")
+            raise InputError(
+                f"{option('crs')}: no input has x and y in a system that it does not state"
+            )
 
 
 def named_columns(given: object, value: object) -> dict[str, str]:
-    """``--columns`` and ``--value`` as one mapping."""
+    """``columns`` and ``value`` as one mapping."""
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"columns must map roles to column names, not {given!r:.60}")
     named = {key: str(name).strip() for key, name in (given or {}).items()}
     if value is not None and named.setdefault("workload", str(value)) != str(value):
-        raise InputError("give --value or --columns workload=, not both")
+        raise InputError(f"give {option('value')} or a workload in {option('columns')}, not both")
     return {key: unicodedata.normalize("NFC", name) for key, name in named.items()}
 
 
 def period_length(given: object) -> timedelta | int | None:
-    """``--period`` as a length of time, or as a number of periods that are not times."""
+    """``period`` as a length of time, or as a number of periods that are not times."""
     length = given
     if isinstance(given, str) and given.isdecimal():
         length = int(given)
@@ -137,7 +144,8 @@ def period_length(given: object) -> timedelta | int | None:
     if length is None or (type(length) is int and length > 0):
         return length
     raise InputError(
-        f"--period must be a length such as 15min, 1h or 1d, or a number of periods, not {given!r}"
+        f"{option('period')} must be a length such as 15min, 1h or 1d, "
+        f"or a number of periods, not {given!r}"
     )
 
 
@@ -145,7 +153,7 @@ def _check_encoding(encoding: str | None) -> None:
     try:
         "a".encode("utf-8" if encoding is None else encoding)
     except (LookupError, TypeError, ValueError):
-        raise InputError(f"--encoding {encoding!r} is unknown; try cp1252, gbk") from None
+        raise InputError(f"{option('encoding')} {encoding!r} is unknown; try cp1252, gbk") from None
 
 
 def _check_timezone(zone: str | None) -> None:
@@ -153,7 +161,9 @@ def _check_timezone(zone: str | None) -> None:
         if zone is not None:
             ZoneInfo(zone)
     except (LookupError, OSError, TypeError, ValueError):
-        raise InputError(f"--timezone {zone!r} is unknown; write it like Europe/Rome") from None
+        raise InputError(
+            f"{option('timezone')} {zone!r} is unknown; write it like Europe/Rome"
+        ) from None
 
 
 def check_limit(count: int, limit: int, what: str) -> None:
@@ -176,19 +186,6 @@ def some(items: Sequence[object], most: int = 3) -> str:
 def _shortened(text: str) -> str:
     """Long names tend to differ at their ends, so it is the middle that goes."""
     return text if len(text) <= 2 * _END_SHOWN else f"{text[:_END_SHOWN]}...{text[-_END_SHOWN:]}"
-
-
-def flag(keyword: str) -> str:
-    return "--" + keyword.replace("_", "-")
-
-
-def quoted(word: str) -> str:
-    """A word of a hint, as it is typed into a shell."""
-    if re.fullmatch(r"[\w@%+=:,./-]+", word):
-        return word
-    if re.search(r'["$`!\\]', word):
-        return shlex.quote(word)
-    return f'"{word}"'  # which Windows takes too
 
 
 def counted(count: int, noun: str) -> str:

@@ -10,6 +10,7 @@ from sdu_opt.inputs.tables.options import check_limit, counted, some
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.model.arrays import Indices, Matrix, Vector
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 
 class Axis(NamedTuple):
@@ -23,7 +24,7 @@ class Axis(NamedTuple):
 def pivot(table: Table, kind: str, rows: Axis, columns: Axis, values: Matrix) -> Matrix:
     """The matrix, NaN where no value is given.
 
-    Repeats of a workload follow ``--repeats``; those of a capacity or a cost must agree.
+    Repeats of a workload follow ``repeats``; those of a capacity or a cost must agree.
     """
     height, width = len(rows.labels), len(columns.labels)
     sides = f"{counted(height, rows.role)} x {counted(width, columns.role)}"
@@ -44,7 +45,7 @@ def pivot(table: Table, kind: str, rows: Axis, columns: Axis, values: Matrix) ->
         if rule != "last":
             flat[at] = np.bincount(at, given)[at] / (counts[at] if rule == "mean" else 1)
         if table.options.period is None and not table.options.count:  # there they are the point
-            table.notice(f"{found}: took the {rule} (--repeats sum, mean or last)")
+            table.notice(f"{found}: took the {rule} ({option('repeats', 'sum')}, mean or last)")
     elif len(clash := np.flatnonzero(flat[at] != given)):
         raise InputError(
             f"{_pair(rows, columns, at[clash[0]])} is repeated, with {kind} "
@@ -121,7 +122,10 @@ def value_column(table: Table, kind: str, among: Collection[int]) -> int:
         return column
     free = [c for c in among if table.is_free(c)]
     if not free:
-        counting = "; --count counts the rows of a log, and --period 1h does so by the hour"
+        counting = (
+            f"; {option('count', True)} counts the rows of a log, "
+            f"and {option('period', '1h')} does so by the hour"
+        )
         raise InputError(
             f"has no column for the {kind}, only {table.listing()}"
             + counting * (kind == "workload")

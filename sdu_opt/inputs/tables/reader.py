@@ -85,7 +85,7 @@ def _from_file(name: str, options: Options, may_lack_header: bool) -> Table:
 
 
 def with_joined_columns(table: Table) -> Table:
-    """Ids and times that ``--columns`` makes of several columns become one column."""
+    """Ids and times that ``columns`` makes of several columns become one column."""
     for role, inputs in columns.KEYS.items():
         choice = table.options.choice(role)
         if choice is None or table.options.input not in inputs:

@@ -12,6 +12,7 @@ from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.times import Periods
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 OWNERS = {"workload": "cell", "capacity": "site"}
 _WIDEST_LONG = 20  # a table with a time and more columns than this has one for each id
@@ -118,7 +119,7 @@ def _corner_or_header(table: Table, role: str, known: set[str], across: list[int
 
 
 def _long(table: Table, kind: str, key: int, clock: list[int], rest: list[int]) -> Series:
-    """A row for each id and time, or a log. Its rows go straight into the periods of --period,
+    """A row for each id and time, or a log. Its rows go straight into the periods of ``period``,
     since a matrix by the second would not fit."""
     others = [c for c in rest if not names.is_calendar(table.header[c])]
     counted = kind == "workload" and _is_counted(table, key, clock, others)
@@ -129,7 +130,7 @@ def _long(table: Table, kind: str, key: int, clock: list[int], rest: list[int]) 
 
 
 def _is_counted(table: Table, key: int, clock: list[int], rest: list[int]) -> bool:
-    """With --period, a log that names no amount is counted without being asked."""
+    """With ``period``, a log that names no amount is counted without being asked."""
     if table.options.period is None or table.options.count:
         return table.options.count
     numbers = free_numbers(table, rest)
@@ -141,7 +142,9 @@ def _is_counted(table: Table, key: int, clock: list[int], rest: list[int]) -> bo
         # The cells of a trace share their times, and those of a log do not.
         moments = table.body[clock[-1]].nunique()
         if 2 * moments > len(table.body) and len(table.ids(key).labels) > 1:
-            raise InputError(f"is a log that names no amount: {summing}, and --count counts rows")
+            raise InputError(
+                f"is a log that names no amount: {summing}, and {option('count', True)} counts rows"
+            )
         return False
     other = f" ({summing} instead)" if numbers else ""
     table.notice(f"no column is known to hold the workload, so the rows are counted{other}")
@@ -253,9 +256,9 @@ def _column_for_each_period(table: Table, kind: str, key: int, rest: list[int]) 
 
 def _refuse_value(table: Table, kind: str) -> None:
     if kind == "workload" and table.options.count:
-        raise InputError("is a wide table, so --count has no rows to count")
+        raise InputError(f"is a wide table, so {option('count')} has no rows to count")
     if kind == "workload" and table.options.choice(kind):
-        raise InputError("is a wide table, so --value has no column of values to choose")
+        raise InputError(f"is a wide table, so {option('value')} has no column of values to choose")
 
 
 def _coarsened(series: Series, kind: str) -> Series:
@@ -265,7 +268,9 @@ def _coarsened(series: Series, kind: str) -> Series:
     if series.periods is None:
         if kind == "workload":
             hint = table.options.hint("time", "NAME")
-            raise InputError(f"has no times for --period to merge; name their column with {hint}")
+            raise InputError(
+                f"has no times for {option('period')} to merge; name their column with {hint}"
+            )
         return series
     periods, merged = coarsening.coarsened(series.periods, table)
     rule = table.options.repeats

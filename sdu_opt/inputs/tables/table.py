@@ -9,10 +9,11 @@ import pandas as pd
 
 from sdu_opt.inputs.tables import names, numerals
 from sdu_opt.inputs.tables.columns import PLACINGS, ROW_NUMBERS, find
-from sdu_opt.inputs.tables.options import Options, flag, log, some
+from sdu_opt.inputs.tables.options import Options, log, some
 from sdu_opt.inputs.tables.texts import Coded, as_text, coded
 from sdu_opt.model.arrays import Indices, Matrix
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 _COLUMNS_LISTED = 15
 
@@ -65,10 +66,18 @@ class Table:
         return some([self.title(c) for c in shown], _COLUMNS_LISTED)
 
     def hint(self, role: str, column: int) -> str:
-        """The flag that gives the column this role, by a name that no other column answers to."""
+        """The argument that gives the column this role."""
+        return self.options.hint(role, self._unique_name(column))
+
+    def joint_hint(self, roles: Iterable[str], columns: Iterable[int]) -> str:
+        """The one argument that gives each of these columns its role."""
+        keys = (f"{self.options.input}.{role}" for role in roles)
+        return option("columns", dict(zip(keys, map(self._unique_name, columns), strict=False)))
+
+    def _unique_name(self, column: int) -> str:
         name = self.title(column)
         unique = sum(text == name for text in self.header.values()) == 1 and name.isprintable()
-        return self.options.hint(role, name if unique else f"@{column + 1}")
+        return name if unique else f"@{column + 1}"
 
     def with_role(self, role: str, column: int) -> "Table":
         return replace(self, roles={**self.roles, role: column})
@@ -180,8 +189,9 @@ class Table:
             self.options.used.add(choice.key)
             return parts[0]
         if choice.firm:
-            asked = {"workload": "--value"}.get(choice.key, f"--columns {choice.key}")
-            asked = flag(role) if role in self.options.terms else asked
+            asked = f"{option('columns')} {choice.key}"
+            asked = option("value") if choice.key == "workload" else asked
+            asked = option(role) if role in self.options.terms else asked
             raise InputError(f"has no column {choice.name!r} for {asked}, only {self.listing()}")
         return None
 
@@ -297,7 +307,10 @@ class Table:
             first = at in codes[: len(columns)] and not any(map(str.isdigit, text))
             hint = " (if this row holds units or a second header, remove it)" if first else ""
             if first and self.headerless:
-                hint = f" (if this row is a header, leave out --no-header {self.options.input})"
+                hint = (
+                    " (if this row is a header, "
+                    f"leave out {option('no_header', self.options.input)})"
+                )
             raise InputError(f"{place(text)} is not a number{hint}")
         return np.array(values, dtype=float)[codes].reshape(-1, len(columns))
 
@@ -318,9 +331,11 @@ class Table:
         if self.options.decimal:
             return self.options.decimal
         if self.points:
-            self.notice(f"{place(text)} is read as thousands (--decimal , makes it a fraction)")
+            self.notice(
+                f"{place(text)} is read as thousands ({option('decimal', ',')} makes it a fraction)"
+            )
             return "."
         raise InputError(
             f"{place(text)} is ambiguous: its separator could mark decimals or thousands; "
-            "give the decimal mark with --decimal . or --decimal ,"
+            f"give the decimal mark with {option('decimal', '.')} or {option('decimal', ',')}"
         )

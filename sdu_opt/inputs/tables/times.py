@@ -16,6 +16,7 @@ from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.arrays import Indices
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?)(?!\d)日?(.*)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)(.*)")
@@ -100,7 +101,8 @@ def in_time(times: list[datetime], table: Table) -> tuple[Periods, Indices]:
     local = [time for time in times if time.tzinfo is None]
     if 0 < len(local) < len(times):
         raise InputError(
-            f"some times have a zone, but {local[0].isoformat()} has none; give it with --timezone"
+            f"some times have a zone, but {local[0].isoformat()} has none; "
+            f"give it with {option('timezone')}"
         )
     instants = [time.replace(tzinfo=UTC) for time in times] if local else times
     keys = [(instant - _EPOCH) // timedelta(microseconds=1) for instant in instants]
@@ -157,7 +159,7 @@ def _date_order(dates: list[re.Match[str]], table: Table, place: Callable[[str],
             return "dmy"
     raise InputError(
         f"{place(example)}: the date {example!r} is ambiguous, since day and month could be "
-        "either way round; say which with --date-order dmy, mdy or ymd"
+        f"either way round; say which with {option('date_order', 'dmy')}, mdy or ymd"
     )
 
 

@@ -6,14 +6,10 @@ from sdu_opt.analysis.frontier import Plan, Tradeoff
 from sdu_opt.analysis.sizing import Sizing
 from sdu_opt.model.errors import counted
 from sdu_opt.model.instance import Instance
+from sdu_opt.model.spelling import option
 from sdu_opt.report.summaries import words
 from sdu_opt.report.summaries.result import plan_tables
 from sdu_opt.report.table import TextTable, amount
-
-_STOPS = {
-    "time_limit": " A longer --time-limit may narrow this.",
-    "interrupted": " It was interrupted.",
-}
 
 
 def tradeoff_tables(tradeoff: Tradeoff, instance: Instance) -> list[TextTable]:
@@ -61,7 +57,11 @@ def sizing_tables(sizing: Sizing, instance: Instance) -> list[TextTable]:
 def sizing_verdict(sizing: Sizing) -> str:
     """How many sites it takes, and what is proven of that."""
     sites = counted(sizing.k, "site")
-    stop = _STOPS.get(sizing.result.status, "")
+    stops = {
+        "time_limit": f" A longer {option('time_limit')} may narrow this.",
+        "interrupted": " It was interrupted.",
+    }
+    stop = stops.get(sizing.result.status, "")
     if sizing.serve is None:
         if sizing.proven:
             return f"The least expense takes {sites}, and that is proven."

@@ -17,6 +17,7 @@ from sdu_opt.model.instance import Instance, has_unusable_pairs
 from sdu_opt.model.no_plan import NoPlan
 from sdu_opt.model.proofs import expense_of
 from sdu_opt.model.result import Result
+from sdu_opt.model.spelling import option
 from sdu_opt.solvers.sizing import bounds as bounds
 from sdu_opt.solvers.sizing.bounds import SHARE_ROUNDING
 from sdu_opt.solvers.sizing.service_level import ServiceLevel, serves
@@ -159,9 +160,11 @@ class _Counts:
         opened = f"with every site open ({counted(last, 'site')})"
         if isinstance(answer, NoPlan):
             return InfeasibleError(f"{opened}, {answer.reason}", proven)
-        goal, remedy = f"serves {100 * self._serve:.10g}% of the workload", "lower --serve"
+        goal = f"serves {100 * self._serve:.10g}% of the workload"
+        remedy = f"lower {option('serve')}"
         if self._solver.instance.no_overflow:
-            goal, remedy = "keeps within every capacity", "give --serve in place of --no-overflow"
+            goal = "keeps within every capacity"
+            remedy = f"give {option('serve')} in place of {option('no_overflow')}"
         if proven:
             most = math.ceil(self._ceilings[last] * 1e6) / 1e4
             return InfeasibleError(
@@ -172,7 +175,8 @@ class _Counts:
         assert answer is not None
         return InfeasibleError(
             f"no plan that {goal} was found, though one may exist: {opened}, the best serves "
-            f"{answer.served_share:.4%}; raise --time-limit, {remedy}, or add sites or capacity"
+            f"{answer.served_share:.4%}; raise {option('time_limit')}, {remedy}, "
+            "or add sites or capacity"
         )
 
     def _had_no_plan(self, k: int) -> bool:
