@@ -1,9 +1,11 @@
 """Writing files so that a crash leaves the old content or the new, never a part."""
 
 import os
-import secrets
+import shutil
+import stat
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sdu_opt.model.errors import located
@@ -13,18 +15,45 @@ PathLike = str | os.PathLike[str]
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, which becomes ``path`` if the block succeeds."""
-    target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
+    """Yield a scratch path with the same suffix, which becomes ``path`` if the block succeeds.
+
+    As in an ordinary overwrite, a file keeps its permissions, and a pipe or a device is written to.
+    """
     with located(path):
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
+        is_special = Path(path).exists() and not Path(path).is_file()
+        with (_streaming_to if is_special else _renaming_to)(Path(path)) as scratch:
             yield scratch
-            with scratch.open("rb+") as written:
-                os.fsync(written.fileno())
-            scratch.replace(target)
-        finally:
-            scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def _renaming_to(path: Path) -> Iterator[Path]:
+    target = Path(os.path.realpath(path))
+    scratch = target.with_name(f".{os.urandom(6).hex()}{target.suffix}")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    old = target.stat() if target.exists() else None
+    try:
+        if old:
+            scratch.touch(0o600)  # the old file may be private
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        if old:
+            for owner in (-1, old.st_uid):  # the group alone is all that most users may set
+                with suppress(AttributeError, OSError):  # Windows has no chown
+                    os.chown(scratch, owner, old.st_gid)
+            with suppress(OSError):  # some file systems have no permissions
+                scratch.chmod(stat.S_IMODE(old.st_mode))
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def _streaming_to(path: Path) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        yield (scratch := Path(folder, path.name))
+        with scratch.open("rb") as source, path.open("wb") as sink:
+            shutil.copyfileobj(source, sink)
 
 
 def write_text(path: PathLike, text: str) -> None:
