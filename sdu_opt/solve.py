@@ -13,8 +13,8 @@ from sdu_opt.model.objective import MODELS
 from sdu_opt.model.problem import ROUNDING, Problem
 from sdu_opt.model.progress import Progress
 from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, Result, scored, within_limits
+from sdu_opt.runtime.cores import thread_count
 from sdu_opt.runtime.stopping import Clock, GapTarget, StoppingRule, catching_interrupt
-from sdu_opt.runtime.threads import thread_count
 from sdu_opt.solvers.infeasibility import check_found, check_possible
 from sdu_opt.solvers.method import MethodFunction, Outcome, Run
 from sdu_opt.solvers.monitor import Monitor

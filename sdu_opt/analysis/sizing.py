@@ -22,8 +22,8 @@ from sdu_opt.model.result import (
     with_bounds,
 )
 from sdu_opt.model.spelling import option
+from sdu_opt.runtime.cores import thread_count
 from sdu_opt.runtime.stopping import Clock, StoppingRule, catching_interrupt
-from sdu_opt.runtime.threads import thread_count
 from sdu_opt.solve import load, run_method
 from sdu_opt.solvers.model_size import prover
 from sdu_opt.solvers.sizing.fewest_sites import fewest_sites

@@ -1,7 +1,6 @@
 """The thread pool of one solve. What a task computes never depends on the thread that runs it."""
 
 import contextlib
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -10,24 +9,10 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from sdu_opt.model.errors import check_count
 from sdu_opt.runtime.stopping import Clock
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
-
-
-def thread_count(asked: int | None) -> int:
-    """A caller's number of threads, checked, or else the default."""
-    return default_threads() if asked is None else check_count("threads", asked, 1, 1024)
-
-
-def default_threads() -> int:
-    """The cores that this process may use, unless ``OMP_NUM_THREADS`` allows fewer, as it does in
-    a study's workers."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    allowed = os.environ.get("OMP_NUM_THREADS", "")
-    return max(min(cores or 1, int(allowed) if allowed.isdecimal() else 1024), 1)
 
 
 class Stopped(Exception):

@@ -270,7 +270,7 @@ def test_a_worker_has_one_thread_and_ignores_ctrl_c(tmp_path):
     """On Windows, Ctrl-C reaches every process of the console."""
 
     def pressed(instance):
-        from sdu_opt.runtime.threads import default_threads
+        from sdu_opt.runtime.cores import default_threads
 
         signal.raise_signal(signal.SIGINT)
         raise ValueError(f"went on with {default_threads()} thread")
