@@ -1,8 +1,8 @@
 """Compilation of the inner loops.
 
 A kernel is compiled, or loaded from numba's cache, when its module is imported. ``solve`` imports
-a method before it starts the clock, so compilation never uses up a time limit. A kernel returns
-nothing, a number or a plain tuple of numbers.
+a method before it starts the clock, so compilation never uses up a time limit. A kernel that Python
+calls returns nothing, a number or a plain tuple of numbers.
 """
 
 import signal
@@ -14,12 +14,16 @@ from typing import Any, TypeVar, get_type_hints
 import numba
 import numpy as np
 
-from sdu_opt.runtime.compiled_cache import cache_for
+from sdu_opt.runtime.compiled_cache import Cache, say_once
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 _REORDERED = {"reassoc", "contract", "nsz", "nnan", "arcp"}  # all fast math but "no infinity"
+_CHANGED = (
+    f"numba {numba.__version__} cannot keep the compiled loops, so every run will compile them; "
+    "a later sdu-opt or an earlier numba should start faster."
+)
 
 
 def _numba_type(hint: Any) -> Any:
@@ -60,19 +64,25 @@ def _is_plain(returned: Any) -> bool:
     return isinstance(returned, numba.types.Number | numba.types.Boolean | numba.types.NoneType)
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    hints = get_type_hints(function, include_extras=True)
-    del hints["return"]
+def _compile(function: Function, fastmath: object = False, **private: bool) -> Function:
+    """The cache and the ``private`` options only save time, and numba may change either in any
+    release. If it has, the function is compiled without them."""
     if numba.config.DISABLE_JIT:
         return function
-    options |= {"nogil": True, "error_model": "numpy"}
-    compiled = numba.njit(**options)(function)
-    compiled._cache = cache_for(function, options)
+    hints = get_type_hints(function, include_extras=True)
+    signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+    options = {"fastmath": fastmath, "nogil": True, "error_model": "numpy"}
     with _signals_held():
-        compiled.compile(tuple(_numba_type(hint) for hint in hints.values()))
+        try:
+            compiled = numba.njit(**options, **private)(function)
+            compiled._cache = Cache(function, options | private)
+            compiled.compile(signature)
+        except Exception:
+            compiled = numba.njit(signature, **options)(function)
+            say_once(_CHANGED)
     compiled.disable_compile()
     returned = compiled.nopython_signatures[0].return_type
-    if not options.get("no_cpython_wrapper") and not _is_plain(returned):
+    if not private.get("no_cpython_wrapper") and not _is_plain(returned):
         raise TypeError(f"{function.__name__} returns {returned}; fill an argument instead")
     return compiled
 
@@ -84,16 +94,17 @@ def kernel(function: Function) -> Function:
 
 def vector_kernel(function: Function) -> Function:
     """Like ``kernel``, but sums may be reordered, so that loops over scenarios use SIMD."""
-    return _compile(function, fastmath=_REORDERED)
+    return _compile(function, _REORDERED)
 
 
 def loop(function: Function) -> Function:
     """Like ``vector_kernel``, for a function that works in the arrays that it is given. It cannot
     allocate, which makes it quicker both to compile and to call."""
-    return _compile(function, fastmath=_REORDERED, _nrt=False, no_cfunc_wrapper=True)
+    return _compile(function, _REORDERED, _nrt=False, no_cfunc_wrapper=True)
 
 
 def inner_loop(function: Function) -> Function:
     """Like ``loop``, for a function that only other compiled functions may call."""
-    options = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-    return _compile(function, fastmath=_REORDERED, _nrt=False, **options)
+    return _compile(
+        function, _REORDERED, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True
+    )

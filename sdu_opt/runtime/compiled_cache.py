@@ -1,20 +1,24 @@
 """Compiled code on disk, used only if it is whole and was made from today's source.
 
-numba's own files fail on both counts: a damaged one raises an error or crashes the process at
-every run, and a change to a kernel in another module goes unnoticed.
+numba's own cache falls short three times. A damaged file crashes every run, a change to a kernel in
+another module goes unnoticed, and a folder that cannot be written is not read either. This one
+stands in for it, through names that numba keeps private; ``compiled.py`` copes if they change.
 """
 
 import hashlib
 import inspect
 import logging
+import os
 import pickle
+import sys
+import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, get_type_hints
 
 import numba
-from numba.core import caching, serialize
 from numba.extending import is_jitted
 
 from sdu_opt.model.errors import InputError
@@ -29,57 +33,63 @@ _NOT_KEPT = (
 
 
 @cache
-def _say_once(notice: str) -> None:
+def say_once(notice: str) -> None:
     logging.getLogger("sdu_opt").warning(notice)
 
 
-def cache_for(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    """What a numba dispatcher loads ``function`` from, and saves it to."""
-    try:
-        return _Cache(function, options)
-    except (RuntimeError, OSError):  # neither the install folder nor the home can be written
-        _say_once(f"{_COMPILING} {_NOT_KEPT}")
-        return caching.NullCache()
+class Cache:
+    """What a numba dispatcher loads one function from, and saves it to. There is a file for each
+    kind of processor, which starts with a digest of the ``recipe`` and of the rest of the file."""
 
-
-class _Cache(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        super().__init__(function)
+        source = Path(inspect.getfile(function))
         settings = {name: sorted(v) if isinstance(v, set) else v for name, v in options.items()}
         self.recipe = _digest(repr([numba.__version__, settings, *_ingredients(function)]).encode())
-        self._cache_file = _SealedFiles(
-            Path(self.cache_path, self._impl.filename_base), self.recipe
-        )
+        self._readable, self.cache_path = _folders(source.parent)
+        self._stem = f"{source.stem}.{function.__name__}.{sys.implementation.cache_tag}"
 
-
-class _SealedFiles:
-    """A file for each kind of processor. It starts with a digest of the recipe and of the rest."""
-
-    def __init__(self, stem: Path, recipe: bytes) -> None:
-        self._stem = stem
-        self._recipe = recipe
-
-    def _path(self, key: object) -> Path:
-        return Path(f"{self._stem}.{_digest(repr(key).encode()).hex()[:8]}.nbc")
-
-    def load(self, key: object) -> Any:
-        try:
-            content = self._path(key).read_bytes()
-        except OSError:
-            content = b""
-        seal, code = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
-        if seal == _digest(self._recipe + code):
-            return pickle.loads(code)
-        _say_once(f"{_COMPILING} They are saved for later runs.")
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        for folder in self._readable:
+            with suppress(OSError):
+                content = (folder / self._name(signature, context.codegen())).read_bytes()
+                seal, code = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
+                if seal == _digest(self.recipe + code):
+                    return numba.core.compiler.CompileResult._rebuild(context, *pickle.loads(code))
+        fate = "They are saved for later runs." if self.cache_path else _NOT_KEPT
+        say_once(f"{_COMPILING} {fate}")
         return None
 
-    def save(self, key: object, compiled: Any) -> None:
-        code = serialize.dumps(compiled)
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not self.cache_path or compiled.library.has_dynamic_globals:
+            return
+        code = numba.core.serialize.dumps(compiled._reduce())
         try:
-            with replacing(self._path(key)) as scratch:
-                scratch.write_bytes(_digest(self._recipe + code) + code)
+            with replacing(self.cache_path / self._name(signature, compiled.codegen)) as scratch:
+                scratch.write_bytes(_digest(self.recipe + code) + code)
         except InputError:  # such as a full disk
-            _say_once(_NOT_KEPT)
+            say_once(_NOT_KEPT)
+
+    def _name(self, signature: Any, codegen: Any) -> str:
+        key = repr((signature, codegen.magic_tuple()))
+        return f"{self._stem}.{_digest(key.encode()).hex()[:8]}.nbc"
+
+
+@cache
+def _folders(package: Path) -> tuple[list[Path], Path | None]:
+    """The folders to read for the modules in ``package``, and the one to write. They are tried in
+    this order, up to the first that can be written: NUMBA_CACHE_DIR, the package, the user's."""
+    own = f"sdu-opt/{package.name}-{_digest(bytes(package)).hex()[:8]}"
+    folders = [Path(numba.config.CACHE_DIR, own)] if numba.config.CACHE_DIR else []
+    folders.append(package / "__pycache__")
+    with suppress(RuntimeError):  # a user without a home
+        folders.append(Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", own))
+    for count, folder in enumerate(folders, 1):
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folders[:count], folder
+    return folders, None
 
 
 def _ingredients(function: Callable[..., Any]) -> Iterator[object]:
@@ -90,7 +100,7 @@ def _ingredients(function: Callable[..., Any]) -> Iterator[object]:
     for name in function.__code__.co_names:
         value: Any = function.__globals__.get(name)
         if is_jitted(value):
-            yield getattr(value._cache, "recipe", None)
+            yield getattr(getattr(value, "_cache", None), "recipe", None)
         elif isinstance(value, int | float | tuple):
             yield value
 

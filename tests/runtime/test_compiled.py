@@ -1,6 +1,7 @@
 """Compilation and its cache, and signal handlers that raise while compiled code runs."""
 
 import os
+import shutil
 import subprocess
 import sys
 from typing import NamedTuple
@@ -63,6 +64,43 @@ def test_where_nothing_can_be_saved_the_notice_says_so(run, tmp_path):
     assert done.stdout == "42"
     assert done.stderr.count("every run will compile them again; set NUMBA_CACHE_DIR") == 1
     assert "saved for later" not in done.stderr
+
+
+READ_ONLY = """
+import tempfile
+def refuse(**_):
+    raise PermissionError
+tempfile.TemporaryFile = refuse  # which holds for the root user too
+"""
+
+
+def test_an_install_that_cannot_be_written_is_still_read(run, tmp_path):
+    assert "saved for later runs" in run().stderr
+    done = run(READ_ONLY, XDG_CACHE_HOME=str(tmp_path / "cache"))
+    assert (done.stdout, done.stderr) == ("42", "")
+
+
+def test_a_cache_folder_that_is_named_is_the_only_one_used(run, tmp_path):
+    run()
+    assert "saved for later runs" in run(NUMBA_CACHE_DIR=str(tmp_path / "named")).stderr
+    assert len(list(tmp_path.glob("named/**/*.nbc"))) == 2
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del numba.core.compiler.CompileResult._rebuild",
+        "del numba.core.codegen.CPUCodegen.magic_tuple",
+        "del numba.core.cpu.CPUTargetOptions.__mro__[1]._nrt",
+    ],
+)
+def test_if_numbas_private_names_change_the_loops_are_compiled(run, tmp_path, change):
+    (tmp_path / "inner.py").write_text(INNER.replace("kernel", "loop"))
+    run()
+    if "_nrt" in change:  # options are only looked at in compiling
+        shutil.rmtree(tmp_path / "__pycache__")
+    done = run(f"import numba\n{change}")
+    assert (done.stdout, done.stderr.count("cannot keep the compiled loops")) == ("42", 1)
 
 
 CTRL_C_INSIDE_LLVM = """
