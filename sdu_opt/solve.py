@@ -13,6 +13,7 @@ from sdu_opt.model.objective import MODELS
 from sdu_opt.model.problem import ROUNDING, Problem
 from sdu_opt.model.progress import Progress
 from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, Result, scored, within_limits
+from sdu_opt.runtime import solver_log
 from sdu_opt.runtime.cores import thread_count
 from sdu_opt.runtime.stopping import Clock, GapTarget, StoppingRule, catching_interrupt
 from sdu_opt.solvers.infeasibility import check_found, check_possible
@@ -48,6 +49,7 @@ def solve(
     sites: Iterable[str] | None = None,
     start: Any = None,
     progress: Callable[[Progress], object] | None = None,
+    verbose: bool | None = None,
     **options: Any,
 ) -> Result:
     """Choose sites and an assignment. Ctrl-C returns the best found so far.
@@ -67,7 +69,10 @@ def solve(
         threads: How many cores to use; by default all that are available.
         sites: Hold these k sites open, and choose only the assignment.
         start: A deployment for ``search`` or ``exact`` to improve on.
-        progress: Called now and then with the seconds, objective, bound and gap so far.
+        progress: Called at each improvement, and every half second or so without one, with the
+            ``seconds``, ``objective``, ``bound``, ``gap``, ``expense``, ``expense_bound`` and
+            ``expense_gap`` so far.
+        verbose: Print a log to standard error, as MILP solvers do.
         options: The method's own: ``gain`` for ``sdu``; ``strategy`` and ``solver`` for ``exact``.
     """
     if not isinstance(instance, Instance):
@@ -79,8 +84,10 @@ def solve(
         instance = instance.replace(required=[instance.sites[s] for s in fixed])
     if callable(method):
         offered = {"model": model, "seed": seed, "time_limit": time_limit}
+        options |= _wanted(method, offered, {"verbose": verbose})
         options |= {} if threads is None else {"threads": threads}
-        return _solve_own(instance, method, offered, options)
+        with solver_log.showing_log(bool(verbose)):
+            return _solve_own(Problem(instance, model), method, time_limit, progress, options)
     function = load(method)
     threads = thread_count(threads)
     if unknown := options.keys() - list(inspect.signature(function).parameters)[2:]:
@@ -90,16 +97,17 @@ def solve(
     with located("the starting deployment"):
         start = None if start is None else checked(instance, start)
     rule = StoppingRule(time_limit, GapTarget(target_gap, target_expense_gap))
-    return run_method(
-        Problem(instance, model),
-        method,
-        rule,
-        function=partial(function, **options),
-        seed=seed,
-        start=start,
-        threads=threads,
-        progress=progress,
-    )
+    with solver_log.showing_log(bool(verbose)):
+        return run_method(
+            Problem(instance, model),
+            method,
+            rule,
+            function=partial(function, **options),
+            seed=seed,
+            start=start,
+            threads=threads,
+            progress=progress,
+        )
 
 
 def run_method(
@@ -120,12 +128,14 @@ def run_method(
     with catching_interrupt():
         clock = Clock(rule)
         monitor = Monitor(problem, clock, progress)
-        check_possible(problem, clock)
+        solver_log.say_head(f"{_title(problem, name)}, threads {threads}")
+        with monitor.timing("checks"):
+            check_possible(problem, clock)
         outcome = function(
             problem, Run(clock, monitor, seed, start, threads, parameters or Parameters())
         )
         check_found(problem, outcome, name, clock)
-        return _result_of(problem, outcome, name, clock)
+        return monitor.finished(_result_of(problem, outcome, name, clock))
 
 
 def load(method: str) -> Callable[..., Outcome]:
@@ -145,16 +155,45 @@ def method_name(method: Method) -> str:
     return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
 
 
+def _wanted(
+    function: Callable, offered: dict[str, Any], optional: dict[str, Any]
+) -> dict[str, Any]:
+    """The arguments that a user's function names. One that takes any keyword also gets those of
+    the ``optional`` ones that were given."""
+    parameters = inspect.signature(function).parameters
+    takes_any = any(one.kind is one.VAR_KEYWORD for one in parameters.values())
+    return {name: value for name, value in offered.items() if name in parameters} | {
+        name: value
+        for name, value in optional.items()
+        if value is not None and (takes_any or name in parameters)
+    }
+
+
 def _solve_own(
-    instance: Instance, function: Callable, offered: dict[str, Any], options: dict[str, Any]
+    problem: Problem,
+    function: Callable,
+    time_limit: float | None,
+    progress: Callable[[Progress], object] | None,
+    options: dict[str, Any],
 ) -> Result:
-    wanted = inspect.signature(function).parameters
-    clock, name = Clock(StoppingRule(offered["time_limit"])), method_name(function)
-    plan = function(instance, **{key: offered[key] for key in offered if key in wanted}, **options)
+    """A user's function is only timed, checked and scored: it has its own way to stop."""
+    instance, model, name = problem.instance, problem.model, method_name(function)
+    solver_log.say_head(_title(problem, name))
+    clock = Clock(StoppingRule(time_limit))
+    plan = function(instance, **options)
     seconds = clock.elapsed
     with located(f"the deployment of {name}"):
-        deployment = within_limits(instance, plan, offered["model"])
-    return scored(instance, deployment, method=name, model=offered["model"], seconds=seconds)
+        deployment = within_limits(instance, plan, model)
+    result = scored(instance, deployment, method=name, model=model, seconds=seconds)
+    return Monitor(problem, clock, progress).finished(result)
+
+
+def _title(problem: Problem, method: str) -> str:
+    cells, sites, scenarios = problem.instance.shape
+    return (
+        f"{method} on {problem.instance.name} ({problem.model}): cells {cells}, sites {sites}, "
+        f"scenarios {scenarios}, k {problem.k}"
+    )
 
 
 def _result_of(problem: Problem, outcome: Outcome, method: str, clock: Clock) -> Result:

@@ -105,7 +105,7 @@ class Milp:
         )
 
     def _run_solver(self, solver: str, _: Problem, run: Run) -> Outcome:
-        with self._minimising():
+        with self._minimising(), run.monitor.timing("milp"):
             verdict = VerifiedSolve(self._model, solver, run.clock, run.threads).run()
         if verdict.deployment is None:
             raise self._refusal(verdict.bound == math.inf, solver)

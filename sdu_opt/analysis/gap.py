@@ -196,7 +196,8 @@ def _informed(fixed: Result, optimum: Result) -> Result:
     """The free solve also bounds any fixed sites, and may have found a better plan on them."""
     best = fixed
     if set(fixed.sites) == set(optimum.sites) and ranking(optimum) < ranking(fixed):
-        best = dataclasses.replace(optimum, method=fixed.method, seconds=fixed.seconds)
+        own = {name: getattr(fixed, name) for name in ("method", "seconds", "statistics", "trace")}
+        best = dataclasses.replace(optimum, **own)
         best = with_bounds(best, None, None, stop_of(fixed))
     return tightened(best, [fixed, optimum])
 

@@ -142,7 +142,7 @@ def size(
         solver = VariantSolver(instance, model, clock, time_limit is not None, run)
         found = least_expense(solver) if serve is None else fewest_sites(solver, serve)
         stopped = clock.stopped or stop_of(found.result)
-    result = dataclasses.replace(found.result, seconds=clock.elapsed)
+    result = dataclasses.replace(found.result, seconds=clock.elapsed, statistics=None, trace=None)
     result = with_bounds(result, result.bound, result.expense_bound, stopped)
     k = len(result.sites)
     return Sizing(k, found.k_bound, result, serve, found.expense_bound, found.points)

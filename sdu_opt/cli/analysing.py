@@ -21,6 +21,7 @@ from sdu_opt.cli.options import (
     TargetGap,
     Threads,
     TimeLimit,
+    Verbose,
     asking,
     delivering,
     given,
@@ -47,6 +48,7 @@ def gap(
     target_expense_gap: TargetExpenseGap = None,
     gain: Gain = None,
     threads: Threads = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -63,6 +65,7 @@ def gap(
         lambda one, progress: sdu_opt.measure_gap(one, progress=progress, **options, **targets),
         as_json,
         out,
+        verbose,
         (lambda instance: sdu_opt.measure_assign(instance, **options)) if steps else None,
     )
 
@@ -75,6 +78,7 @@ def compare(
     model: Model = "saa",
     time_limit: EachTimeLimit = 60,
     threads: Threads = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -86,7 +90,7 @@ def compare(
     """
     options = given(methods=listed("--methods", methods, method_named))
     options |= given(model=model, time_limit=time_limit, seed=seed, threads=threads)
-    answer_each(instances, lambda one, _: sdu_opt.compare(one, **options), as_json, out)
+    answer_each(instances, lambda one, _: sdu_opt.compare(one, **options), as_json, out, verbose)
 
 
 @takes_instances
@@ -109,6 +113,7 @@ def validate(
     model: Model = "saa",
     time_limit: EachTimeLimit = 60,
     threads: Threads = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -121,7 +126,7 @@ def validate(
     options = given(methods=listed("--methods", methods, method_named), holdout=holdout)
     options |= given(periods_per_day=periods_per_day, uncertainty=uncertainty)
     options |= given(model=model, time_limit=time_limit, seed=seed, threads=threads)
-    answer_each(instances, lambda one, _: sdu_opt.validate(one, **options), as_json, out)
+    answer_each(instances, lambda one, _: sdu_opt.validate(one, **options), as_json, out, verbose)
 
 
 @takes_instances
@@ -141,6 +146,7 @@ def tradeoff(
     model: Model = "saa",
     time_limit: EachTimeLimit = 10,
     threads: Threads = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -154,7 +160,7 @@ def tradeoff(
     options |= given(overflow_costs=listed("--overflow-costs", overflow_costs, float))
     options |= given(ks=listed("--ks", ks, int), method=method_named(method))
     options |= given(model=model, time_limit=time_limit, seed=seed, threads=threads)
-    answer_each(instances, lambda one, _: sdu_opt.tradeoff(one, **options), as_json, out)
+    answer_each(instances, lambda one, _: sdu_opt.tradeoff(one, **options), as_json, out, verbose)
 
 
 def study(

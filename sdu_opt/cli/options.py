@@ -39,6 +39,9 @@ TargetExpenseGap = Annotated[
 ]
 Threads = Annotated[int | None, steering(metavar="N", help="Cores to use.  [default: all]")]
 AsJson = Annotated[bool, delivering("--json", help="Print one line of JSON for each instance.")]
+Verbose = Annotated[
+    bool, delivering("--verbose", help="Print the log of each solve to standard error.")
+]
 Out = Annotated[
     str | None, delivering(metavar="DIR", help="Write report.html and data files into this folder.")
 ]

@@ -22,17 +22,19 @@ def answer_each(
     question: Callable[..., Any],
     as_json: bool,
     out: str | None,
+    verbose: bool = False,
     steps: Callable[..., Any] | None = None,
 ) -> None:
     """Call ``question(instance, progress)`` for each instance; exit with 130 after Ctrl-C."""
     from sdu_opt.report import live
+    from sdu_opt.runtime.solver_log import showing_log
     from sdu_opt.runtime.stopping import catching_interrupt, interrupted
 
     folders = _folders(out, instances)
-    with catching_interrupt():
+    with catching_interrupt(), showing_log(verbose):
         for instance, folder in zip(instances, folders, strict=True):
             # What a user's own method prints must not end up among the JSON.
-            with live.solving() as progress, contextlib.redirect_stdout(sys.stderr):
+            with live.solving(not verbose) as progress, contextlib.redirect_stdout(sys.stderr):
                 answer = question(instance, progress)
                 assign_steps = steps(instance) if steps else []
             if folder:  # first, so that a closed pipe cannot lose the files

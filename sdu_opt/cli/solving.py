@@ -15,6 +15,7 @@ from sdu_opt.cli.options import (
     TargetGap,
     Threads,
     TimeLimit,
+    Verbose,
     asking,
     delivering,
     given,
@@ -51,6 +52,7 @@ def solve(
         steering(metavar="NAME", help="For exact: a solver that PuLP finds, such as scip."),
     ] = None,
     threads: Threads = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -76,7 +78,7 @@ def solve(
             )
         return result
 
-    answer_each(instances, question, as_json, out)
+    answer_each(instances, question, as_json, out, verbose)
 
 
 @takes_instances(needs_k=False)
@@ -96,6 +98,7 @@ def size(
         steering(metavar="SECONDS", help="For all the solves together.  [default: at most 60]"),
     ] = None,
     threads: Threads = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
@@ -111,6 +114,7 @@ def size(
         lambda instance, progress: sdu_opt.size(instance, progress=progress, **options),
         as_json,
         out,
+        verbose,
     )
 
 

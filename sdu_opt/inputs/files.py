@@ -18,6 +18,7 @@ from sdu_opt.model import result as results
 from sdu_opt.model.errors import InputError, check_choice, check_number, located
 from sdu_opt.model.instance import OWN_FIELDS, Instance, Scale, arguments_of, terms_in_use
 from sdu_opt.model.objective import MODELS
+from sdu_opt.model.progress import Improvement
 from sdu_opt.model.result import Result
 from sdu_opt.model.terms import TERMS, is_set
 from sdu_opt.runtime.atomic import PathLike, replacing, write_text
@@ -161,6 +162,9 @@ def _result(content: Any) -> Result:
             _check_figure(field.name, content.get(field.name), field.type is not float)
     _check_expense_terms(content.get("expense_terms"))
     _check_changes(content.get("changes"))
+    if not isinstance(statistics := content.get("statistics"), dict | None):
+        raise InputError(f"statistics must map names to figures, not {statistics!r:.40}")
+    content["trace"] = _trace(content.get("trace"))
     sites, assignment = content["sites"], content["assignment"]
     if not (isinstance(sites, list) and isinstance(assignment, dict) and assignment):
         raise InputError("sites must be a list, and assignment must map cells to sites")
@@ -180,6 +184,17 @@ def _check_expense_terms(terms: object) -> None:
         raise InputError(f"expense_terms must map names to numbers, not {terms!r:.40}")
     for name in ("cost", "overflow", "opening", "moving"):
         _check_figure(f"expense_terms.{name}", terms.get(name))
+
+
+def _trace(steps: object) -> tuple[Improvement, ...] | None:
+    if steps is None:
+        return None
+    if not isinstance(steps, list) or not all(isinstance(step, dict) for step in steps):
+        raise InputError(f"trace must list objects with {', '.join(Improvement._fields)}")
+    for number, step in enumerate(steps):
+        for name in Improvement._fields:
+            _check_figure(f"trace[{number}].{name}", step.get(name), name == "expense_bound")
+    return tuple(Improvement._make(map(step.get, Improvement._fields)) for step in steps)
 
 
 def _check_changes(changes: object) -> None:

@@ -1,4 +1,4 @@
-"""What a running solve tells whoever watches it."""
+"""What a solve tells of its course: while it runs, and in its result's trace."""
 
 from typing import NamedTuple
 
@@ -19,3 +19,12 @@ class Progress(_Objective):
     expense: float
     expense_bound: float
     expense_gap: float
+
+
+class Improvement(NamedTuple):
+    """A moment at which the best plan or the bound got better. ``expense_bound`` is None for a
+    method that proves nothing."""
+
+    seconds: float
+    expense: float
+    expense_bound: float | None

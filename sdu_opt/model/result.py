@@ -1,12 +1,13 @@
 """The result of a solve, always rescored from its assignment."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sdu_opt.model.deployment import Deployment, broken_limit, checked
 from sdu_opt.model.errors import InfeasibleError
 from sdu_opt.model.expense import figures, tidy
 from sdu_opt.model.instance import Instance, rates_of
+from sdu_opt.model.progress import Improvement
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,6 +59,10 @@ class Result:
         changes: With a current plan: the sites ``opened`` and ``closed``, the cells ``moved``, the
             ``staying_expense`` of that plan, and the ``gain`` over it. The last two are None if
             that plan cannot be kept.
+        statistics: What the run did: its ``rounds``, ``pricing_rounds``, ``heuristic_runs``,
+            ``nodes`` and ``work``, what ``presolve`` removed, and the ``seconds`` of each part.
+        trace: The ``seconds``, ``expense`` and ``expense_bound`` at each improvement. This and
+            ``statistics`` are None for a plan that no single run made, such as an evaluated one.
     """
 
     instance: str
@@ -84,6 +89,8 @@ class Result:
     load_spread: float | None = None
     worst_served_share: float | None = None
     changes: dict[str, Any] | None = None
+    statistics: dict[str, Any] | None = field(default=None, compare=False)
+    trace: tuple[Improvement, ...] | None = field(default=None, compare=False)
 
     @property
     def gap(self) -> float | None:
@@ -107,6 +114,7 @@ class Result:
         values = {f.name.rstrip("_"): getattr(self, f.name) for f in fields(self)}
         del values["sites"], values["assignment"]
         derived = {"gap": self.gap, "expense_gap": self.expense_gap, "mean_cost": self.mean_cost}
+        values["trace"] = None if self.trace is None else [step._asdict() for step in self.trace]
         plan = {"sites": list(self.sites), "assignment": dict(self.assignment)}
         return {"format": FORMAT, "version": VERSION} | values | derived | plan
 

@@ -11,9 +11,9 @@ from sdu_opt.model.progress import Progress
 
 
 @contextmanager
-def solving() -> Iterator[Callable[[Progress], None] | None]:
+def solving(wanted: bool) -> Iterator[Callable[[Progress], None] | None]:
     """A line with the time, the best expense, its bound and the two gaps."""
-    if not sys.stderr.isatty():
+    if not (wanted and sys.stderr.isatty()):
         yield None
         return
     columns = bars.SpinnerColumn(), bars.TimeElapsedColumn(), bars.TextColumn("{task.description}")

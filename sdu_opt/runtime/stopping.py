@@ -80,10 +80,16 @@ class StoppingRule:
 
 
 class Clock:
-    """What one run has used of its rule's limits. It starts when it is made."""
+    """What one run has used of its rule's limits. It starts when it is made.
+
+    Attributes:
+        work: In the unit of ``work.py``. A method adds to it only at points that do not depend on
+            the threads' timing, such as the end of a round.
+    """
 
     def __init__(self, rule: StoppingRule | None = None) -> None:
         self.rule = rule or StoppingRule()
+        self.work = 0.0
         self._started = time.perf_counter()
 
     @property

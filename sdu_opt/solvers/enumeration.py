@@ -34,6 +34,7 @@ def enumerate_all(problem: Problem, run: Run) -> Outcome:
             if expenses.min() < least:
                 least = expenses.min()
                 winner = Deployment(np.sort(sites), sites[slots[expenses.argmin()]])
+                run.monitor.report(least, None)
             if run.clock.stopped:
                 return Outcome(winner, None, run.clock.stopped)
     return Outcome(winner, math.inf if winner is None else problem.expense(winner))

@@ -10,6 +10,7 @@ import numpy as np
 
 from sdu_opt.model.errors import InputError, check_choice
 from sdu_opt.model.problem import Problem
+from sdu_opt.runtime import solver_log
 from sdu_opt.runtime.stopping import Clock
 from sdu_opt.runtime.threads import thread_pool
 from sdu_opt.runtime.work import SECOND
@@ -65,7 +66,7 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
     name = solver_name(solver or HIGHS)
     with thread_pool(run.clock, run.threads) as pool:
         incumbent = initial_incumbent(problem, run)
-        hand_over = partial(_run_milp_solver, incumbent, name, run.threads)
+        hand_over = partial(_run_milp_solver, incumbent, name, run)
         if strategy == "textbook":
             hand_over(None, run.clock)
         elif not incumbent.finished or _tolerance_below_big_m(incumbent, run.clock):
@@ -123,7 +124,7 @@ def _branch_with_solver_turns(
 
 
 def _run_milp_solver(
-    incumbent: Incumbent, solver: str, threads: int, tree: Tree | None, clock: Clock
+    incumbent: Incumbent, solver: str, run: Run, tree: Tree | None, clock: Clock
 ) -> None:
     """Give the solver the tree's open nodes, which hold every plan below its cutoff, and the best
     plan as a start. Without a tree, give it the textbook model and no help."""
@@ -140,17 +141,19 @@ def _run_milp_solver(
         incumbent.prove(min(verdict.bound, cutoff, incumbent.expense))
         incumbent.report()
 
-    verdict = solve_milp(
-        incumbent.problem,
-        scope,
-        solver=solver,
-        clock=clock,
-        threads=threads,
-        ceiling=incumbent.expense,
-        start=start,
-        textbook=not tree,
-        watch=take,
-    )
+    solver_log.say(f"{solver} is given {len(scope.cells)} pairs")
+    with run.monitor.timing("milp"):
+        verdict = solve_milp(
+            incumbent.problem,
+            scope,
+            solver=solver,
+            clock=clock,
+            threads=run.threads,
+            ceiling=incumbent.expense,
+            start=start,
+            textbook=not tree,
+            watch=take,
+        )
     take(verdict)
 
 

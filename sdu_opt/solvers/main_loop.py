@@ -9,12 +9,16 @@ only cuts that path short.
 import contextlib
 import copy
 import math
+import time
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from sdu_opt.model.deployment import Deployment
+from sdu_opt.runtime import solver_log
 from sdu_opt.runtime.threads import Stopped, ThreadPool
 from sdu_opt.solvers.incumbent import Incumbent
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
@@ -42,11 +46,12 @@ class MainLoop:
         self.tree: Tree | None = None
         self._incumbent = incumbent
         self._parameters = run.parameters
+        self._clock = run.clock
+        self._monitor = run.monitor
         self._pool = pool
         self._proving = proving
         self._workers = max(pool.size, 2)  # so that one thread takes the same path as two
         self._rng = np.random.default_rng(run.seed)
-        self._rounds = 0
         self._fine_tolerance: float | None = None
         self._gap_at_presolve = math.inf
         self._improved_at = 0.0  # the work at which the plan last improved,
@@ -75,11 +80,14 @@ class MainLoop:
         if self.tree and not self._fine_tolerance:
             limit = parameters.restart_size * self.tree.size
         self._gap_at_presolve = self._incumbent.gap or math.inf
-        if presolved := presolve(self._root, cutoff, limit):
-            self.tree = Tree(self._root.lp, presolved, cutoff, self._workers, parameters.tree)
+        with self._monitor.timing("presolve"):
+            if presolved := presolve(self._root, cutoff, limit):
+                self.tree = Tree(self._root.lp, presolved, cutoff, self._workers, parameters.tree)
+                self._monitor.presolved(len(presolved.sites), len(presolved.node.pairs.cell))
 
     def refine(self, tolerance: float, work: float) -> None:
         """Once the target is met, branch for this much more work, to a finer absolute gap."""
+        solver_log.say(f"A big-M cost hides the others; refining to a gap of {tolerance:.3g}")
         self._fine_tolerance = tolerance
         self.start_tree()
         end = self.work + work
@@ -100,9 +108,12 @@ class MainLoop:
     def _set_up(self) -> tuple[ScaledProblem, RootBound, list[PrimalHeuristic]]:
         """The relaxation and a heuristic for each worker, on the scale of the best plan."""
         incumbent, parameters = self._incumbent, self._parameters
-        scaled = ScaledProblem(incumbent.problem, incumbent.finite_expense)
-        self._pool.check()
-        lp = Relaxation.starting_at(incumbent.plan.sites, scaled, self._pool, parameters.relaxation)
+        with self._monitor.timing("relaxation"):
+            scaled = ScaledProblem(incumbent.problem, incumbent.finite_expense)
+            self._pool.check()
+            lp = Relaxation.starting_at(
+                incumbent.plan.sites, scaled, self._pool, parameters.relaxation
+            )
         heuristics = [
             PrimalHeuristic(copy.copy(lp), incumbent.plan, rng, parameters.heuristic)
             for rng in self._rng.spawn(self._workers)
@@ -111,7 +122,7 @@ class MainLoop:
 
     def _take_round(self) -> None:
         incumbent = self._incumbent
-        self._rounds += 1
+        self._monitor.counts["rounds"] += 1
         if self._should_presolve():
             self.start_tree()
         tree_workers = self._tree_workers()
@@ -135,21 +146,32 @@ class MainLoop:
         parameters = self._parameters
         effort = max(self.work * parameters.round_share, parameters.shortest_round)
         effort = min(effort, parameters.longest_round)
-        tasks: list[Callable[[], None]] = []
+        tasks: list[_Task] = []
         free = self._workers - len(tree_workers)
         if not tree_workers and (relaxation := self._root.unconverged(self._incumbent.gap)):
             workers = self._workers // 2
             effort = max(effort, relaxation.round_work / workers)
-            tasks.append(partial(relaxation.run, effort * workers))
+            tasks.append(
+                _Task("relaxation", "pricing_rounds", partial(relaxation.run, effort * workers))
+            )
             free -= workers
-        searchers: list[TreeWorker | PrimalHeuristic] = [
-            *tree_workers,
-            *self._next_heuristics(free),
+        heuristics = self._next_heuristics(free)
+        tasks += [_Task("tree", "nodes", partial(one.run, effort)) for one in tree_workers]
+        tasks += [
+            _Task("heuristics", "heuristic_runs", partial(one.run, effort)) for one in heuristics
         ]
-        tasks += [partial(searcher.run, effort) for searcher in searchers]
-        self._pool.map(_until_stopped, tasks)
+        self._run_side_by_side(tasks)
         self.work += effort
-        return [plan for searcher in searchers for plan in searcher.take_plans()]
+        self._clock.work += effort
+        plans = [plan for worker in tree_workers for plan in worker.take_plans()]
+        return plans + [plan for heuristic in heuristics for plan in heuristic.take_plans()]
+
+    def _run_side_by_side(self, tasks: list["_Task"]) -> None:
+        seconds: dict[str, float] = defaultdict(float)
+        with self._monitor.timing_together(seconds):
+            for task, (taken, count) in zip(tasks, self._pool.map(_timed, tasks), strict=True):
+                seconds[task.part] += taken
+                self._monitor.counts[task.counted] += count
 
     def _next_heuristics(self, count: int) -> list[PrimalHeuristic]:
         """The heuristics of this round, brought up to date. Until the multipliers are of use, one
@@ -183,7 +205,7 @@ class MainLoop:
         if not self.tree:
             return []
         favoured = self._proving or self.tree.bound >= self._root.bound
-        if favoured == (self._rounds % self._parameters.cycle == 0):
+        if favoured == (self._monitor.counts["rounds"] % self._parameters.cycle == 0):
             return []
         self.tree.lower_cutoff(self._incumbent.cutoff(self._fine_tolerance))
         improving = self.work < self._parameters.heuristic_patience * self._improved_at
@@ -191,6 +213,7 @@ class MainLoop:
 
     def _restart(self) -> None:
         """Start again on the scale of the best plan, which keeps its bound."""
+        solver_log.say("Restarting on the scale of the new plan")
         for heuristic in self._heuristics:
             heuristic.close()
         self.tree = None
@@ -206,6 +229,16 @@ class MainLoop:
             self._narrowed_at = self.work
 
 
-def _until_stopped(task: Callable[[], None]) -> None:
+class _Task(NamedTuple):
+    """``run`` returns what it adds to the statistic ``counted``. Its time goes to ``part``."""
+
+    part: str
+    counted: str
+    run: Callable[[], int]
+
+
+def _timed(task: _Task) -> tuple[float, int]:
+    began, count = time.perf_counter(), 0
     with contextlib.suppress(Stopped):
-        task()
+        count = task.run()
+    return time.perf_counter() - began, count

@@ -1,34 +1,119 @@
-"""Telling whoever watches a run how far it has come."""
+"""What a run records of itself: its statistics and its trace. It also feeds the caller's
+``progress`` and the log."""
 
 import math
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 
-from sdu_opt.model.problem import Problem
-from sdu_opt.model.progress import Progress
-from sdu_opt.model.result import shortfall
+from sdu_opt.model.expense import tidy
+from sdu_opt.model.problem import ROUNDING, Problem
+from sdu_opt.model.progress import Improvement, Progress
+from sdu_opt.model.proofs import expense_of
+from sdu_opt.model.result import Result, shortfall
+from sdu_opt.runtime import solver_log
 from sdu_opt.runtime.stopping import Clock
+from sdu_opt.runtime.work import SECOND
 
-_REPORT_EVERY = 0.5  # seconds
+_PARTS = ("checks", "first_plan", "relaxation", "heuristics", "presolve", "tree", "milp")
+_COUNTS = ("rounds", "pricing_rounds", "heuristic_runs", "nodes")
+_QUIET = 0.5  # seconds, after which `progress` is called though nothing has improved
+_LOG_EVERY = 1.0  # seconds between the log's rows, apart from those of better plans
 
 
 class Monitor:
+    """Only the thread that started the run may use it.
+
+    Attributes:
+        counts: The statistics that are counts, for a method to add to.
+    """
+
     def __init__(
         self, problem: Problem, clock: Clock, progress: Callable[[Progress], object] | None = None
     ) -> None:
+        self.counts = dict.fromkeys(_COUNTS, 0)
         self._problem = problem
         self._clock = clock
         self._progress = progress
-        self._reported = -math.inf
+        self._seconds = dict.fromkeys(_PARTS, 0.0)
+        self._presolve: dict[str, int] | None = None
+        self._trace: list[Improvement] = []
+        self._told_at = self._logged_at = -math.inf
 
-    def report(self, expense: float, bound: float) -> None:
+    @contextmanager
+    def timing(self, part: str) -> Iterator[None]:
+        with self.timing_together({part: 1.0}):
+            yield
+
+    @contextmanager
+    def timing_together(self, weights: Mapping[str, float]) -> Iterator[None]:
+        """Divide the block's time among parts that run side by side, by the weights at its end."""
+        began = time.perf_counter()
+        try:
+            yield
+        finally:
+            seconds, total = time.perf_counter() - began, sum(weights.values()) or 1.0
+            for part, weight in weights.items():
+                self._seconds[part] += seconds * weight / total
+
+    def presolved(self, sites: int, pairs: int) -> None:
+        """Take note of what is left for a new tree."""
+        all_sites = int(self._problem.allowed.sum())
+        all_pairs = all_sites * len(self._problem.distance)
+        removed = {"sites_removed": all_sites - sites, "pairs_removed": all_pairs - pairs}
+        self._presolve = removed | {"sites_left": sites, "pairs_left": pairs}
+        solver_log.say(
+            f"Presolve leaves {sites} of {all_sites} sites, and {pairs} of {all_pairs} pairs"
+        )
+
+    def report(self, expense: float, bound: float | None) -> None:
         """Take note of the best ``Problem.expense`` and the best bound so far."""
-        problem, now = self._problem, self._clock.elapsed
-        if self._progress and now > self._reported + _REPORT_EVERY and math.isfinite(expense):
-            self._reported = now
-            bound = float(min(bound, expense))
-            objectives = problem.objective(expense), problem.objective(bound)
-            state = Progress(now, *objectives, shortfall(*objectives))
-            state.expense = expense + problem.offset
-            state.expense_bound = bound + problem.offset
-            state.expense_gap = shortfall(state.expense_bound, state.expense)
-            self._progress(state)
+        offset = self._problem.offset
+        bound = None if bound is None else tidy(min(bound, expense) + offset)
+        self._note(Improvement(self._clock.elapsed, tidy(expense + offset), bound))
+
+    def finished(self, result: Result) -> Result:
+        """The result with its statistics and its trace, which ends at the result's own figures."""
+        final = Improvement(result.seconds, expense_of(result), result.expense_bound)
+        self._note(final, is_last=True)
+        trace = [final]
+        for step in reversed(self._trace):  # a MILP solver may have taken back a bound
+            bound = trace[-1].expense_bound
+            bound = None if bound is None else min(step.expense_bound or 0.0, bound)
+            step = Improvement(step.seconds, max(step.expense, final.expense), bound)
+            if step[1:] == trace[-1][1:]:
+                trace.pop()
+            trace.append(step)
+        seconds = self._seconds | {"other": max(result.seconds - sum(self._seconds.values()), 0.0)}
+        work = self._clock.work / SECOND
+        statistics = self.counts | {"work": work, "presolve": self._presolve, "seconds": seconds}
+        result = replace(result, statistics=statistics, trace=tuple(reversed(trace)))
+        solver_log.say_summary(result)
+        return result
+
+    def _note(self, now: Improvement, is_last: bool = False) -> None:
+        last = self._trace[-1] if self._trace else Improvement(0.0, math.inf, None)
+        is_new_plan = now.expense < last.expense * (1 - ROUNDING)
+        is_new_bound = (now.expense_bound or 0.0) > (last.expense_bound or 0.0)
+        if is_new_plan or is_last or now.seconds >= self._logged_at + _LOG_EVERY:
+            self._logged_at = now.seconds
+            counts = self.counts["rounds"], self.counts["nodes"]
+            solver_log.say_row(is_new_plan, now.seconds, *counts, now.expense, now.expense_bound)
+        if now.expense == math.inf:  # no plan is within the hard limits yet
+            return
+        improved = now.expense < last.expense or is_new_bound
+        if improved:
+            self._trace.append(now)
+        if self._progress and (improved or now.seconds >= self._told_at + _QUIET):
+            self._told_at = now.seconds
+            self._progress(self._as_progress(now))
+
+    def _as_progress(self, now: Improvement) -> Progress:
+        """No expense is below 0, which stands in for the bound of a method that proves nothing."""
+        problem, expense, bound = self._problem, now.expense, now.expense_bound or 0.0
+        objectives = [problem.objective(value - problem.offset) for value in (expense, bound)]
+        state = Progress(now.seconds, objectives[0], objectives[1], shortfall(*objectives))
+        state.expense, state.expense_bound = expense, bound
+        state.expense_gap = shortfall(bound, expense)
+        return state

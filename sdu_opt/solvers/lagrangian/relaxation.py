@@ -138,12 +138,13 @@ class Relaxation:
         swing = (self.bound - self.latest) * self.parameters.least_rounds / (2 * count)
         return (gain + swing) * self.scaled.unit <= fraction * gap
 
-    def run(self, effort: float) -> None:
-        """Take as many rounds as come nearest to this much work, and at least one."""
-        end = self.work + effort
+    def run(self, effort: float) -> int:
+        """Take as many rounds as come nearest to this much work, and at least one. Returns them."""
+        end, before = self.work + effort, len(self.history)
         self.advance()
         while self.work + self.round_work / 2 < end:
             self.advance()
+        return len(self.history) - before
 
     def advance(self) -> None:
         """One round. Where pricing every site is most of the work, it takes several runs of steps,

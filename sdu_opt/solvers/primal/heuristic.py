@@ -50,12 +50,13 @@ class PrimalHeuristic:
         self._visits = np.zeros(len(best.assignment))
         self._steps = self._run_for_ever()
 
-    def run(self, effort: float) -> None:
-        """Work for about this long, or to the end of a run."""
+    def run(self, effort: float) -> int:
+        """Work for about this long, or to the end of a run. Returns the runs that it finished."""
         end, runs = self._work + effort, self.runs
         while self._work < end and self.runs == runs:
             self.relaxation.pool.check()
             self._work += next(self._steps)
+        return self.runs - runs
 
     def take_plans(self) -> list[Deployment]:
         """The plans since the last call; once time is up, also the one that is being annealed."""

@@ -17,14 +17,15 @@ _COVER_SHARE = 1 / 3  # the most of the time left that may go to reaching every 
 
 
 def initial_incumbent(problem: Problem, run: Run) -> Incumbent:
-    first = sdu(problem, run).deployment
-    assert first is not None
-    incumbent = Incumbent(problem, run, first)
-    if run.start:
-        incumbent.offer(run.start)
-    if incumbent.stranded:
-        _reach_every_cell(incumbent, run.clock)
-    incumbent.prove(trivial_bound(problem))
+    with run.monitor.timing("first_plan"):
+        first = sdu(problem, run).deployment
+        assert first is not None
+        incumbent = Incumbent(problem, run, first)
+        if run.start:
+            incumbent.offer(run.start)
+        if incumbent.stranded:
+            _reach_every_cell(incumbent, run.clock)
+        incumbent.prove(trivial_bound(problem))
     incumbent.report()
     return incumbent
 

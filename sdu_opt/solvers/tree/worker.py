@@ -80,19 +80,25 @@ class TreeWorker:
         self.cutoff = np.inf
         self.depth_first = False
 
-    def run(self, effort: float) -> None:
-        """Work for about this long, or until a plan below the cutoff turns up."""
-        end = self._work + effort
+    def run(self, effort: float) -> int:
+        """Work for about this long, or until a plan below the cutoff turns up. Returns the number
+        of nodes processed."""
+        end, nodes = self._work + effort, 0
         while (self.stack or self.heap) and self._work < end and not self._found:
-            self._pool.check()
+            if self._pool.stopped:
+                break
             branch = self.stack.pop() if self.stack else heapq.heappop(self.heap)
-            children = self._examine(branch) if branch.bound < self.cutoff else []
+            if branch.bound >= self.cutoff:
+                continue
+            children = self._examine(branch)
+            nodes += 1
             for child in children[:-1]:
                 if self.depth_first:
                     self.stack.append(child)
                 else:
                     heapq.heappush(self.heap, child)
             self.stack += children[-1:]  # plunge, since only a leaf gives a deployment
+        return nodes
 
     def take_plans(self) -> list[Deployment]:
         found, self._found = self._found, []
