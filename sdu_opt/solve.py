@@ -42,6 +42,7 @@ def solve(
     *,
     model: str = "saa",
     time_limit: float | None = None,
+    work_limit: float | None = None,
     seed: int = 0,
     target_gap: float = TOLERANCE,
     target_expense_gap: float = EXPENSE_TOLERANCE,
@@ -63,9 +64,12 @@ def solve(
             ``model``, ``seed`` and ``time_limit``, if it has parameters of those names.
         model: ``saa`` for the average over scenarios, ``mean`` for the mean-value model.
         time_limit: Seconds, for everything but compilation.
+        work_limit: A limit on counted work, of which a unit takes about a second. Unlike a time
+            limit, it gives the same plan however loaded the machine is.
         target_gap: Stop once the result is proven within this share of the optimum.
         target_expense_gap: Stop once no plan can save more than this share of the expense.
-        seed: The same seed gives the same plan, unless a limit cuts the run short.
+        seed: With a ``work_limit`` and no ``time_limit``, the same seed and ``threads`` always
+            give the same plan on one machine. ``docs/reference.md`` says when else they do.
         threads: How many cores to use; by default all that are available.
         sites: Hold these k sites open, and choose only the assignment.
         start: A deployment for ``search`` or ``exact`` to improve on.
@@ -84,7 +88,7 @@ def solve(
         instance = instance.replace(required=[instance.sites[s] for s in fixed])
     if callable(method):
         offered = {"model": model, "seed": seed, "time_limit": time_limit}
-        options |= _wanted(method, offered, {"verbose": verbose})
+        options |= _wanted(method, offered, {"work_limit": work_limit, "verbose": verbose})
         options |= {} if threads is None else {"threads": threads}
         with solver_log.showing_log(bool(verbose)):
             return _solve_own(Problem(instance, model), method, time_limit, progress, options)
@@ -96,7 +100,9 @@ def solve(
         raise InputError(f"method {method} cannot use a start; search and exact can")
     with located("the starting deployment"):
         start = None if start is None else checked(instance, start)
-    rule = StoppingRule(time_limit, GapTarget(target_gap, target_expense_gap))
+    rule = StoppingRule(
+        time_limit, GapTarget(target_gap, target_expense_gap), work_limit=work_limit
+    )
     with solver_log.showing_log(bool(verbose)):
         return run_method(
             Problem(instance, model),

@@ -38,6 +38,10 @@ def solve(
     method: Method = "search",
     model: Model = "saa",
     time_limit: TimeLimit = None,
+    work_limit: Annotated[
+        float | None,
+        steering(metavar="UNITS", help="About seconds, but the same plan on any machine load."),
+    ] = None,
     target_gap: TargetGap = None,
     target_expense_gap: TargetExpenseGap = None,
     start: Annotated[
@@ -63,7 +67,7 @@ def solve(
       sdu-opt solve --cells cells.csv --workload traffic.csv -k 4 --grid 4 --out plan
     """
     options = given(target_gap=target_gap, gain=gain, strategy=strategy, solver=solver)
-    options |= given(target_expense_gap=target_expense_gap)
+    options |= given(target_expense_gap=target_expense_gap, work_limit=work_limit)
     options |= given(threads=threads, model=model, time_limit=time_limit, seed=seed)
 
     def question(instance: "Instance", progress: Any) -> Any:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT, VERSION = "sdu-result", 1
-STATUSES = ("optimal", "feasible", "time_limit", "interrupted")
+STATUSES = ("optimal", "feasible", "time_limit", "work_limit", "interrupted")
 TOLERANCE = 1e-6  # the largest gap of an optimal plan,
 EXPENSE_TOLERANCE = 1e-5  # and its largest expense gap
 
@@ -39,7 +39,8 @@ class Result:
         method, model, lambda_: What found the plan, and how it was scored.
         objective: The paper's score, which is about 1 for a random plan. Higher is better.
         status: ``optimal`` if ``gap`` is at most 1e-6 and ``expense_gap`` at most 1e-5; otherwise
-            ``time_limit`` or ``interrupted`` if that stopped the method, or else ``feasible``.
+            ``time_limit``, ``work_limit`` or ``interrupted`` if that stopped the method, or else
+            ``feasible``.
         bound: No deployment scores more than this. None if the method proves nothing.
         sites: The ids of the open sites.
         assignment: The site id of each cell id.

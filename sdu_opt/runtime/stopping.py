@@ -14,6 +14,7 @@ from typing import Protocol
 
 from sdu_opt.model.errors import check_number
 from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE
+from sdu_opt.runtime.work import SECOND
 
 _interrupt = threading.Event()
 
@@ -63,20 +64,29 @@ class StoppingRule:
 
     Attributes:
         time_limit: Seconds; None for no limit.
-        use_limit: Whether a search that has stalled goes on until the limit, if there is one.
+        use_limit: Whether a search that has stalled goes on until a limit, if there is one.
+        work_limit: Counted work, in units of ``work.SECOND``; None for no limit.
     """
 
     time_limit: float | None = None
     target: Target = field(default_factory=GapTarget)
     use_limit: bool = True
+    work_limit: float | None = None
 
     def __post_init__(self) -> None:
-        if self.is_limited:
+        if self.time_limit not in (None, math.inf):
             check_number("the time limit", self.time_limit)
+        if self.limits_work:
+            check_number("the work limit", self.work_limit)
+
+    @property
+    def limits_work(self) -> bool:
+        """If so, no step of the run may go by the time, unless a time limit ends it."""
+        return self.work_limit not in (None, math.inf)
 
     @property
     def is_limited(self) -> bool:
-        return self.time_limit not in (None, math.inf)
+        return self.limits_work or self.time_limit not in (None, math.inf)
 
 
 class Clock:
@@ -106,6 +116,8 @@ class Clock:
         """Why the run must end now, if it must."""
         if interrupted():
             return "interrupted"
+        if self.rule.work_limit is not None and self.work >= self.rule.work_limit * SECOND:
+            return "work_limit"
         return None if self.remaining else "time_limit"
 
     def share(self, fraction: float) -> float | None:

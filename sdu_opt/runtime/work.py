@@ -1,4 +1,5 @@
-"""The model of work: a clock that repeats from run to run. Its unit is about a nanosecond."""
+"""The model of work: a measure of effort that repeats from run to run, whatever the machine's load.
+Its unit is about a nanosecond."""
 
 SECOND = 1e9
 WORTH_SHARING = 6e5  # the least work that is worth cutting in two, for two threads

@@ -10,6 +10,7 @@ from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.errors import InputError
 from sdu_opt.model.objective import overflow_of
 from sdu_opt.model.problem import Problem
+from sdu_opt.runtime import work
 from sdu_opt.solvers.method import Outcome, Run
 
 MAX_OPERATIONS = 4e9  # some ten seconds
@@ -35,6 +36,7 @@ def enumerate_all(problem: Problem, run: Run) -> Outcome:
                 least = expenses.min()
                 winner = Deployment(np.sort(sites), sites[slots[expenses.argmin()]])
                 run.monitor.report(least, None)
+            run.clock.work += work.pairs(slots.size + loads.size) + work.calls(5)
             if run.clock.stopped:
                 return Outcome(winner, None, run.clock.stopped)
     return Outcome(winner, math.inf if winner is None else problem.expense(winner))

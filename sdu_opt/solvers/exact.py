@@ -10,6 +10,7 @@ import numpy as np
 
 from sdu_opt.model.errors import InputError, check_choice
 from sdu_opt.model.problem import Problem
+from sdu_opt.model.spelling import option
 from sdu_opt.runtime import solver_log
 from sdu_opt.runtime.stopping import Clock
 from sdu_opt.runtime.threads import thread_pool
@@ -53,7 +54,8 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
     Args:
         strategy: ``branch`` is this package's branch and bound. ``milp`` gives the presolved model
             and a start to the solver. ``textbook`` gives it the plain model and no help. ``auto``
-            branches, with turns for the solver if that stalls; or is ``milp`` if one is named.
+            branches, with turns for the solver if that stalls; or is ``milp`` if one is named,
+            and ``branch`` under a work limit.
         solver: Any MILP solver that PuLP finds; HiGHS by default.
     """
     check_choice("strategy", strategy, STRATEGIES)
@@ -61,6 +63,13 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
         raise InputError("the strategy branch uses no solver; use milp or textbook")
     if solver and strategy == "auto":
         strategy = "milp"
+    if run.clock.rule.limits_work:
+        if strategy not in ("auto", "branch"):
+            raise InputError(
+                f"a MILP solver does not count work; give {option('time_limit')} in place of "
+                f"{option('work_limit')}, or use the strategy branch"
+            )
+        strategy = "branch"
     if strategy == "textbook":
         check_size(problem)
     name = solver_name(solver or HIGHS)

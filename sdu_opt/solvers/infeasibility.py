@@ -14,7 +14,7 @@ from sdu_opt.model.objective import overflow_of
 from sdu_opt.model.problem import ROUNDING, Problem
 from sdu_opt.model.spelling import option
 from sdu_opt.model.usable import usable
-from sdu_opt.runtime.stopping import Clock
+from sdu_opt.runtime.stopping import Clock, StoppingRule
 from sdu_opt.solvers.method import Outcome
 from sdu_opt.solvers.primal.set_cover import Cover, covering_sites, greedy_order
 from sdu_opt.solvers.simple_bounds import largest_sums
@@ -30,8 +30,8 @@ def check_possible(problem: Problem, clock: Clock) -> None:
     reason = None
     if problem.has_unusable_pairs:
         reason = _stranded_cells(problem)
-        if not reason and covering_sites(problem, 0).least > problem.k:
-            reason = _too_few_sites(problem, covering_sites(problem, _seconds(clock)))
+        if not reason and covering_sites(problem, StoppingRule(0)).least > problem.k:
+            reason = _too_few_sites(problem, covering_sites(problem, StoppingRule(_seconds(clock))))
     if problem.hard:
         reason = reason or _oversized_cells(problem) or _shortage(problem)
     if reason:
@@ -45,7 +45,11 @@ def check_found(problem: Problem, outcome: Outcome, method: str, clock: Clock) -
     if plan is not None and not fault:
         return
     proven = outcome.bound == math.inf
-    cover = covering_sites(problem, _seconds(clock)) if problem.has_unusable_pairs else None
+    cover = (
+        covering_sites(problem, StoppingRule(_seconds(clock)))
+        if problem.has_unusable_pairs
+        else None
+    )
     reachable = cover is None or (cover.sites is not None and len(cover.sites) <= problem.k)
     if cover and not reachable:
         if proven and not problem.hard:
@@ -88,7 +92,7 @@ def _seconds(clock: Clock) -> float:
 def _other_methods(method: str, stopped: str | None) -> str:
     if method not in ("search", "exact"):
         return f"{option('method', 'search')} or {option('method', 'exact')} may find one"
-    longer = f"A longer {option('time_limit')}" if stopped == "time_limit" else "A longer run"
+    longer = f"A longer {option(stopped)}" if stopped and "limit" in stopped else "A longer run"
     settle = f", and {option('method', 'exact')} can settle it" if method == "search" else ""
     return f"{longer} may find one{settle}"
 

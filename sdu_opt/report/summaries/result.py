@@ -9,7 +9,11 @@ from sdu_opt.report.summaries import words
 from sdu_opt.report.table import TextTable, amount
 
 _MODELS = {"saa": "averaged over the scenarios", "mean": "on mean workloads and capacities"}
-_STOPS = {"time_limit": " The time limit ended the run.", "interrupted": " It was interrupted."}
+_STOPS = {
+    "time_limit": " The time limit ended the run.",
+    "work_limit": " The work limit ended the run.",
+    "interrupted": " It was interrupted.",
+}
 _TERMS = {
     "cost": "cells to their sites",
     "overflow": "overflow",

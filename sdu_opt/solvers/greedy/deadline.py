@@ -24,8 +24,9 @@ class Deadline:
         self.reason: str | None = None
 
     def __call__(self) -> bool:
-        if self._clock.stopped and time.thread_time() - self._started > GRACE:
-            self.reason = self._clock.stopped
+        reason = self._clock.stopped  # a work limit must not make the plan depend on the time
+        if reason not in (None, "work_limit") and time.thread_time() - self._started > GRACE:
+            self.reason = reason
         return self.reason is not None
 
 

@@ -16,9 +16,9 @@ from sdu_opt.model.arrays import Indices, Mask, MaskMatrix
 from sdu_opt.model.instance import site_masks
 from sdu_opt.model.problem import Problem
 from sdu_opt.model.usable import usable
+from sdu_opt.runtime import work
 from sdu_opt.runtime.stopping import Clock, StoppingRule
 
-_LONGEST = 60.0  # seconds, since set cover can take for ever
 _SEARCH_SHARE = 0.7  # of the time; the rest is for the proof
 _ACTIVE_PAIRS = 400_000  # all cells start active if they have no more pairs than this
 _JOINING = 20  # cells that become active at once, besides one for each site of the cover
@@ -36,10 +36,11 @@ class Cover(NamedTuple):
 
     sites: Indices | None
     least: int
+    work: float = 0.0
 
 
-def covering_sites(problem: Problem, seconds: float) -> Cover:
-    """A cover of at most k sites if one is found, or else the smallest found in ``seconds``.
+def covering_sites(problem: Problem, rule: StoppingRule) -> Cover:
+    """A cover of at most k sites if one is found, or else the smallest found within the limits.
 
     With no time, it is the greedy cover, with a Lagrangian bound if that has more than k sites.
     """
@@ -52,8 +53,8 @@ def covering_sites(problem: Problem, seconds: float) -> Cover:
         return Cover(None, len(allowed) + 1)
     fixed = np.flatnonzero(required)
     covering = _Covering(reach, problem.k - len(fixed))
-    covering.improve(min(seconds, _LONGEST))
-    return Cover(np.union1d(fixed, covering.best), len(fixed) + covering.least)
+    work_done = covering.improve(rule)
+    return Cover(np.union1d(fixed, covering.best), len(fixed) + covering.least, work_done)
 
 
 def greedy_order(reach: MaskMatrix) -> Indices:
@@ -85,20 +86,24 @@ class _Covering:
     def _done(self) -> bool:
         return len(self.best) <= max(self._enough, self.least)
 
-    def improve(self, seconds: float) -> None:
+    def improve(self, rule: StoppingRule) -> float:
+        """Returns the work done. The MILP counts none, so it is left out under a work limit."""
         if self._done:
-            return
+            return 0.0
         self._activate_sample()
         self._raise_bound()
-        if self._done or not seconds:
-            return
+        if self._done or 0 in (rule.time_limit, rule.work_limit):
+            return 0.0
         from sdu_opt.solvers.primal.row_weighting import seek_cover  # compiled only if it is needed
 
-        clock = Clock(StoppingRule(seconds))
-        self._shrink(seek_cover, clock.step(_SEARCH_SHARE * seconds))
+        clock = Clock(rule)
+        search_clock = clock.step(_SEARCH_SHARE * clock.remaining)
+        self._shrink(seek_cover, search_clock)
         if not self._done:
             self._raise_bound()
-            self._prove(clock)
+            if not rule.limits_work:
+                self._prove(clock)
+        return search_clock.work
 
     def _apart(self) -> Indices:
         """Cells of which no site reaches two, so that each needs a site of its own."""
@@ -155,6 +160,7 @@ class _Covering:
             size = len(self.best) - 1
             found = seek_cover(*lists, weights, chosen, size, _STEPS_IN_A_CALL, calls)
             self._weights[self._active] = weights
+            clock.work += _work_of_call(len(lists[1]), len(chosen), size)
             if not found:
                 fruitless += _STEPS_IN_A_CALL
             elif len(missed := self._left_out(np.flatnonzero(chosen))):
@@ -191,6 +197,11 @@ def _without_redundant(reach: MaskMatrix, sites: Indices) -> Indices:
         else:
             needed.append(site)
     return np.array(needed, np.int64)
+
+
+def _work_of_call(pairs: int, sites: int, size: int) -> float:
+    """A step scans the cover, and the cells of two sites. Some of those update all their sites."""
+    return _STEPS_IN_A_CALL * work.pairs(size + 2 * pairs / sites + pairs / (10 * size))
 
 
 def _pair_lists(rows: Any) -> list[Indices]:

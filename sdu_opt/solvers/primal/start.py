@@ -6,14 +6,15 @@ import numpy as np
 
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.problem import Problem
-from sdu_opt.runtime.stopping import Clock
+from sdu_opt.runtime.stopping import Clock, StoppingRule
 from sdu_opt.solvers.greedy.sdu import sdu
 from sdu_opt.solvers.incumbent import Incumbent
 from sdu_opt.solvers.method import Run
 from sdu_opt.solvers.primal.set_cover import covering_sites
 from sdu_opt.solvers.simple_bounds import trivial_bound
 
-_COVER_SHARE = 1 / 3  # the most of the time left that may go to reaching every cell
+_COVER_SHARE = 1 / 3  # the most of a limit that may go to reaching every cell
+_LONGEST_COVER = 60.0  # in seconds or in work, since set cover can take for ever
 
 
 def initial_incumbent(problem: Problem, run: Run) -> Incumbent:
@@ -33,7 +34,13 @@ def initial_incumbent(problem: Problem, run: Run) -> Incumbent:
 def _reach_every_cell(incumbent: Incumbent, clock: Clock) -> None:
     """Where few choices of sites reach every cell, a set cover finds one sooner than a dive."""
     problem = incumbent.problem
-    cover = covering_sites(problem, clock.remaining * _COVER_SHARE)
+    seconds = clock.remaining * _COVER_SHARE
+    if clock.rule.limits_work:
+        work_limit = min((clock.rule.work_limit or 0.0) * _COVER_SHARE, _LONGEST_COVER)
+        cover = covering_sites(problem, StoppingRule(seconds, work_limit=work_limit))
+    else:
+        cover = covering_sites(problem, StoppingRule(min(seconds, _LONGEST_COVER)))
+    clock.work += cover.work
     if cover.least > problem.k:
         incumbent.prove(math.inf)
     elif cover.sites is not None and len(cover.sites) <= problem.k:

@@ -7,6 +7,7 @@ from scipy.spatial.distance import cdist
 
 from sdu_opt import Instance
 from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.stopping import StoppingRule
 from sdu_opt.solvers.primal import set_cover
 from sdu_opt.solvers.primal.set_cover import covering_sites
 
@@ -25,7 +26,7 @@ def town():
     best = milp(
         np.ones(120), integrality=1, bounds=Bounds(0, 1), constraints=LinearConstraint(reach, 1)
     )
-    assert len(covering_sites(problem_of(reach), 0).sites) > round(best.fun)
+    assert len(covering_sites(problem_of(reach), StoppingRule(0)).sites) > round(best.fun)
     return reach, round(best.fun)
 
 
@@ -39,11 +40,11 @@ def test_the_cover_and_its_bound_agree_with_enumeration():
             for sites in itertools.combinations(range(9), count)
             if reach[:, sites].any(axis=1).all() and (0 in sites or seed % 2 == 0)
         ]
-        sites, least = covering_sites(problem, 30)
+        sites, least, _ = covering_sites(problem, StoppingRule(30))
         if not sizes:
             assert sites is None
             continue
-        assert covering_sites(problem, 0).least <= least == len(sites) == min(sizes)
+        assert covering_sites(problem, StoppingRule(0)).least <= least == len(sites) == min(sizes)
         assert reach[:, sites].any(axis=1).all()
         assert 9 not in sites and problem.required[sites].sum() == seed % 2
 
@@ -53,7 +54,9 @@ def test_the_local_search_alone_finds_the_least_cover_and_repeats(town, monkeypa
     reach, least = town
     monkeypatch.setattr(set_cover, "_ACTIVE_PAIRS", active_pairs)
     monkeypatch.setattr(set_cover._Covering, "_prove", lambda *_: None)
-    first, second = (covering_sites(problem_of(reach, least), 60).sites for _ in range(2))
+    first, second = (
+        covering_sites(problem_of(reach, least), StoppingRule(60)).sites for _ in range(2)
+    )
     assert len(first) == least
     assert reach[:, first].any(axis=1).all()
     assert first.tolist() == second.tolist()
@@ -62,6 +65,6 @@ def test_the_local_search_alone_finds_the_least_cover_and_repeats(town, monkeypa
 def test_the_milp_alone_finds_and_proves_the_least_cover(town, monkeypatch):
     reach, least = town
     monkeypatch.setattr(set_cover._Covering, "_shrink", lambda *_: None)
-    cover = covering_sites(problem_of(reach), 60)
+    cover = covering_sites(problem_of(reach), StoppingRule(60))
     assert len(cover.sites) == cover.least == least
     assert reach[:, cover.sites].any(axis=1).all()
