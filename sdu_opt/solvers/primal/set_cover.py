@@ -201,7 +201,7 @@ def _without_redundant(reach: MaskMatrix, sites: Indices) -> Indices:
 
 def _work_of_call(pairs: int, sites: int, size: int) -> float:
     """A step scans the cover, and the cells of two sites. Some of those update all their sites."""
-    return _STEPS_IN_A_CALL * work.pairs(size + 2 * pairs / sites + pairs / (10 * size))
+    return _STEPS_IN_A_CALL * work.pairs(size + 2 * pairs / sites + pairs / (3 * size))
 
 
 def _pair_lists(rows: Any) -> list[Indices]:
