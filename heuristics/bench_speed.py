@@ -7,6 +7,7 @@ threads    two threads against one
 scaling    ten times the cells
 clock      how far short time limits are overrun
 compiling  the first run after an install
+startup    a tiny solve in a new process, against one that makes a single numba call
 """
 
 import os
@@ -15,6 +16,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from pathlib import Path
 
 import families
 import numba
@@ -145,4 +147,39 @@ def compiling():
         row(method, *(f"{seconds:.1f} s" for seconds in times))
 
 
-run_parts(__doc__, sdu, threads, scaling, clock, compiling)
+ONE_NUMBA_CALL = """
+import numba, numpy
+@numba.njit(cache=True)
+def total(values):
+    return values.sum()
+total(numpy.ones(3))
+"""
+
+
+def startup():
+    """The processes take turns, and each is given its median, so that a busy moment hurts none."""
+    programs = {
+        "one numba call": ["base.py"],
+        "solve(read(...))": ["-c", "import sdu_opt as s; s.solve(s.read('tiny.json'))"],
+        "solve(generate(...))": ["-c", "import sdu_opt as s; s.solve(s.generate(8, 4, 2, 3))"],
+        "sdu-opt solve": ["-m", "sdu_opt", "solve", "tiny.json"],
+    }
+    times = {name: [] for name in programs}
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "base.py").write_text(ONE_NUMBA_CALL)
+        sdu_opt.write(sdu_opt.generate(8, 4, 2, 3), Path(folder, "tiny.json"))
+        for name in [*programs] * 16:
+            began = time.perf_counter()
+            subprocess.run(
+                [sys.executable, *programs[name]], cwd=folder, capture_output=True, check=True
+            )
+            times[name].append(time.perf_counter() - began)
+    header("process", "time", "ratio")
+    medians = {
+        name: np.median(seconds[1:]) for name, seconds in times.items()
+    }  # the first compiles
+    for name, seconds in medians.items():
+        row(name, f"{seconds:.2f} s", f"{seconds / medians['one numba call']:.2f}")
+
+
+run_parts(__doc__, sdu, threads, scaling, clock, compiling, startup)

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # whose parts load on first use
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from sdu_opt.model.arrays import Indices, Vector
 from sdu_opt.model.result import Interval
@@ -47,7 +47,9 @@ def margin(
     spread = np.sum((shares * (sample - shares @ sample)) ** 2)
     lags = np.arange(1, count)
     kept = (1 + 2 * np.sum((1 - lags / count) * correlation**lags)) / count  # of a value's variance
-    return float(stdtrit(count - 1, level) * np.sqrt(spread * count * kept / (1 - kept)))
+    return float(
+        scipy.special.stdtrit(count - 1, level) * np.sqrt(spread * count * kept / (1 - kept))
+    )
 
 
 def day_correlation(days: Days) -> float:

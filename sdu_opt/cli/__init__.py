@@ -1,5 +1,6 @@
 """The command line: argument parsing only. Heavy imports wait until a command runs."""
 
+import gc
 import logging
 import os
 import sys
@@ -109,6 +110,7 @@ def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # any id prints in any locale
     status = run(sys.argv[1:])
+    gc.freeze()  # or Python would spend a tenth of a second collecting modules on its way out
     if any(thread.name == "sdu-opt solver" for thread in threading.enumerate()):
         sys.stdout.flush()
         os._exit(status)  # a solver that overran its limit is not waited for

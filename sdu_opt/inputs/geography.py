@@ -1,7 +1,7 @@
 """Distances between positions, and the paper's grid of candidate sites."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy  # whose parts load on first use
 
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import check_count
@@ -19,7 +19,7 @@ def distances(origins: Matrix, targets: Matrix, geographic: bool) -> Matrix:
     """Great-circle kilometres between (lon, lat) rows, or straight lines between (x, y) rows."""
     if geographic:
         origins, targets = on_sphere(origins), on_sphere(targets)
-    return along_ground(cdist(origins, targets), geographic)
+    return along_ground(scipy.spatial.distance.cdist(origins, targets), geographic)
 
 
 def along_ground(straight: Matrix, geographic: bool) -> Matrix:

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+import scipy  # whose parts load on first use
 
 from sdu_opt.inputs.geography import distances, grid_sites, normalised, unwrapped
 from sdu_opt.model import checks
@@ -206,6 +206,7 @@ def _concentrated(draws: Vector, positions: Matrix, concentration: float) -> Vec
     """The same normal draws, reordered so that ``concentration`` is about their correlation with
     nearness to the cells' median position. This is a Gaussian copula."""
     remoteness = np.linalg.norm(positions - np.median(positions, axis=0), axis=1)
-    nearness = -ndtri((remoteness.argsort(kind="stable").argsort() + 0.5) / len(draws))
+    ranks = remoteness.argsort(kind="stable").argsort()
+    nearness = -scipy.special.ndtri((ranks + 0.5) / len(draws))
     claim = concentration * nearness + np.sqrt(1 - concentration**2) * draws
     return np.sort(draws)[claim.argsort(kind="stable").argsort()]

@@ -12,7 +12,7 @@ import os
 import pickle
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -39,12 +39,13 @@ def say_once(notice: str) -> None:
 
 class Cache:
     """What a numba dispatcher loads one function from, and saves it to. There is a file for each
-    kind of processor, which starts with a digest of the ``recipe`` and of the rest of the file."""
+    kind of processor, which starts with a digest of the function's recipe and of the rest.
+    ``on_miss`` is called before numba compiles."""
 
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+    def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
         source = Path(inspect.getfile(function))
-        settings = {name: sorted(v) if isinstance(v, set) else v for name, v in options.items()}
-        self.recipe = _digest(repr([numba.__version__, settings, *_ingredients(function)]).encode())
+        self._recipe = _recipe(function)
+        self._on_miss = on_miss
         self._readable, self.cache_path = _folders(source.parent)
         self._stem = f"{source.stem}.{function.__name__}.{sys.implementation.cache_tag}"
 
@@ -54,10 +55,11 @@ class Cache:
             with suppress(OSError):
                 content = (folder / self._name(signature, context.codegen())).read_bytes()
                 seal, code = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
-                if seal == _digest(self.recipe + code):
+                if seal == _digest(self._recipe + code):
                     return numba.core.compiler.CompileResult._rebuild(context, *pickle.loads(code))
         fate = "They are saved for later runs." if self.cache_path else _NOT_KEPT
         say_once(f"{_COMPILING} {fate}")
+        self._on_miss()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -66,7 +68,7 @@ class Cache:
         code = numba.core.serialize.dumps(compiled._reduce())
         try:
             with replacing(self.cache_path / self._name(signature, compiled.codegen)) as scratch:
-                scratch.write_bytes(_digest(self.recipe + code) + code)
+                scratch.write_bytes(_digest(self._recipe + code) + code)
         except InputError:  # such as a full disk
             say_once(_NOT_KEPT)
 
@@ -92,19 +94,24 @@ def _folders(package: Path) -> tuple[list[Path], Path | None]:
     return folders, None
 
 
-def _ingredients(function: Callable[..., Any]) -> Iterator[object]:
-    """What compilation bakes in: the source, the layout of the named tuples, and the constants
-    and kernels that the function names, which may come from other modules."""
-    yield _digest(Path(inspect.getfile(function)).read_bytes())
-    yield from map(_layout, get_type_hints(function).values())
+@cache
+def _recipe(function: Callable[..., Any]) -> bytes:
+    """A digest of what compilation bakes in: the source and the options, the layout of the named
+    tuples, and the constants and functions that this one names, which may come from elsewhere."""
+    sources = Path(inspect.getfile(function)), Path(__file__).with_name("compiled.py")
+    parts: list[object] = [numba.__version__, *(_digest(path.read_bytes()) for path in sources)]
+    parts += map(_layout, get_type_hints(function).values())
     for name in function.__code__.co_names:
         value: Any = function.__globals__.get(name)
-        if is_jitted(value):
-            yield getattr(getattr(value, "_cache", None), "recipe", None)
+        value = value.py_func if is_jitted(value) else value
+        if inspect.isfunction(value):
+            parts.append(_recipe(value))
         elif isinstance(value, int | float | tuple):
-            yield value
+            parts.append(value)
+    return _digest(repr(parts).encode())
 
 
+@cache
 def _layout(hint: Any) -> object:
     if not hasattr(hint, "_fields"):
         return None

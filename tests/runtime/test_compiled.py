@@ -56,6 +56,16 @@ def test_a_change_to_a_kernel_in_another_module_is_noticed(run, tmp_path):
     assert run().stdout == "44"
 
 
+def test_an_inner_loop_is_saved_within_its_caller_and_a_change_to_it_is_noticed(run, tmp_path):
+    (tmp_path / "inner.py").write_text(INNER.replace("kernel", "inner_loop"))
+    assert run().stdout == "42"
+    assert [path.name.split(".")[0] for path in tmp_path.glob("__pycache__/*.nbc")] == ["outer"]
+    again = run()
+    assert (again.stdout, again.stderr) == ("42", "")
+    (tmp_path / "inner.py").write_text(INNER.replace("kernel", "inner_loop").replace("+ 1", "+ 2"))
+    assert run().stdout == "44"
+
+
 def test_where_nothing_can_be_saved_the_notice_says_so(run, tmp_path):
     """A file stands where each cache folder would go, which stops even the root user."""
     blocked = tmp_path / "__pycache__"
@@ -95,7 +105,7 @@ def test_a_cache_folder_that_is_named_is_the_only_one_used(run, tmp_path):
     ],
 )
 def test_if_numbas_private_names_change_the_loops_are_compiled(run, tmp_path, change):
-    (tmp_path / "inner.py").write_text(INNER.replace("kernel", "loop"))
+    (tmp_path / "inner.py").write_text(INNER.replace("kernel", "inner_loop"))
     run()
     if "_nrt" in change:  # options are only looked at in compiling
         shutil.rmtree(tmp_path / "__pycache__")
