@@ -25,6 +25,9 @@ from sdu_opt.model.errors import InputError
 from sdu_opt.runtime.atomic import replacing
 
 _SEAL_BYTES = hashlib.sha256().digest_size
+# Loading needs numba's runtime, but not the rest of its compiler, which takes a fifth of a second
+# to set up. A later numba gets all of it, since a missing symbol would crash the process.
+_NEWEST_TESTED = (0, 68)
 _COMPILING = "Compiling inner loops, which can take half a minute."
 _NOT_KEPT = (
     "The compiled loops cannot be saved, so every run will compile them again; "
@@ -50,7 +53,10 @@ class Cache:
         self._stem = f"{source.stem}.{function.__name__}.{sys.implementation.cache_tag}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        if tuple(numba.version_info.short) <= _NEWEST_TESTED:
+            numba.core.runtime.rtsys.initialize(context)
+        else:
+            context.refresh()
         for folder in self._readable:
             with suppress(OSError):
                 content = (folder / self._name(signature, context.codegen())).read_bytes()

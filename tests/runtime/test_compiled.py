@@ -113,6 +113,12 @@ def test_if_numbas_private_names_change_the_loops_are_compiled(run, tmp_path, ch
     assert (done.stdout, done.stderr.count("cannot keep the compiled loops")) == ("42", 1)
 
 
+def test_a_numba_that_is_newer_than_those_tested_still_loads_from_the_cache(run):
+    run()
+    done = run("import numba\nnumba.version_info = numba.version_info._replace(short=(9, 0))")
+    assert (done.stdout, done.stderr) == ("42", "")
+
+
 CTRL_C_INSIDE_LLVM = """
 import signal
 from numba.core.codegen import CPUCodeLibrary as Library
