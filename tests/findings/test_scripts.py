@@ -31,9 +31,12 @@ def script(tmp_path, monkeypatch):
         sys.modules.pop(path.stem, None)
 
 
-@pytest.mark.parametrize("name", ["heuristics/paper", "exact/milan", "exact/quick", "exact/small"])
-def test_every_study_is_well_defined_and_finds_its_data(script, name):
-    assert len(define(ROOT / f"{name}.toml").sources) in (24, 36, 336)
+@pytest.mark.parametrize(
+    ("name", "instances"),
+    [("heuristics/paper", 36), ("exact/milan", 24), ("exact/quick", 24), ("exact/small", 336)],
+)
+def test_every_study_is_well_defined_and_finds_its_data(script, name, instances):
+    assert len(define(ROOT / f"{name}.toml").sources) == instances
 
 
 def test_undated_slots_are_left_out_and_missing_data_is_named(script):

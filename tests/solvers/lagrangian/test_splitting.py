@@ -13,10 +13,10 @@ from machinery import relaxed, split
 @pytest.mark.parametrize("make", [crowded, extreme])
 @pytest.mark.parametrize("seed", range(30))
 def test_the_bound_for_whole_cells_is_true_with_every_term(make, seed):
-    problem = Problem(make(seed), "saa")
-    if problem.workload.size:
-        relaxation = split(problem, 15)
-        assert relaxation.bound * relaxation.scaled.unit <= least_expense(problem) * (1 + 1e-12)
+    problems = (Problem(make(seed + 100 * again), "saa") for again in itertools.count())
+    problem = next(one for one in problems if one.workload.size)  # the others are never split
+    relaxation = split(problem, 15)
+    assert relaxation.bound * relaxation.scaled.unit <= least_expense(problem) * (1 + 1e-12)
 
 
 @pytest.mark.parametrize("seed", range(10))
