@@ -1,5 +1,7 @@
 """Fixtures for every test module."""
 
+import itertools
+import math
 import os
 import signal
 from pathlib import Path
@@ -11,6 +13,19 @@ from sdu_opt.cli import run
 
 # A shell starts background jobs with Ctrl-C ignored, and the tests that press it would then hang.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+QUICK_CASES = 4  # the most cases of one test in the quick part
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark as slow all but a spread of each test's cases, and the tests on public data."""
+    for _, group in itertools.groupby(items, lambda item: (item.path, item.originalname)):
+        cases = list(group)
+        stride = math.ceil(len(cases) / QUICK_CASES)
+        for number, item in enumerate(cases):
+            if number % stride or "shared" in item.fixturenames:
+                item.add_marker(pytest.mark.slow)
 
 
 class Outcome(NamedTuple):

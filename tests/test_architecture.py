@@ -2,6 +2,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import sdu_opt
 
 
@@ -19,6 +21,7 @@ def test_every_public_name_loads_and_is_documented():
         assert f"`{name}" in reference
 
 
+@pytest.mark.slow
 def test_a_solve_imports_only_what_it_needs(tmp_path):
     sdu_opt.write(sdu_opt.generate(8, 4, 2, 3), path := tmp_path / "tiny.json")
     code = "import sys, sdu_opt.cli as c; c.run(['solve', sys.argv[1]]); print(*sys.modules)"
@@ -28,6 +31,7 @@ def test_a_solve_imports_only_what_it_needs(tmp_path):
     assert not needless & set(done.stdout.split())
 
 
+@pytest.mark.slow
 def test_the_function_solve_is_not_hidden_by_its_module():
     code = "import sdu_opt.analysis.gap, sdu_opt; assert callable(sdu_opt.solve)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -94,6 +94,7 @@ def values():
 PARTS = python_names, flags, outputs, values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", PARTS)
 def test_nothing_of_release_0_1_is_gone(part):
     released, today = json.loads(RELEASED.read_text())[part.__name__], dict(part())

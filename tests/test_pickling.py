@@ -31,6 +31,7 @@ def test_an_answer_pickles(answer_of):
     assert copied(answer).to_dict() == answer.to_dict()
 
 
+@pytest.mark.slow
 def test_a_study_pickles(tmp_path):
     study = sdu_opt.run_study({"instances": [CITY], "methods": ["sdu"]}, tmp_path, workers=1)
     assert copied(study).rows == study.rows

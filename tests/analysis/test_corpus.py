@@ -7,6 +7,7 @@ import sdu_opt
 CASES = sdu_opt.corpus()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=str)
 def test_exact_proves_every_optimum_of_the_corpus(case):
     assert case.check("exact").status == "optimal"

@@ -64,6 +64,7 @@ def test_a_gap_and_its_parts_are_those_of_enumeration(seed):
         assert step.least_expense.low == pytest.approx(least(every_plan(part, model=model)))
 
 
+@pytest.mark.slow
 def test_the_random_plans_average_pays_for_its_sites_and_moves():
     city = sdu_opt.generate(6, 4, 2, 3, seed=3)
     current = (["s0", "s1"], ["s0", "s1"] * 3)

@@ -24,6 +24,7 @@ def test_the_values_of_the_stochastic_solution_and_of_information_match_enumerat
     assert hurried.low <= foresight - saa <= hurried.high
 
 
+@pytest.mark.slow
 def test_the_mak_morton_wood_bound_covers_the_true_gap_as_often_as_it_says(monkeypatch):
     """CITY's eight scenarios are the whole distribution, so the true gap is known exactly."""
     monkeypatch.setattr(uncertainty, "best_effort", lambda batch, *_, **__: optimum(batch))

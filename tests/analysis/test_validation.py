@@ -10,6 +10,7 @@ def first_site(instance):
     return [0], [0]
 
 
+@pytest.mark.slow
 def test_a_last_part_of_a_day_changes_nothing(caplog):
     whole, longer = (
         sdu_opt.validate(city, ["sdu"], uncertainty=True)
@@ -35,6 +36,7 @@ def test_a_scale_of_the_users_own_is_kept():
     assert plan.objective == sdu_opt.solve(raw.select(range(24 * 4)), "sdu").objective
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("correlation", [0, 0.5])
 def test_the_intervals_cover_whether_or_not_days_correlate(correlation, caplog):
     """The workload has a mean of 100 and is all served, so the true objective is 100."""

@@ -110,6 +110,7 @@ def test_a_notice_is_printed_once(cli, tables, more):
     assert (done.stdout + done.stderr).count("Capacities are generated") == 1
 
 
+@pytest.mark.slow
 def test_a_study_prints_a_notice_once_for_all_its_instances(cli, tables, tmp_path):
     definition = "methods = 'random'\n[[tables]]\ncost = 'cost.csv'\nk = 1\nlambda = [0, 0.5]\n"
     (tmp_path / "study.toml").write_text(definition)

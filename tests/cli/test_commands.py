@@ -43,6 +43,7 @@ def test_a_gap_has_three_results_and_three_intervals(cli, city):
     assert [len(step["sites"]) for step in gap["steps"]] == [1, 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "shown", "stem"),
     [
@@ -99,6 +100,7 @@ def test_bad_input_exits_with_2_and_one_message(cli, city, arguments, cause):
     assert cause in done.stderr
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_so_far(tmp_path):
     pty = pytest.importorskip("pty")
     sdu_opt.write(sdu_opt.generate(200, 30, 8, 48, lambda_=0.9), tmp_path / "hard.npz")

@@ -194,6 +194,13 @@ def test_a_result_with_the_expense_still_opens():
     assert (result.expense, result.expense_gap) == (12, 0)
 
 
+def test_a_result_with_statistics_and_a_trace_still_opens():
+    result = sdu_opt.read_result(FORMATS / "result-1-trace.json")
+    assert result.trace[-1][1:] == (result.expense, result.expense_bound)
+    assert sum(result.statistics["seconds"].values()) == pytest.approx(result.seconds)
+    assert sdu_opt.read_result(FORMATS / "result-1-expense.json").trace is None
+
+
 def test_the_manual_names_every_key_and_its_example_opens(tmp_path):
     """Cell a can reach only ``near``: 2 km and 4 km, and 3 units overflow half of the time."""
     manual = (FORMATS.parents[1] / "docs" / "formats.md").read_text(encoding="utf-8")

@@ -104,6 +104,7 @@ def test_markdown_and_latex_escape_their_cells():
     assert r"x\textbar{}\textless{}y\textgreater{} & \textbackslash{}z\&\$ \\" in latex(tables)
 
 
+@pytest.mark.slow
 def test_each_plot_draws_on_the_axes_given_and_labels_them(city, plan, tmp_path):
     grid = {"cells": 6, "sites": 3, "k": 2, "scenarios": 2, "lambda": [0.2, 0.8]}
     study = sdu_opt.run_study({"generate": grid, "methods": ["sdu", "random"]}, tmp_path)

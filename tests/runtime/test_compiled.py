@@ -11,6 +11,8 @@ import pytest
 from sdu_opt.model.arrays import Vector
 from sdu_opt.runtime.compiled import kernel
 
+pytestmark = pytest.mark.slow
+
 HEAD = "from sdu_opt.runtime.compiled import kernel\n"
 INNER = HEAD + "@kernel\ndef step(x: int) -> int:\n    return x + 1\n"
 OUTER = (

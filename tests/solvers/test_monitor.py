@@ -51,6 +51,7 @@ def test_each_step_of_a_trace_improves_from_sdus_plan_on(strategy):
         assert before.expense >= after.expense >= after.expense_bound >= before.expense_bound
 
 
+@pytest.mark.slow
 def test_every_step_brackets_the_optimum_with_every_term():
     optima = {seed: least(every_plan(planned(seed))) for seed in range(40)}
     assert sum(best is not None for best in optima.values()) > 20

@@ -48,6 +48,7 @@ def test_with_no_time_search_still_has_sdu_its_start_and_a_true_bound():
     assert sdu_opt.solve(city, time_limit=0, start=best).objective == best.objective
 
 
+@pytest.mark.slow
 def test_a_large_instance_is_proven_to_a_target_gap():
     city = sdu_opt.generate(3000, 40, 8, 24, gamma=0.5, lambda_=0.8)
     result = sdu_opt.solve(city, target_gap=0.002)
@@ -69,6 +70,7 @@ def test_ctrl_c_returns_the_best_so_far():
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
+@pytest.mark.slow
 def test_a_seed_gives_one_plan_on_one_thread_or_two_and_beside_another_solve():
     city = sdu_opt.generate(800, 100, 26, 12, lambda_=0.3, seed=2)
 
@@ -140,6 +142,7 @@ def test_a_cell_that_counts_for_nothing_still_goes_to_its_nearest_site():
     assert list(result.assignment.values())[::2] == nearest.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["search", "exact"])
 def test_a_solve_neither_copies_the_costs_nor_keeps_them(method):
     sdu_opt.solve(sdu_opt.generate(), method)  # so that nothing is imported below

@@ -24,6 +24,7 @@ def course(result):
     return result.assignment, result.status, counts, [step[1:] for step in result.trace]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("instance", "method", "limit"),
     [

@@ -26,6 +26,7 @@ def made(**content):
     return [source.make() for source in define({"methods": "sdu", **content}).sources]
 
 
+@pytest.mark.slow
 def test_every_term_of_a_definition_reaches_the_runs(tmp_path):
     (tmp_path / "today.json").write_text(json.dumps(CURRENT))
     (tmp_path / "study.toml").write_text(

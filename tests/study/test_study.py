@@ -23,6 +23,8 @@ from sdu_opt.study.scheduling import run_missing
 from sdu_opt.study.upgrades import up_to_date
 from sdu_opt.study.worker import Job
 
+pytestmark = pytest.mark.slow
+
 FORMATS = Path(__file__).parents[1] / "formats"
 GRID = {"cells": 6, "sites": 4, "k": 2, "scenarios": 3, "seed": [0, 1, 2]}
 OWN = """

@@ -10,6 +10,8 @@ import pytest
 import sdu_opt
 from sdu_opt.report.plan.content import STREET_HOST
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = [
     "</script><script>alert(1)</script>",
     "<img src=x onerror=alert(1)>",

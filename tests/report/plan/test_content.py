@@ -178,6 +178,7 @@ def test_a_trace_that_is_thinned_keeps_every_peak():
     assert "fullest of 2 periods" in trace["note"]
 
 
+@pytest.mark.slow
 def test_a_replan_of_13000_cells_at_300_sites_is_under_10_mb(tmp_path):
     rng = np.random.default_rng(0)
     hours = np.datetime64("2024-01-01T00:00") + np.arange(833) * np.timedelta64(30, "m")

@@ -86,6 +86,7 @@ def town(seed, terms=False):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("terms", [False, True])
 def test_sdu_is_the_plain_algorithm_and_each_branch_sometimes_wins(terms):
     winners = set()

@@ -24,6 +24,8 @@ from sdu_opt.solvers.milp.verification import solve_milp
 
 from extremes import extreme, least_expense, nearly_full
 
+pytestmark = pytest.mark.slow
+
 SMALL = sdu_opt.generate(7, 4, 2, 3, kappa=0.7, gamma=0.5, seed=5)
 HARD = sdu_opt.generate(80, 16, 6, 24, kappa=1.1, gamma=0.1, lambda_=0.95, seed=1)
 every_checked_solver = pytest.mark.parametrize("solver", ["cbc", "scip", "gurobi"])

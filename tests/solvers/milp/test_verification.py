@@ -20,6 +20,8 @@ from sdu_opt.solvers.milp.verification import Verdict, solve_milp
 
 from extremes import extreme, least_expense, nearly_full
 
+pytestmark = pytest.mark.slow
+
 SMALL = sdu_opt.generate(9, 5, 3, 5, kappa=0.7, gamma=0.5, lambda_=0.7, seed=5)
 HARD = sdu_opt.generate(150, 25, 7, 48, kappa=1.3, gamma=0.1, lambda_=0.9, seed=1)
 every_strategy = pytest.mark.parametrize("strategy", ["branch", "milp", "textbook"])
