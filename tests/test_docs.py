@@ -50,6 +50,7 @@ def test_the_planners_command_of_the_readme_leads_to_the_button_that_it_names(cl
     assert "Show the most overloaded site" in Path("plan/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_commands_of_the_guide_succeed(cli):
     lines = "".join(blocks("docs/guide.md", "sh")).replace("\\\n", "").splitlines()
     assert len(lines) >= 10
@@ -61,6 +62,7 @@ def test_the_commands_of_the_guide_succeed(cli):
     assert blocks("docs/guide.md", "text")[0].strip() in " ".join(printed.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/guide.md"])
 def test_the_python_examples_run(page, capsys):
     names = {}
@@ -71,6 +73,7 @@ def test_the_python_examples_run(page, capsys):
             test(case)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", ["heuristics/compare_your_own.py", "exact/optimality_study.py"])
 def test_the_example_scripts_run(script, capsys):
     runpy.run_path(str(ROOT / script))
@@ -84,13 +87,25 @@ def anchors(page):
 
 def test_links_between_pages_lead_somewhere():
     broken = []
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
         for link in re.findall(r"\]\((?!http)([^)\s]+)\)", page.read_text(encoding="utf-8")):
             name, _, anchor = link.partition("#")
             target = page.parent / name if name else page
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append(f"{page.name} links to {link}")
     assert broken == []
+
+
+def test_the_architecture_names_only_files_and_code_that_exist():
+    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    package = Path(sdu_opt.__file__).parent
+    paths = [*package.rglob("*"), *ROOT.glob("*"), *ROOT.glob("tests/**/*")]
+    files = re.findall(r"`([\w/]+(?:\.py|/))`", text)
+    assert len(files) > 50
+    assert [name for name in files if not any(path.match(name) for path in paths)] == []
+    source = "".join(path.read_text(encoding="utf-8") for path in package.rglob("*.py"))
+    names = {name.split(".")[-1] for name in re.findall(r"`([\w.]+)(?<!\.py)`", text)}
+    assert names - set(re.findall(r"\w+", source)) == set()
 
 
 def test_the_readme_lists_every_page_and_the_reference_every_name():
@@ -132,5 +147,5 @@ def test_every_public_docstring_names_each_argument():
 
 def test_the_version_is_the_same_everywhere():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    newest = re.search("^## (.*)", (ROOT / "CHANGELOG.md").read_text(encoding="utf-8"), re.M)[1]
+    newest = re.search(r"^## (\d.*)", (ROOT / "CHANGELOG.md").read_text(encoding="utf-8"), re.M)[1]
     assert sdu_opt.__version__ == project["version"] == newest
