@@ -61,7 +61,7 @@ def solve(
         instance: What to solve.
         method: A name from the list of methods, or your own function from an instance to a pair
             ``(sites, assignment)``. Its deployment is checked and rescored. It is also given
-            ``model``, ``seed`` and ``time_limit``, if it has parameters of those names.
+            ``model``, ``seed``, ``time_limit`` and ``work_limit``, if it has such parameters.
         model: ``saa`` for the average over scenarios, ``mean`` for the mean-value model.
         time_limit: Seconds, for everything but compilation.
         work_limit: A limit on counted work, of which a unit takes about a second. Unlike a time
@@ -100,14 +100,12 @@ def solve(
         raise InputError(f"method {method} cannot use a start; search and exact can")
     with located("the starting deployment"):
         start = None if start is None else checked(instance, start)
-    rule = StoppingRule(
-        time_limit, GapTarget(target_gap, target_expense_gap), work_limit=work_limit
-    )
+    target = GapTarget(target_gap, target_expense_gap)
     with solver_log.showing_log(bool(verbose)):
         return run_method(
             Problem(instance, model),
             method,
-            rule,
+            StoppingRule(time_limit, target, work_limit=work_limit),
             function=partial(function, **options),
             seed=seed,
             start=start,
@@ -137,9 +135,8 @@ def run_method(
         solver_log.say_head(f"{_title(problem, name)}, threads {threads}")
         with monitor.timing("checks"):
             check_possible(problem, clock)
-        outcome = function(
-            problem, Run(clock, monitor, seed, start, threads, parameters or Parameters())
-        )
+        run = Run(clock, monitor, seed, start, threads, parameters or Parameters())
+        outcome = function(problem, run)
         check_found(problem, outcome, name, clock)
         return monitor.finished(_result_of(problem, outcome, name, clock))
 

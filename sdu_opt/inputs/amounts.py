@@ -5,11 +5,11 @@ import numpy as np
 from sdu_opt.inputs.places import Places
 from sdu_opt.inputs.tables import names, pivot
 from sdu_opt.inputs.tables.costs import Costs
-from sdu_opt.inputs.tables.options import counted, log
+from sdu_opt.inputs.tables.options import log
 from sdu_opt.inputs.tables.series import OWNERS, Series
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.model.arrays import Matrix
-from sdu_opt.model.errors import InputError, located
+from sdu_opt.model.errors import InputError, counted, located
 from sdu_opt.model.spelling import option
 
 # Beside a cost, a looser name such as "count" or "value" more likely belongs to the pair.

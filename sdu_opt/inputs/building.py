@@ -17,12 +17,12 @@ from sdu_opt.inputs.pairs import costs_between
 from sdu_opt.inputs.sources import Parts, Source, Sources, read_parts
 from sdu_opt.inputs.synthetic import GENERATED, check_size, random_capacity
 from sdu_opt.inputs.tables.costs import Costs
-from sdu_opt.inputs.tables.options import Options, counted, log, named_columns, period_length
+from sdu_opt.inputs.tables.options import Options, log, named_columns, period_length
 from sdu_opt.inputs.tables.reader import is_path, is_same
 from sdu_opt.inputs.tables.series import Series
 from sdu_opt.model import terms
 from sdu_opt.model.arrays import Matrix
-from sdu_opt.model.errors import InputError, check_count, located
+from sdu_opt.model.errors import InputError, check_count, counted, located
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.spelling import option
 

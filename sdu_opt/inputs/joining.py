@@ -5,12 +5,12 @@ from itertools import pairwise
 import numpy as np
 
 from sdu_opt.inputs.places import Places
-from sdu_opt.inputs.tables.options import counted, log, some
+from sdu_opt.inputs.tables.options import log, some
 from sdu_opt.inputs.tables.pivot import positions_in
 from sdu_opt.inputs.tables.series import Series
 from sdu_opt.inputs.tables.times import Periods
 from sdu_opt.model.arrays import Matrix
-from sdu_opt.model.errors import InputError
+from sdu_opt.model.errors import InputError, counted
 from sdu_opt.model.spelling import option
 
 

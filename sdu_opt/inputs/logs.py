@@ -8,11 +8,10 @@ from sdu_opt.inputs.geography import along_ground
 from sdu_opt.inputs.places import Places, check_positions, check_same_map, no_positions, on_one_map
 from sdu_opt.inputs.positions import position_columns, read_positions
 from sdu_opt.inputs.tables import headers, names
-from sdu_opt.inputs.tables.options import counted
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import Coded, as_text
 from sdu_opt.model.arrays import Mask
-from sdu_opt.model.errors import InputError
+from sdu_opt.model.errors import InputError, counted
 from sdu_opt.model.spelling import option
 
 

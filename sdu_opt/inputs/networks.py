@@ -17,12 +17,12 @@ from sdu_opt.inputs.places import Places, check_positions, unplaced
 from sdu_opt.inputs.positions import read_positions
 from sdu_opt.inputs.tables import decoding
 from sdu_opt.inputs.tables import options as limits
-from sdu_opt.inputs.tables.options import Options, check_shape, counted, log, some
+from sdu_opt.inputs.tables.options import Options, check_shape, log, some
 from sdu_opt.inputs.tables.reader import is_path, name_of, read_table, suffix_of
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.arrays import IndexMatrix
-from sdu_opt.model.errors import InputError
+from sdu_opt.model.errors import InputError, counted
 
 
 @dataclass(frozen=True, eq=False)

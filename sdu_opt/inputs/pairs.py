@@ -7,10 +7,10 @@ from sdu_opt.inputs.places import Places, check_same_map
 from sdu_opt.inputs.projections import unit_of
 from sdu_opt.inputs.sources import Parts, Sources
 from sdu_opt.inputs.tables.costs import Costs
-from sdu_opt.inputs.tables.options import counted, log, some
+from sdu_opt.inputs.tables.options import log, some
 from sdu_opt.inputs.tables.pivot import positions_in
 from sdu_opt.model.arrays import Matrix
-from sdu_opt.model.errors import InputError, located
+from sdu_opt.model.errors import InputError, counted, located
 from sdu_opt.model.spelling import option
 
 

@@ -6,25 +6,22 @@ in work (``runtime/work.py``), never in seconds, so a seed always takes the same
 only cuts that path short.
 """
 
-import contextlib
 import copy
 import math
-import time
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.runtime import solver_log
-from sdu_opt.runtime.threads import Stopped, ThreadPool
+from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.incumbent import Incumbent
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
 from sdu_opt.solvers.lagrangian.root_bound import RootBound
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
 from sdu_opt.solvers.method import Run
+from sdu_opt.solvers.monitor import Task
 from sdu_opt.solvers.primal.crossover import crossover
 from sdu_opt.solvers.primal.heuristic import PrimalHeuristic
 from sdu_opt.solvers.tree.presolve import presolve
@@ -52,6 +49,7 @@ class MainLoop:
         self._proving = proving
         self._workers = max(pool.size, 2)  # so that one thread takes the same path as two
         self._rng = np.random.default_rng(run.seed)
+        self._rounds = 0
         self._fine_tolerance: float | None = None
         self._gap_at_presolve = math.inf
         self._improved_at = 0.0  # the work at which the plan last improved,
@@ -107,22 +105,20 @@ class MainLoop:
 
     def _set_up(self) -> tuple[ScaledProblem, RootBound, list[PrimalHeuristic]]:
         """The relaxation and a heuristic for each worker, on the scale of the best plan."""
-        incumbent, parameters = self._incumbent, self._parameters
+        plan, parameters = self._incumbent.plan, self._parameters
         with self._monitor.timing("relaxation"):
-            scaled = ScaledProblem(incumbent.problem, incumbent.finite_expense)
+            scaled = ScaledProblem(self._incumbent.problem, self._incumbent.finite_expense)
             self._pool.check()
-            lp = Relaxation.starting_at(
-                incumbent.plan.sites, scaled, self._pool, parameters.relaxation
-            )
+            lp = Relaxation.starting_at(plan.sites, scaled, self._pool, parameters.relaxation)
         heuristics = [
-            PrimalHeuristic(copy.copy(lp), incumbent.plan, rng, parameters.heuristic)
+            PrimalHeuristic(copy.copy(lp), plan, rng, parameters.heuristic)
             for rng in self._rng.spawn(self._workers)
         ]
         return scaled, RootBound(lp), heuristics
 
     def _take_round(self) -> None:
         incumbent = self._incumbent
-        self._monitor.counts["rounds"] += 1
+        self._rounds += 1
         if self._should_presolve():
             self.start_tree()
         tree_workers = self._tree_workers()
@@ -146,32 +142,21 @@ class MainLoop:
         parameters = self._parameters
         effort = max(self.work * parameters.round_share, parameters.shortest_round)
         effort = min(effort, parameters.longest_round)
-        tasks: list[_Task] = []
+        tasks: list[Task] = []
         free = self._workers - len(tree_workers)
         if not tree_workers and (relaxation := self._root.unconverged(self._incumbent.gap)):
             workers = self._workers // 2
             effort = max(effort, relaxation.round_work / workers)
-            tasks.append(
-                _Task("relaxation", "pricing_rounds", partial(relaxation.run, effort * workers))
-            )
+            tasks.append(("relaxation", partial(relaxation.run, effort * workers)))
             free -= workers
         heuristics = self._next_heuristics(free)
-        tasks += [_Task("tree", "nodes", partial(one.run, effort)) for one in tree_workers]
-        tasks += [
-            _Task("heuristics", "heuristic_runs", partial(one.run, effort)) for one in heuristics
-        ]
-        self._run_side_by_side(tasks)
+        tasks += [("tree", partial(worker.run, effort)) for worker in tree_workers]
+        tasks += [("heuristics", partial(heuristic.run, effort)) for heuristic in heuristics]
+        self._monitor.run_round(self._pool, tasks)
         self.work += effort
         self._clock.work += effort
         plans = [plan for worker in tree_workers for plan in worker.take_plans()]
         return plans + [plan for heuristic in heuristics for plan in heuristic.take_plans()]
-
-    def _run_side_by_side(self, tasks: list["_Task"]) -> None:
-        seconds: dict[str, float] = defaultdict(float)
-        with self._monitor.timing_together(seconds):
-            for task, (taken, count) in zip(tasks, self._pool.map(_timed, tasks), strict=True):
-                seconds[task.part] += taken
-                self._monitor.counts[task.counted] += count
 
     def _next_heuristics(self, count: int) -> list[PrimalHeuristic]:
         """The heuristics of this round, brought up to date. Until the multipliers are of use, one
@@ -205,7 +190,7 @@ class MainLoop:
         if not self.tree:
             return []
         favoured = self._proving or self.tree.bound >= self._root.bound
-        if favoured == (self._monitor.counts["rounds"] % self._parameters.cycle == 0):
+        if favoured == (self._rounds % self._parameters.cycle == 0):
             return []
         self.tree.lower_cutoff(self._incumbent.cutoff(self._fine_tolerance))
         improving = self.work < self._parameters.heuristic_patience * self._improved_at
@@ -227,18 +212,3 @@ class MainLoop:
         elif self._incumbent.gap < self._parameters.narrowed * self._narrowed_to:
             self._narrowed_to = self._incumbent.gap
             self._narrowed_at = self.work
-
-
-class _Task(NamedTuple):
-    """``run`` returns what it adds to the statistic ``counted``. Its time goes to ``part``."""
-
-    part: str
-    counted: str
-    run: Callable[[], int]
-
-
-def _timed(task: _Task) -> tuple[float, int]:
-    began, count = time.perf_counter(), 0
-    with contextlib.suppress(Stopped):
-        count = task.run()
-    return time.perf_counter() - began, count

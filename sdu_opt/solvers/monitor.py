@@ -3,8 +3,8 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from sdu_opt.model.expense import tidy
@@ -14,25 +14,25 @@ from sdu_opt.model.proofs import expense_of
 from sdu_opt.model.result import Result, shortfall
 from sdu_opt.runtime import solver_log
 from sdu_opt.runtime.stopping import Clock
+from sdu_opt.runtime.threads import Stopped, ThreadPool
 from sdu_opt.runtime.work import SECOND
 
 _PARTS = ("checks", "first_plan", "relaxation", "heuristics", "presolve", "tree", "milp")
-_COUNTS = ("rounds", "pricing_rounds", "heuristic_runs", "nodes")
+_COUNTED = {"relaxation": "pricing_rounds", "heuristics": "heuristic_runs", "tree": "nodes"}
 _QUIET = 0.5  # seconds, after which `progress` is called though nothing has improved
 _LOG_EVERY = 1.0  # seconds between the log's rows, apart from those of better plans
 
+# A part of the solver, and a call that returns how much it did of what is counted for that part.
+Task = tuple[str, Callable[[], int]]
+
 
 class Monitor:
-    """Only the thread that started the run may use it.
-
-    Attributes:
-        counts: The statistics that are counts, for a method to add to.
-    """
+    """Only the thread that started the run may use it."""
 
     def __init__(
         self, problem: Problem, clock: Clock, progress: Callable[[Progress], object] | None = None
     ) -> None:
-        self.counts = dict.fromkeys(_COUNTS, 0)
+        self._counts = dict.fromkeys(("rounds", *_COUNTED.values()), 0)
         self._problem = problem
         self._clock = clock
         self._progress = progress
@@ -43,19 +43,21 @@ class Monitor:
 
     @contextmanager
     def timing(self, part: str) -> Iterator[None]:
-        with self.timing_together({part: 1.0}):
-            yield
-
-    @contextmanager
-    def timing_together(self, weights: Mapping[str, float]) -> Iterator[None]:
-        """Divide the block's time among parts that run side by side, by the weights at its end."""
         began = time.perf_counter()
         try:
             yield
         finally:
-            seconds, total = time.perf_counter() - began, sum(weights.values()) or 1.0
-            for part, weight in weights.items():
-                self._seconds[part] += seconds * weight / total
+            self._seconds[part] += time.perf_counter() - began
+
+    def run_round(self, pool: ThreadPool, tasks: list[Task]) -> None:
+        """Run the tasks side by side. They share the round's time, in proportion to their own."""
+        began = time.perf_counter()
+        done = pool.map(_timed, [run for _, run in tasks])
+        share = (time.perf_counter() - began) / (sum(seconds for seconds, _ in done) or 1.0)
+        self._counts["rounds"] += 1
+        for (part, _), (seconds, count) in zip(tasks, done, strict=True):
+            self._seconds[part] += share * seconds
+            self._counts[_COUNTED[part]] += count
 
     def presolved(self, sites: int, pairs: int) -> None:
         """Take note of what is left for a new tree."""
@@ -87,7 +89,7 @@ class Monitor:
             trace.append(step)
         seconds = self._seconds | {"other": max(result.seconds - sum(self._seconds.values()), 0.0)}
         work = self._clock.work / SECOND
-        statistics = self.counts | {"work": work, "presolve": self._presolve, "seconds": seconds}
+        statistics = self._counts | {"work": work, "presolve": self._presolve, "seconds": seconds}
         result = replace(result, statistics=statistics, trace=tuple(reversed(trace)))
         solver_log.say_summary(result)
         return result
@@ -98,7 +100,7 @@ class Monitor:
         is_new_bound = (now.expense_bound or 0.0) > (last.expense_bound or 0.0)
         if is_new_plan or is_last or now.seconds >= self._logged_at + _LOG_EVERY:
             self._logged_at = now.seconds
-            counts = self.counts["rounds"], self.counts["nodes"]
+            counts = self._counts["rounds"], self._counts["nodes"]
             solver_log.say_row(is_new_plan, now.seconds, *counts, now.expense, now.expense_bound)
         if now.expense == math.inf:  # no plan is within the hard limits yet
             return
@@ -117,3 +119,10 @@ class Monitor:
         state.expense, state.expense_bound = expense, bound
         state.expense_gap = shortfall(bound, expense)
         return state
+
+
+def _timed(run: Callable[[], int]) -> tuple[float, int]:
+    began, count = time.perf_counter(), 0
+    with suppress(Stopped):
+        count = run()
+    return time.perf_counter() - began, count

@@ -6,9 +6,9 @@ from xml.etree.ElementTree import Element
 
 from sdu_opt.inputs.graphs import Attributes, Graph
 from sdu_opt.inputs.graphs.markup import parse_xml
-from sdu_opt.inputs.tables.options import counted, some
+from sdu_opt.inputs.tables.options import some
 from sdu_opt.inputs.tables.texts import as_text
-from sdu_opt.model.errors import InputError
+from sdu_opt.model.errors import InputError, counted
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 _UNSUPPORTED = {

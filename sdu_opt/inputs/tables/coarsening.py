@@ -8,12 +8,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from sdu_opt.inputs.tables import times
-from sdu_opt.inputs.tables.options import counted, some
+from sdu_opt.inputs.tables.options import some
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.inputs.tables.times import Periods
 from sdu_opt.model.arrays import Indices, Matrix
-from sdu_opt.model.errors import InputError
+from sdu_opt.model.errors import InputError, counted
 from sdu_opt.model.spelling import option
 
 _A_MONDAY = datetime(1970, 1, 5)  # periods start on the hour, at midnight, and on Mondays

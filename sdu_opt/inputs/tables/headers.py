@@ -11,10 +11,10 @@ from itertools import pairwise
 import numpy as np
 
 from sdu_opt.inputs.tables import names, numerals, times
-from sdu_opt.inputs.tables.options import counted, some
+from sdu_opt.inputs.tables.options import some
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import Coded
-from sdu_opt.model.errors import InputError
+from sdu_opt.model.errors import InputError, counted
 from sdu_opt.model.spelling import option
 
 _COLUMNS_TRIED = 20  # of the first, when a column of some kind is looked for

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from sdu_opt.inputs.tables import names, numerals
 from sdu_opt.inputs.tables.columns import is_numbered
-from sdu_opt.inputs.tables.options import Options, counted, log
-from sdu_opt.model.errors import InputError
+from sdu_opt.inputs.tables.options import Options, log
+from sdu_opt.model.errors import InputError, counted
 from sdu_opt.model.spelling import option
 
 _HEAD_BYTES = 4_000_000  # enough for a few rows of the widest table

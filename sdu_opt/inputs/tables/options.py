@@ -186,7 +186,3 @@ def some(items: Sequence[object], most: int = 3) -> str:
 def _shortened(text: str) -> str:
     """Long names tend to differ at their ends, so it is the middle that goes."""
     return text if len(text) <= 2 * _END_SHOWN else f"{text[:_END_SHOWN]}...{text[-_END_SHOWN:]}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

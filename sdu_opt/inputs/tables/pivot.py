@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sdu_opt.inputs.tables import names, options
-from sdu_opt.inputs.tables.options import check_limit, counted, some
+from sdu_opt.inputs.tables.options import check_limit, some
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.model.arrays import Indices, Matrix, Vector
-from sdu_opt.model.errors import InputError
+from sdu_opt.model.errors import InputError, counted
 from sdu_opt.model.spelling import option
 
 
