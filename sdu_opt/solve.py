@@ -73,9 +73,8 @@ def solve(
         threads: How many cores to use; by default all that are available.
         sites: Hold these k sites open, and choose only the assignment.
         start: A deployment for ``search`` or ``exact`` to improve on.
-        progress: Called at each improvement, and every half second or so without one, with the
-            ``seconds``, ``objective``, ``bound``, ``gap``, ``expense``, ``expense_bound`` and
-            ``expense_gap`` so far.
+        progress: Called at each improvement, and now and then between them, with the ``seconds``,
+            ``objective``, ``bound``, ``gap``, ``expense``, ``expense_bound`` and ``expense_gap``.
         verbose: Print a log to standard error, as MILP solvers do.
         options: The method's own: ``gain`` for ``sdu``; ``strategy`` and ``solver`` for ``exact``.
     """

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sdu_opt.inputs.files import read
+from sdu_opt.inputs.overrides import read
 from sdu_opt.model.errors import check_choice
 from sdu_opt.model.instance import Instance, rates_of
 from sdu_opt.model.objective import MODELS

@@ -30,22 +30,9 @@ _ARRAYS = ("workload", "capacity", "cost")
 _MAY_BE_NEGATIVE = ("objective", "bound", "gain")
 
 
-def read(path: PathLike, k: int | None = None) -> Instance:
-    """Read an instance from one of this package's files, or from a benchmark file.
-
-    Args:
-        path: A ``.json`` or ``.npz`` instance, a TSPLIB map, an OR-Library p-median or a
-            capacitated p-median. The format is recognised by the content.
-        k: How many sites to open, in place of the file's number. A TSPLIB map needs it.
-    """
-    first, *others = read_all(path, k)
-    if others:
-        raise InputError(f"{path}: holds {1 + len(others)} problems; use sdu_opt.read_orlib")
-    return first
-
-
 def read_all(path: PathLike, k: int | None = None, default_k: int | None = None) -> list[Instance]:
-    """Like ``read``, for a file that may hold several. ``default_k`` is for one without a k."""
+    """The instances in a file, whose format is recognised by its content. ``k`` takes the place of
+    the file's, and ``default_k`` is for a file without one."""
     with located(path):
         instances = _instances(Path(path), default_k if k is None else k)
         return [one if k in (None, one.k) else one.replace(k=k) for one in instances]

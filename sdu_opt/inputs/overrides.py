@@ -60,7 +60,9 @@ def read(
         require, forbid: Ids of sites that must be open, and that must not.
     """
     given = terms.terms_among(locals())
-    stored = files.read(path, k)
+    stored, *others = files.read_all(path, k)
+    if others:
+        raise InputError(f"{path}: holds {1 + len(others)} problems; use sdu_opt.read_orlib")
     with located(path):
         instance = overridden(
             stored,

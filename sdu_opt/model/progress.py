@@ -11,7 +11,7 @@ class _Objective(NamedTuple):
 
 
 class Progress(_Objective):
-    """The state of a running solve. The bounds are true at every moment.
+    """The state of a running solve. Its bounds are true, unless a MILP solver later takes one back.
 
     It unpacks as ``seconds, objective, bound, gap``, and also has the attributes below.
     """

@@ -1,4 +1,4 @@
-"""Which pairs of a cell and a site a plan may use.
+"""Which pairs of a cell and a site are within reach, so that a plan may use them.
 
 An instance scales its costs so that exactly those pairs cost at most 1. A pair that is unreachable
 or beyond ``max_cost`` costs more, up to infinity.

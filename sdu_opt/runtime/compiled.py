@@ -1,8 +1,9 @@
 """Compilation of the inner loops.
 
-A kernel is compiled, or loaded from the cache, when its module is imported. ``solve`` imports
-a method before it starts the clock, so compilation never uses up a time limit. A kernel that Python
-calls returns nothing, a number or a plain tuple of numbers.
+A kernel is compiled, or loaded from the cache, when its module is imported. ``solve`` imports a
+method before it starts the clock, so that does not use up a time limit; only the set cover's local
+search is imported later. A kernel that Python calls returns nothing, a number or a plain tuple of
+numbers.
 """
 
 import inspect

@@ -81,7 +81,8 @@ class StoppingRule:
 
     @property
     def limits_work(self) -> bool:
-        """If so, no step of the run may go by the time, unless a time limit ends it."""
+        """Whether there is a work limit. The run must then avoid steps that are measured in
+        seconds."""
         return self.work_limit not in (None, math.inf)
 
     @property

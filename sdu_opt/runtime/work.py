@@ -1,5 +1,6 @@
 """The model of work: a measure of effort that repeats from run to run, whatever the machine's load.
-Its unit is about a nanosecond."""
+Its unit here is about a nanosecond. A work limit, and the statistics, are in units of ``SECOND``.
+"""
 
 SECOND = 1e9
 WORTH_SHARING = 6e5  # the least work that is worth cutting in two, for two threads
@@ -11,7 +12,7 @@ def pairs(count: float) -> float:
 
 
 def entries(count: float) -> float:
-    """Looks at the table of costs, in order."""
+    """Entries of the table of costs that are read in order."""
     return 1.5 * count
 
 

@@ -1,4 +1,5 @@
-"""Every deployment of a tiny instance, tried in turn. It shares no logic with the other methods."""
+"""Every deployment of a tiny instance, tried in turn. It shares only ``Problem`` with the other
+methods."""
 
 import itertools
 import math

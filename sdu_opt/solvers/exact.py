@@ -32,20 +32,19 @@ _EARLY = 0.25
 
 # Under `auto`, the tree's gap is checked after this much work, and whenever the work has doubled.
 _FIRST_CHECK = 0.5 * SECOND
-# If the first number's share of the gap is still there, the MILP solver gets the second number
-# times the work so far. The rows are for no load, one scenario, and several: its cuts usually win
-# in the first case, often in the second, and seldom in the third.
+# Pairs (stall, turn): if `stall` of the gap is still there, the MILP solver gets `turn` times the
+# work so far. They are for no load, one scenario, and several: its cuts usually win in the first
+# case, often in the second, and seldom in the third.
 _SOLVER_TURNS = ((0.5, 10.0), (0.9, 2.0), (0.97, 0.15))
 # A tree that gains nothing at all is stuck on symmetry, and earns the solver a long turn.
 _STUCK, _STUCK_TURN = 0.998, 3.0
 
-# If the optimum includes a big-M cost, the relative tolerance hides the ordinary costs, which are
-# taken to be this quantile of all. It does so if the gap is this share of them. The tree then
-# branches this much longer, to a tolerance of this share of them, which settles a small table.
-_ORDINARY_QUANTILE = 0.1
-_HIDING_GAP = 1 / 100
+# If the optimum includes a big-M cost, the relative tolerance hides the ordinary costs. The tree
+# then branches a little longer with a finer tolerance, which settles a small table.
+_ORDINARY_QUANTILE = 0.1  # of the pairs' costs, which stands for an ordinary one
+_HIDING_GAP = 1 / 100  # of an ordinary cost: a smaller gap hides nothing
+_FINE_TOLERANCE = 1 / 1000  # of an ordinary cost
 _REFINING_WORK = 0.3 * SECOND
-_FINE_TOLERANCE = 1 / 1000
 
 
 def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None = None) -> Outcome:

@@ -190,11 +190,12 @@ class MainLoop:
         if not self.tree:
             return []
         favoured = self._proving or self.tree.bound >= self._root.bound
-        if favoured == (self._rounds % self._parameters.cycle == 0):
+        is_exception = self._rounds % self._parameters.cycle == 0
+        if is_exception if favoured else not is_exception:
             return []
         self.tree.lower_cutoff(self._incumbent.cutoff(self._fine_tolerance))
         improving = self.work < self._parameters.heuristic_patience * self._improved_at
-        return self.tree.distribute(self._workers - improving)
+        return self.tree.distribute(self._workers - 1 if improving else self._workers)
 
     def _restart(self) -> None:
         """Start again on the scale of the best plan, which keeps its bound."""

@@ -38,7 +38,7 @@ class Parameters:
     presolve_again: float = 0.8
     # A tree whose bound is below the root's is started again, if presolve leaves this share of it.
     restart_size: float = 0.5
-    # The tree gets all rounds but one in this many, or else only that one.
+    # Of this many rounds, one goes to the tree or to the root bound, whichever is not favoured.
     cycle: int = 6
     # A heuristic keeps a worker until the work is this many times that at the last better plan.
     heuristic_patience: float = 2.0

@@ -40,7 +40,7 @@ class Ranking:
         pass
 
 
-def greedy(problem: Problem, gains: Gains, stop: Callable[[], object] = bool) -> Indices:
+def greedy(problem: Problem, gains: Gains, stop: Callable[[], object] = lambda: False) -> Indices:
     """Pick k sites, each of largest gain, with ties to the lowest index; fewer if ``stop()``.
 
     Each pick is among the sites that do most for the hard limits. A site whose fresh gain still

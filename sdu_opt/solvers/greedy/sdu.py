@@ -37,7 +37,7 @@ def sdu(problem: Problem, run: Run, gain: str = "corrected") -> Outcome:
     return Outcome(branches(problem, gain, deadline).winner, stopped=deadline.reason)
 
 
-def branches(problem: Problem, gain: str, stop: Callable[[], object] = bool) -> Branches:
+def branches(problem: Problem, gain: str, stop: Callable[[], object] = lambda: False) -> Branches:
     """The upper branch runs first, since it is usually the better, and time may end after it."""
     check_choice("gain", gain, GAINS)
     scores = Scores(problem)

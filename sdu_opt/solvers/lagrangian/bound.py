@@ -25,7 +25,7 @@ SAFETY = 2e-13
 
 
 class Multipliers(NamedTuple):
-    """q for each site and scenario, and u for each cell."""
+    """``load`` is q, for each site and scenario, and ``cell`` is u."""
 
     load: Matrix32
     cell: Vector

@@ -11,7 +11,8 @@ from sdu_opt.runtime.compiled import loop
 class Pairs(NamedTuple):
     """Those of site s run from ``start[s]`` to ``start[s + 1]``.
 
-    ``cost`` includes the overflow that the cell would cause there by itself.
+    ``cost`` includes the overflow that the cell would cause there by itself. Straight after
+    pricing, ``x`` holds reduced costs; ``carry_over_x`` then puts x in their place.
     """
 
     start: Indices

@@ -31,7 +31,7 @@ class RelaxationParameters:
     least_candidates: int = 8
     # It also has all whose value is within this many times the last round's change in values.
     candidate_reach: float = 2.0
-    # Beyond this many pairs, time and memory force a sample of the candidates, of the second size.
+    # Beyond `most_pairs`, time and memory force a sample of the candidates with `sampled_pairs`.
     # Sampling unsettles the multipliers, but by then sites are so alike that a small sample does as
     # well as a large one.
     most_pairs: float = 6e6
@@ -39,8 +39,8 @@ class RelaxationParameters:
     # The sample may always add this share of the open sites' pairs.
     least_sample: float = 0.2
     # Sites with a stale q take this many steps by themselves, up to this many pairs.
-    repricing_steps: int = 30
-    repriced_pairs: float = 3e6
+    refit_steps: int = 30
+    refit_pairs: float = 3e6
 
     # No relaxation has converged before this many rounds.
     least_rounds: int = 10

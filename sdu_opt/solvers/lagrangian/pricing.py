@@ -28,7 +28,7 @@ class _LoadTerms(NamedTuple):
 
     Attributes:
         light, roomy: A light cell fits any roomy site by itself, so its load needs no clipping.
-        priced: Whether any of a site's q is above 0.
+        has_q: Whether any of a site's q is above 0.
         decided: For each cell, the cases that have taken or refused it.
     """
 
@@ -38,7 +38,7 @@ class _LoadTerms(NamedTuple):
     price: float
     light: Mask
     roomy: Mask
-    priced: Mask
+    has_q: Mask
     decided: Lists
 
 
@@ -76,7 +76,7 @@ class Pricing:
             scaled.price,
             scaled.light,
             roomy=np.arange(len(sites)) < len(scaled.opening),
-            priced=np.count_nonzero(multipliers.load, axis=1) > 0,
+            has_q=np.count_nonzero(multipliers.load, axis=1) > 0,
             decided=lists_of(cases.decided.tocsc()),
         )
         self.work = work.calls(40) + work.products(scaled.workload.size + 8 * multipliers.load.size)
@@ -162,7 +162,7 @@ def _scan_tile(
                     charge += multipliers.load[s, t] * fitting
                     excess += workload[i, t] - fitting
                 cost += terms.price * excess
-            elif terms.priced[s]:
+            elif terms.has_q[s]:
                 passes += 1
                 for t in range(workload.shape[1]):
                     charge += multipliers.load[s, t] * workload[i, t]

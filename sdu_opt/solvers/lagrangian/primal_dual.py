@@ -65,7 +65,7 @@ def iterate(
     return Multipliers(scratch.mean_load, scratch.mean_cell), effort
 
 
-def reprice(
+def refit_q(
     data: PrimalDualData,
     pairs: Pairs,
     multipliers: Multipliers,

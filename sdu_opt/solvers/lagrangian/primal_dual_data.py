@@ -63,11 +63,12 @@ class Scratch(NamedTuple):
         move: The last step's change in each x.
         drift: How far each site's q has travelled.
         load, change: Each site's load, and the last step's change in it.
-        value, inverse_step: Each site's subproblem value at its present x, and the sum of its
-            cells' step sizes, whose inverse is the step size of its y.
+        value: Each site's subproblem value at its present x.
+        inverse_step: For each site, the sum of its cells' step sizes. The coupling step turns it,
+            in place, into the step size of y.
         cover, covered, moving: How much of each cell is assigned, how much was a step ago, and the
             total y of the sites where its x is fractional.
-        mean_load, mean_cell: The mean of the multipliers visited.
+        mean_load, mean_cell: The means of the q and of the u visited.
     """
 
     charge: Vector32

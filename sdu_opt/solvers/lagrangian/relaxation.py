@@ -16,7 +16,7 @@ from sdu_opt.solvers.lagrangian.cases import TAKEN, Cases, lists_of, whole_sites
 from sdu_opt.solvers.lagrangian.pairs import Pairs, blank_pairs, carry_over_x
 from sdu_opt.solvers.lagrangian.parameters import RelaxationParameters
 from sdu_opt.solvers.lagrangian.pricing import Pricing
-from sdu_opt.solvers.lagrangian.primal_dual import iterate, reprice
+from sdu_opt.solvers.lagrangian.primal_dual import iterate, refit_q
 from sdu_opt.solvers.lagrangian.primal_dual_data import PrimalDualData, f4, site_variables
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem, single
 from sdu_opt.solvers.lagrangian.start import (
@@ -50,9 +50,9 @@ class Relaxation:
         scales, response, round_steps: What sets the step sizes, and the steps in the last round.
         average: The last round's mean multipliers. ``value`` and the bound ``latest`` are at these.
         working_set, margin: The listed pairs are those of these sites, up to this reduced cost.
-        best, bound: The best bound so far under those rules, in the scaled unit, and its source.
+        bound, best: The best bound so far under those rules, in the scaled unit, and its source.
         history: That bound after each round.
-        rounds: How many runs of steps have been taken.
+        rounds: How many runs of steps have been taken. A round has at least one.
         work, round_work, pricing_work: The work so far, in the last round, and in its pricing.
     """
 
@@ -233,7 +233,7 @@ class Relaxation:
         if self.scaled.periods and self.history:
             stale = self._priced_sites(pricing).stale(idle=np.diff(self.pairs.start) == 0)
         if stale.any():
-            self._reprice(pricing, stale)
+            self._refit_q(pricing, stale)
         self._take_bound()
         moved = np.abs(multipliers.cell - before.cell).sum() / self.scaled.problem.k
         self.working_set = self._priced_sites(pricing).working_set(moved, self.rng)
@@ -250,14 +250,14 @@ class Relaxation:
         rules = self.required, self.allowed, self.scaled.problem.k
         return PricedSites(self._net_value(), pricing.count, self.y, *rules, self.parameters)
 
-    def _reprice(self, pricing: Pricing, sites: Mask) -> None:
+    def _refit_q(self, pricing: Pricing, sites: Mask) -> None:
         """Let these sites fit their q to the present u, and keep each q that lowers its value."""
         scaled, cell = self.scaled, self.average.cell
         pairs = pricing.pairs(sites)
         pairs.x[:] = pairs.x < 0
         data, multipliers = self.primal_dual_data(), self.average.copy()
-        load, effort = reprice(
-            data, pairs, multipliers, sites, self.parameters.repricing_steps, self.pool
+        load, effort = refit_q(
+            data, pairs, multipliers, sites, self.parameters.refit_steps, self.pool
         )
         clamp(load, scaled.price)
         trial = Pricing(scaled, self.cases, Multipliers(load, cell), sites, 0 * cell, self.pool)

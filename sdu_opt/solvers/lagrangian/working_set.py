@@ -53,5 +53,5 @@ class PricedSites(NamedTuple):
             typical = np.average(self.value[optional], weights=self.y[optional])
             sites = np.flatnonzero(idle & (self.value > typical) & (self.listed > 0))
             sites = sites[np.argsort(-self.value[sites], kind="stable")]
-            stale[sites[np.cumsum(self.listed[sites]) <= self.parameters.repriced_pairs]] = True
+            stale[sites[np.cumsum(self.listed[sites]) <= self.parameters.refit_pairs]] = True
         return stale

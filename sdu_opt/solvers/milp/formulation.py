@@ -26,7 +26,7 @@ TEXTBOOK_CLIP = 100.0
 PRICE_CAP = 2.0
 OVERFLOW_CAP = 1e4
 
-Terms = list[tuple[Any, float]]
+LinearTerms = list[tuple[Any, float]]
 
 
 class OutOfTimeError(Exception):
@@ -88,7 +88,7 @@ class Formulation:
         self._clip = 1.0 if clip else TEXTBOOK_CLIP
         self._chances = _chances(problem)
         self._add_sites(scope)
-        choices: list[Terms] = [[] for _ in problem.distance]
+        choices: list[LinearTerms] = [[] for _ in problem.distance]
         for s, cells in _cells_by_site(scope).items():
             for i, cost in zip(cells.tolist(), self._pair_costs(cells, s).tolist(), strict=True):
                 _check_time(clock)
@@ -101,7 +101,7 @@ class Formulation:
             self._price_choice(choice, 1)
 
     def _add_sites(self, scope: Scope) -> None:
-        free: Terms = []
+        free: LinearTerms = []
         for s in np.flatnonzero(scope.allowed).tolist():
             self.y[s] = self.lp.add_variable(f"y_{s}", int(scope.required[s]), 1, pulp.LpInteger)
             if scope.required[s]:
@@ -111,7 +111,7 @@ class Formulation:
         self.lp += linear([(y, 1) for y in self.y.values()]) == self.problem.k, "sites"  # (1)
         self._price_choice(free, self.problem.k - int(scope.required.sum()))
 
-    def _price_choice(self, choice: Terms, count: int) -> None:
+    def _price_choice(self, choice: LinearTerms, count: int) -> None:
         """Price variables of which ``count`` are 1, by their excess over the cheapest."""
         costs = [cost for _, cost in choice if cost < math.inf]
         least = float(min(costs, default=0))
@@ -237,7 +237,7 @@ class Formulation:
             setattr(self, part, {key: variables[name] for key, name in state[part].items()})
 
 
-def linear(terms: Terms) -> Any:
+def linear(terms: LinearTerms) -> Any:
     """A sum of (variable, coefficient) terms, by the fast route that this PuLP has."""
     make = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
     return make([(variable, float(coefficient)) for variable, coefficient in terms])

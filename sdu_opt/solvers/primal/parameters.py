@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class HeuristicParameters:
-    """Those marked * are worth tuning; the others can be halved or doubled to little effect."""
+    """Those marked * are worth tuning; the others can be halved or doubled to little effect. A
+    cell's scale and the effective price are those of ``lagrangian/step_sizes.py``."""
 
     # Sweeps in the first run's annealing, and their growth with each run.
     sweeps: float = 30

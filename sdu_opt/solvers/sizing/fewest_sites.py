@@ -26,7 +26,7 @@ from sdu_opt.solvers.sizing.variants import Findings, Point, VariantSolver, midd
 _FOR_A_QUESTION = 0.2  # of the time left; only the two or three that are close use it up
 _FOR_THE_LAST_QUESTION = 0.7  # whether one site fewer will do, where the time ran short
 
-_GUIDED_PRICE = 25  # a cell of average workload that overflows costs this many times the reach
+_GUIDED_PRICE = 25  # an average cell that overflows costs this many times the largest usable cost
 _GUIDED_GAP = 0.03  # by then the sites are chosen
 
 

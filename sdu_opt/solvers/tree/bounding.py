@@ -149,7 +149,7 @@ def _bound(node: Node, space: Workspace, data: PrimalDualData, multipliers: Mult
             space.sites[free] = s
             free += 1
     _sort_by_value(space.sites, free, value)
-    for rank in range(free):  # propagation leaves more free sites than are to open, and some are
+    for rank in range(free):  # if any site is free, propagation has left 0 < k < free
         s = space.sites[rank]
         bound -= value[s] if rank < k else 0.0
         space.site_reduced_cost[s] = value[space.sites[k if rank < k else k - 1]] - value[s]
