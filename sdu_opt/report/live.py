@@ -3,9 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from rich import progress as bars
-from rich.console import Console
+from typing import Any
 
 from sdu_opt.model.progress import Progress
 
@@ -16,6 +14,8 @@ def solving(wanted: bool) -> Iterator[Callable[[Progress], None] | None]:
     if not (wanted and sys.stderr.isatty()):
         yield None
         return
+    from rich import progress as bars
+
     columns = bars.SpinnerColumn(), bars.TimeElapsedColumn(), bars.TextColumn("{task.description}")
     with _display(*columns) as display:
         task = display.add_task("working; Ctrl-C keeps the best so far", total=None)
@@ -32,13 +32,18 @@ def _state(now: Progress) -> str:
 @contextmanager
 def counting() -> Iterator[Callable[[int, int], None]]:
     """A bar of runs done."""
+    from rich import progress as bars
+
     columns = bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn()
     with _display(*columns, bars.TimeRemainingColumn()) as display:
         task = display.add_task("", total=None)
         yield lambda done, total: display.update(task, completed=done, total=total)
 
 
-def _display(*columns: bars.ProgressColumn) -> bars.Progress:
+def _display(*columns: Any) -> Any:
+    from rich import progress as bars
+    from rich.console import Console
+
     return bars.Progress(
         *columns,
         console=Console(stderr=True),

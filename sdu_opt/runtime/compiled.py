@@ -6,12 +6,11 @@ search is imported later. A kernel that Python calls returns nothing, a number o
 numbers.
 """
 
-import inspect
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache
 from typing import Any, TypeVar, get_type_hints
 
 import numba
@@ -23,7 +22,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 _REORDERED = {"reassoc", "contract", "nsz", "nnan", "arcp"}  # all fast math but "no infinity"
-_INNER_LOOPS: set[Callable[..., Any]] = set()
 _CHANGED = (
     f"numba {numba.__version__} cannot keep the compiled loops, so every run will compile them; "
     "a later sdu-opt or an earlier numba should start faster."
@@ -80,34 +78,16 @@ def _compile(function: Function, fastmath: object = False, **private: bool) -> F
     with _signals_held():
         try:
             compiled = numba.njit(**options, **private)(function)
-            if function in _INNER_LOOPS:
-                _compile_callees(function)
-            else:
-                compiled._cache = Cache(function, on_miss=partial(_compile_callees, function))
+            compiled._cache = Cache(function)
             compiled.compile(signature)
         except Exception:
-            _compile_callees(function)
             compiled = numba.njit(signature, **options)(function)
             say_once(_CHANGED)
     compiled.disable_compile()
     returned = compiled.nopython_signatures[0].return_type
-    if function not in _INNER_LOOPS and not _is_plain(returned):
+    if not private.get("no_cpython_wrapper") and not _is_plain(returned):
         raise TypeError(f"{function.__name__} returns {returned}; fill an argument instead")
     return compiled
-
-
-def _compile_callees(function: Callable[..., Any]) -> None:
-    """Replace the inner loops that ``function`` names by their compiled versions."""
-    for name in function.__code__.co_names:
-        if inspect.isfunction(callee := function.__globals__.get(name)) and callee in _INNER_LOOPS:
-            function.__globals__[name] = _compiled_inner_loop(callee)
-
-
-@cache
-def _compiled_inner_loop(function: Callable[..., Any]) -> Callable[..., Any]:
-    return _compile(
-        function, _REORDERED, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True
-    )
 
 
 def kernel(function: Function) -> Function:
@@ -127,7 +107,11 @@ def loop(function: Function) -> Function:
 
 
 def inner_loop(function: Function) -> Function:
-    """Like ``loop``, for a function that only other compiled functions may call. Its code is saved
-    within theirs, so it is neither compiled nor loaded unless one of them has to be compiled."""
-    _INNER_LOOPS.add(function)
-    return function
+    """Like ``loop``, for a function that only other compiled functions may call.
+
+    Its callers hold copies of it, but it must be loaded all the same. They use this one if it is
+    there, and their copies round differently, so a first run would not agree with later ones.
+    """
+    return _compile(
+        function, _REORDERED, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True
+    )

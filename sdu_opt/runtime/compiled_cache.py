@@ -42,13 +42,11 @@ def say_once(notice: str) -> None:
 
 class Cache:
     """What a numba dispatcher loads one function from, and saves it to. There is a file for each
-    kind of processor, which starts with a digest of the function's recipe and of the rest.
-    ``on_miss`` is called before numba compiles."""
+    kind of processor, which starts with a digest of the function's recipe and of the rest."""
 
-    def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
+    def __init__(self, function: Callable[..., Any]) -> None:
         source = Path(inspect.getfile(function))
         self._recipe = _recipe(function)
-        self._on_miss = on_miss
         self._readable, self.cache_path = _folders(source.parent)
         self._stem = f"{source.stem}.{function.__name__}.{sys.implementation.cache_tag}"
 
@@ -65,7 +63,6 @@ class Cache:
                     return numba.core.compiler.CompileResult._rebuild(context, *pickle.loads(code))
         fate = "They are saved for later runs." if self.cache_path else _NOT_KEPT
         say_once(f"{_COMPILING} {fate}")
-        self._on_miss()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -85,19 +82,25 @@ class Cache:
 
 @cache
 def _folders(package: Path) -> tuple[list[Path], Path | None]:
-    """The folders to read for the modules in ``package``, and the one to write. They are tried in
-    this order, up to the first that can be written: NUMBA_CACHE_DIR, the package, the user's."""
+    """The folders to read for the modules in ``package``, and the one to write. That is the first
+    writable one of NUMBA_CACHE_DIR, the package's and the user's. A read-only install is read too.
+    """
     own = f"sdu-opt/{package.name}-{_digest(bytes(package)).hex()[:8]}"
     folders = [Path(numba.config.CACHE_DIR, own)] if numba.config.CACHE_DIR else []
-    folders.append(package / "__pycache__")
+    folders.append(installed := package / "__pycache__")
     with suppress(RuntimeError):  # a user without a home
         folders.append(Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", own))
-    for count, folder in enumerate(folders, 1):
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folders[:count], folder
-    return folders, None
+    writable = next(filter(_can_write, folders), None)
+    read_only = [installed] if installed.is_dir() and not _can_write(installed) else []
+    return read_only + ([writable] if writable else folders), writable
+
+
+def _can_write(folder: Path) -> bool:
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return True
+    return False
 
 
 @cache
@@ -109,9 +112,8 @@ def _recipe(function: Callable[..., Any]) -> bytes:
     parts += map(_layout, get_type_hints(function).values())
     for name in function.__code__.co_names:
         value: Any = function.__globals__.get(name)
-        value = value.py_func if is_jitted(value) else value
-        if inspect.isfunction(value):
-            parts.append(_recipe(value))
+        if is_jitted(value):
+            parts.append(_recipe(value.py_func))
         elif isinstance(value, int | float | tuple):
             parts.append(value)
     return _digest(repr(parts).encode())

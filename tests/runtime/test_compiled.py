@@ -58,16 +58,6 @@ def test_a_change_to_a_kernel_in_another_module_is_noticed(run, tmp_path):
     assert run().stdout == "44"
 
 
-def test_an_inner_loop_is_saved_within_its_caller_and_a_change_to_it_is_noticed(run, tmp_path):
-    (tmp_path / "inner.py").write_text(INNER.replace("kernel", "inner_loop"))
-    assert run().stdout == "42"
-    assert [path.name.split(".")[0] for path in tmp_path.glob("__pycache__/*.nbc")] == ["outer"]
-    again = run()
-    assert (again.stdout, again.stderr) == ("42", "")
-    (tmp_path / "inner.py").write_text(INNER.replace("kernel", "inner_loop").replace("+ 1", "+ 2"))
-    assert run().stdout == "44"
-
-
 def test_where_nothing_can_be_saved_the_notice_says_so(run, tmp_path):
     """A file stands where each cache folder would go, which stops even the root user."""
     blocked = tmp_path / "__pycache__"
@@ -80,19 +70,44 @@ def test_where_nothing_can_be_saved_the_notice_says_so(run, tmp_path):
 
 READ_ONLY = """
 import tempfile
-def refuse(**_):
-    raise PermissionError
-tempfile.TemporaryFile = refuse  # which holds for the root user too
+create = tempfile.TemporaryFile
+def refuse(dir):  # which holds for the root user too
+    if dir.name == "__pycache__":
+        raise PermissionError
+    return create(dir=dir)
+tempfile.TemporaryFile = refuse
 """
 
 
-def test_an_install_that_cannot_be_written_is_still_read(run, tmp_path):
+@pytest.mark.parametrize("variable", ["XDG_CACHE_HOME", "NUMBA_CACHE_DIR"])
+def test_an_install_that_cannot_be_written_is_still_read(run, tmp_path, variable):
     assert "saved for later runs" in run().stderr
-    done = run(READ_ONLY, XDG_CACHE_HOME=str(tmp_path / "cache"))
+    done = run(READ_ONLY, **{variable: str(tmp_path / "cache")})
     assert (done.stdout, done.stderr) == ("42", "")
 
 
-def test_a_cache_folder_that_is_named_is_the_only_one_used(run, tmp_path):
+SEEDED_RUN = """
+import sdu_opt
+city = sdu_opt.generate(150, 30, 6, kappa=1.05)
+result = sdu_opt.solve(city, work_limit=0.3, threads=2)
+print(result.sites, [step[1:] for step in result.trace])
+"""
+
+
+def test_the_run_that_compiles_agrees_with_those_that_load(tmp_path):
+    command, settings = (
+        [sys.executable, "-c", SEEDED_RUN],
+        os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
+    )
+    first, second = (
+        subprocess.run(command, env=settings, capture_output=True, text=True, check=True)
+        for _ in range(2)
+    )
+    assert "Compiling" in first.stderr and "Compiling" not in second.stderr
+    assert first.stdout == second.stdout
+
+
+def test_a_cache_folder_that_is_named_comes_before_a_writable_install(run, tmp_path):
     run()
     assert "saved for later runs" in run(NUMBA_CACHE_DIR=str(tmp_path / "named")).stderr
     assert len(list(tmp_path.glob("named/**/*.nbc"))) == 2
