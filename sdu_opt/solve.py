@@ -64,7 +64,7 @@ def solve(
             ``model``, ``seed``, ``time_limit`` and ``work_limit``, if it has such parameters.
         model: ``saa`` for the average over scenarios, ``mean`` for the mean-value model.
         time_limit: Seconds, for everything but compilation.
-        work_limit: A limit on counted work, of which a unit takes about a second. Unlike a time
+        work_limit: A limit on counted work, of which a unit takes a second or two. Unlike a time
             limit, it gives the same plan however loaded the machine is.
         target_gap: Stop once the result is proven within this share of the optimum.
         target_expense_gap: Stop once no plan can save more than this share of the expense.
@@ -87,9 +87,12 @@ def solve(
         instance = instance.replace(required=[instance.sites[s] for s in fixed])
     if callable(method):
         offered = {"model": model, "seed": seed, "time_limit": time_limit}
-        options |= _wanted(method, offered, {"work_limit": work_limit, "verbose": verbose})
+        given = {"work_limit": work_limit, "verbose": verbose}
+        options |= _wanted(method, offered, given)
         options |= {} if threads is None else {"threads": threads}
-        with solver_log.showing_log(bool(verbose)):
+        if work_limit is not None and "work_limit" not in options:
+            raise InputError(f"method {method_name(method)} has no parameter named work_limit")
+        with solver_log.showing_log(bool(verbose) and "verbose" not in options):
             return _solve_own(Problem(instance, model), method, time_limit, progress, options)
     function = load(method)
     threads = thread_count(threads)
@@ -157,18 +160,17 @@ def method_name(method: Method) -> str:
     return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
 
 
-def _wanted(
-    function: Callable, offered: dict[str, Any], optional: dict[str, Any]
-) -> dict[str, Any]:
-    """The arguments that a user's function names. One that takes any keyword also gets those of
-    the ``optional`` ones that were given."""
+def _wanted(function: Callable, offered: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """The arguments for a user's function. It gets those ``offered`` that it names. It gets those
+    ``given`` as it would any other option, so None is passed only where it has no default."""
     parameters = inspect.signature(function).parameters
     takes_any = any(one.kind is one.VAR_KEYWORD for one in parameters.values())
-    return {name: value for name, value in offered.items() if name in parameters} | {
-        name: value
-        for name, value in optional.items()
-        if value is not None and (takes_any or name in parameters)
-    }
+    wanted = {name: value for name, value in offered.items() if name in parameters}
+    for name, value in given.items():
+        is_needed = name in parameters and parameters[name].default is inspect.Parameter.empty
+        if is_needed or (value is not None and (takes_any or name in parameters)):
+            wanted[name] = value
+    return wanted
 
 
 def _solve_own(

@@ -40,7 +40,7 @@ def solve(
     time_limit: TimeLimit = None,
     work_limit: Annotated[
         float | None,
-        steering(metavar="UNITS", help="About seconds, but the same plan on any machine load."),
+        steering(metavar="UNITS", help="A second or two each; the same plan on any machine load."),
     ] = None,
     target_gap: TargetGap = None,
     target_expense_gap: TargetExpenseGap = None,

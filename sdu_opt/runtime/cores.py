@@ -21,8 +21,9 @@ def default_threads(root: Path = Path("/")) -> int:
     ``OMP_NUM_THREADS`` does, as in a study's workers. ``root`` holds ``proc`` and ``sys``."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     limits = [cores or 1, _MOST_THREADS, *map(math.ceil, _quotas(root))]
-    with suppress(ValueError):  # a list has a number for each level of nesting
-        limits.append(int(os.environ.get("OMP_NUM_THREADS", "").split(",")[0]))
+    allowed = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()  # a list is for nesting
+    if allowed.isdecimal():
+        limits.append(int(allowed))
     return max(min(limits), 1)
 
 

@@ -39,13 +39,13 @@ def say_row(
     """A star marks a better plan."""
     known = bound is not None and expense < math.inf
     gap = f"{shortfall(bound or 0.0, expense):.3%}" if known else "-"
-    values = ("-" if value in (None, math.inf) else f"{value:.9g}" for value in (expense, bound))
+    values = ("-" if value is None else f"{value:.9g}" for value in (expense, bound))
     say(_ROW.format("*" * is_new_plan, f"{seconds:.2f}", rounds, nodes, *values, gap))
 
 
 def say_summary(result: Result) -> None:
     assert result.statistics
-    counts = dict(result.statistics)
+    counts = result.statistics
     parts = (f"{part} {time:.2f}" for part, time in counts["seconds"].items() if time >= 0.005)
     bound = "" if result.expense_bound is None else f", bound {result.expense_bound:.9g}"
     say(f"Status {result.status}: expense {result.expense:.9g}{bound}")

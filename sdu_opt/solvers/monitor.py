@@ -88,7 +88,7 @@ class Monitor:
                 trace.pop()
             trace.append(step)
         seconds = self._seconds | {"other": max(result.seconds - sum(self._seconds.values()), 0.0)}
-        work = self._clock.work / SECOND
+        work = float(self._clock.work / SECOND)
         statistics = self._counts | {"work": work, "presolve": self._presolve, "seconds": seconds}
         result = replace(result, statistics=statistics, trace=tuple(reversed(trace)))
         solver_log.say_summary(result)

@@ -37,7 +37,7 @@ def test_a_containers_quota_limits_the_threads(tmp_path, groups, files, threads)
 
 
 @pytest.mark.parametrize(
-    ("text", "threads"), [("3", 3), (" 1", 1), ("2,1", 2), ("", 64), ("x", 64)]
+    ("text", "threads"), [("3", 3), (" 1", 1), ("2,1", 2), ("", 64), ("-1", 64)]
 )
 def test_omp_num_threads_limits_them_too(tmp_path, monkeypatch, text, threads):
     monkeypatch.setenv("OMP_NUM_THREADS", text)

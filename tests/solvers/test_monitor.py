@@ -113,7 +113,7 @@ def test_the_log_goes_to_standard_error_and_only_when_asked_for(cli, capsys, tmp
     assert (printed.out, printed.err.count("Status feasible")) == ("", 1)
 
 
-def test_an_own_function_still_gets_an_option_named_verbose():
+def test_an_own_function_still_gets_an_option_named_verbose(capsys):
     seen = []
 
     def named(instance, verbose="default"):
@@ -123,5 +123,7 @@ def test_an_own_function_still_gets_an_option_named_verbose():
     sdu_opt.solve(TINY, named)
     sdu_opt.solve(TINY, named, verbose=False)
     sdu_opt.solve(TINY, lambda instance, **options: named(instance, **options), verbose=2)
+    sdu_opt.solve(TINY, lambda instance, verbose: named(instance, verbose), verbose=None)
+    assert (seen, capsys.readouterr().err) == (["default", False, 2, None], "")
     sdu_opt.solve(TINY, own, verbose=True)
-    assert seen == ["default", False, 2]
+    assert "Status feasible" in capsys.readouterr().err

@@ -79,3 +79,12 @@ def test_the_command_line_saves_a_result_that_can_be_read_again(cli, tmp_path):
 def test_a_limit_that_cannot_be_kept_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         sdu_opt.solve(CITY, "exact", **options)
+
+
+def test_an_own_function_is_given_the_limit_or_else_refused():
+    def counting(instance, work_limit):
+        return range(8), [work_limit] * 100
+
+    assert set(sdu_opt.solve(CITY, counting, work_limit=3).assignment.values()) == {"s3"}
+    with pytest.raises(InputError, match="no parameter named work_limit"):
+        sdu_opt.solve(CITY, lambda instance: counting(instance, 0), work_limit=3)

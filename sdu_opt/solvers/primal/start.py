@@ -35,11 +35,11 @@ def _reach_every_cell(incumbent: Incumbent, clock: Clock) -> None:
     """Where few choices of sites reach every cell, a set cover finds one sooner than a dive."""
     problem = incumbent.problem
     seconds = clock.remaining * _COVER_SHARE
+    rule = StoppingRule(min(seconds, _LONGEST_COVER))
     if clock.rule.limits_work:
         work_limit = min((clock.rule.work_limit or 0.0) * _COVER_SHARE, _LONGEST_COVER)
-        cover = covering_sites(problem, StoppingRule(seconds, work_limit=work_limit))
-    else:
-        cover = covering_sites(problem, StoppingRule(min(seconds, _LONGEST_COVER)))
+        rule = StoppingRule(seconds, work_limit=work_limit)
+    cover = covering_sites(problem, rule)
     clock.work += cover.work
     if cover.least > problem.k:
         incumbent.prove(math.inf)

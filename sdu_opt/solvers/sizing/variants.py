@@ -58,7 +58,7 @@ class ExpenseTarget:
     """A target that is a function of the plan's expense alone."""
 
     enough: Tolerance
-    is_strict: bool = True
+    is_strict = True
 
     def tolerance(self, objective: float, expense: float) -> float:
         return max(self.enough(expense), 0.0)
