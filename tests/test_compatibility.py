@@ -1,6 +1,6 @@
-"""What a program written for release 0.1 could rely on is still there.
+"""What a program written for a release could rely on is still there.
 
-``formats/surface-0.1.json`` is what this file prints when it is run against that release.
+Each ``formats/surface-*.json`` is what this file prints when it is run against that release.
 """
 
 import contextlib
@@ -16,7 +16,7 @@ import pytest
 import sdu_opt
 from sdu_opt.cli import run
 
-RELEASED = Path(__file__).parent / "formats" / "surface-0.1.json"
+RELEASES = [Path(__file__).parent / "formats" / f"surface-{name}.json" for name in ("0.1", "0.2")]
 SAMPLE = Path(__file__).parents[1] / "instances" / "sample"
 TABLES = ["--cells", SAMPLE / "cells.csv", "--workload", SAMPLE / "workload.csv", "--grid", 2]
 ANSWERS = {
@@ -57,7 +57,7 @@ def python_names():
 
 
 def flags():
-    for command in (*ANSWERS, "evaluate", "study", "build", "generate", "export"):
+    for command in (*ANSWERS, "size", "evaluate", "study", "build", "generate", "export"):
         yield command, sorted(set(re.findall(r" (--?[a-z][a-z-]*)", printed(command, "--help"))))
 
 
@@ -96,10 +96,12 @@ PARTS = python_names, flags, outputs, values
 
 @pytest.mark.slow
 @pytest.mark.parametrize("part", PARTS)
-def test_nothing_of_release_0_1_is_gone(part):
-    released, today = json.loads(RELEASED.read_text())[part.__name__], dict(part())
-    gone = {name: set(items.split()) - set(today[name]) for name, items in released.items()}
-    assert gone and {name: items for name, items in gone.items() if items} == {}
+def test_nothing_of_a_release_is_gone(part):
+    today = dict(part())
+    for release in RELEASES:
+        released = json.loads(release.read_text())[part.__name__]
+        gone = {name: set(items.split()) - set(today[name]) for name, items in released.items()}
+        assert gone and {name: items for name, items in gone.items() if items} == {}, release.name
 
 
 if __name__ == "__main__":
