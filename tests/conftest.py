@@ -17,6 +17,16 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 QUICK_CASES = 4  # the most cases of one test in the quick part
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main(config):
+    """Unless tests or ``-n`` are named, or a debugger is wanted, run on up to four cores."""
+    option = config.option
+    is_default = getattr(option, "numprocesses", 0) is None and not hasattr(config, "workerinput")
+    if is_default and not (option.file_or_dir or option.usepdb):
+        option.numprocesses, option.maxprocesses, option.dist = "auto", 4, "worksteal"
+    return (yield)
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Mark as slow all but a spread of each test's cases, and the tests on public data."""

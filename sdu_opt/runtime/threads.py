@@ -43,9 +43,9 @@ class ThreadPool:
         first, *others = items
         if self._executor is None or self._is_shut_down:
             return [task(item) for item in (first, *others)]
-        futures = [self._executor.submit(_unless_stopped, task, item) for item in reversed(others)][
-            ::-1
-        ]
+        # The other threads begin at the end, and this one at the start.
+        futures = [self._executor.submit(_unless_stopped, task, item) for item in reversed(others)]
+        futures.reverse()
         own = {-1: task(first)}
         for number, future in enumerate(futures):
             if future.cancel():
