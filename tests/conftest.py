@@ -14,7 +14,7 @@ from sdu_opt.cli import run
 # A shell starts background jobs with Ctrl-C ignored, and the tests that press it would then hang.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-QUICK_CASES = 4  # the most cases of one test in the quick part
+QUICK_CASES = 3  # the most cases of one test in the quick part
 
 
 @pytest.hookimpl(wrapper=True)

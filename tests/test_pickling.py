@@ -14,6 +14,7 @@ def copied(thing):
     return pickle.loads(pickle.dumps(thing))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "answer_of",
     [

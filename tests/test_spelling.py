@@ -43,6 +43,7 @@ def texts(path):
     return [node.value for node in strings if isinstance(node.value, str)]
 
 
+@pytest.mark.slow
 def test_only_the_command_line_knows_a_flag():
     modules = [path for path in PACKAGE.rglob("*.py") if path.parent.name != "cli"]
     flags = {

@@ -25,6 +25,7 @@ def test_the_gap_is_that_of_enumeration_and_the_guarantee_holds(seed):
     assert gap.guaranteed_ratio <= min(gap.sandwich_ratio.low, 1 - 1 / math.e + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [1, 0.2])
 def test_unproven_intervals_hold_the_proven_values(target, monkeypatch):
     proven = sdu_opt.measure_gap(CITY)
@@ -68,6 +69,7 @@ def test_a_comparison_without_a_bound_gets_one():
     assert comparison.to_frame()["gap_high"].tolist()[-1] == 0
 
 
+@pytest.mark.slow
 def test_fixed_sites_can_be_proven_where_the_whole_model_is_too_large():
     gap = sdu_opt.measure_gap(sdu_opt.generate(300, 400, 2, 48), time_limit=1)
     assert (gap.best_assignment.method, gap.optimum.method) == ("exact", "search")

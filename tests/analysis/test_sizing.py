@@ -69,6 +69,7 @@ def test_a_plan_that_serves_enough_is_no_dearer_than_it_must_be():
     assert (sizing.k, sizing.result.assignment) == (2, {"c0": "s0", "c1": "s1"})
 
 
+@pytest.mark.slow
 def test_whole_cells_need_more_sites_than_the_sum_of_capacities_says():
     city = Instance([6] * 5, [10] * 6, np.zeros((5, 6)), 1)
     sizing = sdu_opt.size(city, 1)
@@ -100,6 +101,7 @@ def test_generated_capacities_are_refused(tmp_path):
         sdu_opt.size(sdu_opt.build(cells=tmp_path / "cells.csv", k=1), 0.9)
 
 
+@pytest.mark.slow
 def test_a_sizing_is_data_and_a_report(tmp_path):
     city = sdu_opt.generate(10, 6, 3, 4, seed=1)
     sizing = sdu_opt.size(city, 0.6)

@@ -129,6 +129,7 @@ def test_each_plan_of_a_tradeoff_is_the_best_of_its_setting(seed):
     check_shown(sweep, instance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(500, 520))
 def test_a_validation_plans_and_scores_with_every_term(seed):
     instance = planned(seed, periods=8)

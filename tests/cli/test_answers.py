@@ -71,6 +71,7 @@ def test_a_new_plan_says_what_changes_and_what_that_gains(cli, tables, tmp_path)
     assert "Expense of staying put 12 Gain over staying put 7 (58.33%)" in shown
 
 
+@pytest.mark.slow
 def test_size_needs_no_k(cli, tables):
     answer = json.loads(cli("size", *tables, "--serve", 0.99, "--json").stdout)
     assert (answer["k"], answer["k_bound"], answer["result"]["total_cost"]) == (2, 2, 6)
@@ -117,6 +118,7 @@ def test_a_study_prints_a_notice_once_for_all_its_instances(cli, tables, tmp_pat
     assert cli("study", "study.toml", "--out", "out").stderr.count("no workload is given") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["solve", "gap", "compare", "tradeoff", "validate", "size"])
 def test_threads_reach_every_solve(cli, command, tmp_path, monkeypatch):
     seen = []

@@ -70,6 +70,7 @@ def test_each_analysis_prints_a_table_and_writes_a_report(
     assert json.loads((tmp_path / "out" / f"{stem}.json").read_text())["model"] == "saa"
 
 
+@pytest.mark.slow
 def test_a_gap_beyond_the_exact_model_says_that_search_was_used(cli, tmp_path):
     cli("generate", "--cells", 2500, "--scenarios", 4, "-o", tmp_path / "big.npz")
     shown = " ".join(cli("gap", tmp_path / "big.npz", "--time-limit", 0.5).stdout.split())

@@ -51,6 +51,7 @@ def test_the_margins_ceiling_is_above_every_plan(script):
     assert max(scores, key=scores.get) == "ceiling"
 
 
+@pytest.mark.slow
 def test_a_planners_row_has_the_gap_that_is_measured_directly(script):
     city = script("real_cities").with_equal_servers(TOWN, 2, TOWN.workload.sum() / 3)
     row = script("planner_settings").measure(city, 60)

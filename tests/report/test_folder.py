@@ -45,6 +45,7 @@ def figure_texts(html):
     return ["".join(ElementTree.fromstring(base64.b64decode(one)).itertext()) for one in images]
 
 
+@pytest.mark.slow
 def test_ids_stay_text_in_a_static_page_and_in_its_figures(city, tmp_path):
     html = sdu_opt.write_report(sdu_opt.measure_gap(city), city, tmp_path).read_text("utf-8")
     assert "<script" not in html and "&lt;script&gt;" in html

@@ -29,6 +29,7 @@ def test_search_finds_the_enumerated_optimum(seed):
     assert sdu_opt.solve(instance).objective == pytest.approx(best, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_exactly_whether_or_not_anyone_watches():
     city = sdu_opt.generate(25, 8, 3, 8, lambda_=0.8, seed=1)
     first, second = sdu_opt.solve(city, seed=4), sdu_opt.solve(city, seed=4, progress=lambda _: 0)

@@ -57,6 +57,7 @@ def test_with_weights_by_workload_the_cost_by_traffic_comes_first(town, plan):
     assert f"The expense is {result.expense:.4g} km x GB: " in costs.detail
 
 
+@pytest.mark.slow
 def test_a_sizing_is_judged_against_the_plans_that_serve_its_share(town, tmp_path):
     """Overflow is free, so that a plan that serves less is cheaper than any that serves all."""
     free = town.replace(capacity=[14, 14, 14], overflow_cost=0)

@@ -1,5 +1,7 @@
 from collections import Counter
 
+import pytest
+
 import sdu_opt
 
 LINE = [[abs(cell - site) / 10 for site in (0, 4, 10)] for cell in (0, 3, 5, 10)]
@@ -19,6 +21,7 @@ def test_knapsack_gives_each_cell_to_the_site_with_most_room():
     assert list(result.assignment.values()) == ["s2", "s0", "s0", "s2"]
 
 
+@pytest.mark.slow
 def test_random_is_seeded_and_uniform():
     plans = [sdu_opt.solve(CITY, "random", seed=seed).assignment for seed in range(600)]
     assert plans[5] == sdu_opt.solve(CITY, "random", seed=5).assignment

@@ -43,6 +43,7 @@ def test_longitude_counts_for_less_in_the_north_and_wraps_round():
     assert set(sdu_opt.solve(city, "kmeans").sites) == {"s0", "s1"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("placed", [True, False])
 def test_kmeans_comes_near_the_least_weighted_cost(placed):
     ratios = []

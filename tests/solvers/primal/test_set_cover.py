@@ -30,6 +30,7 @@ def town():
     return reach, round(best.fun)
 
 
+@pytest.mark.slow
 def test_the_cover_and_its_bound_agree_with_enumeration():
     for seed in range(60):
         reach = np.random.default_rng(seed).random((16, 10)) < 0.35
