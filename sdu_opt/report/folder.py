@@ -101,12 +101,8 @@ def _headline(answer: Gap | Comparison | Validation | Tradeoff) -> tuple[str, st
             f"On {answer.held_out_days} days that it had not seen, the plan of {top.method} did "
             f"best, and served {top.served_share:.1%} of the workload at the edge."
         )
-        return (
-            "On the held-out days",
-            lead,
-            analyses.plot_validation,
-            1.2 + 0.4 * len(answer.trials),
-        )
+        height = 1.2 + 0.4 * len(answer.trials)
+        return "On the held-out days", lead, analyses.plot_validation, height
     kept = sum(plan.non_dominated for plan in answer.plans)
     lead = f"Of {len(answer.plans)} plans, {kept} are not dominated by another."
     return "The frontier", lead, analyses.plot_frontier, 5.4

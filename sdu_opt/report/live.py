@@ -14,7 +14,7 @@ def solving(wanted: bool) -> Iterator[Callable[[Progress], None] | None]:
     if not (wanted and sys.stderr.isatty()):
         yield None
         return
-    from rich import progress as bars
+    from rich import progress as bars  # only now, since it would slow a solve in a pipe
 
     columns = bars.SpinnerColumn(), bars.TimeElapsedColumn(), bars.TextColumn("{task.description}")
     with _display(*columns) as display:

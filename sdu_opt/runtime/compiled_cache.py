@@ -95,6 +95,7 @@ def _folders(package: Path) -> tuple[list[Path], Path | None]:
     return read_only + ([writable] if writable else folders), writable
 
 
+@cache
 def _can_write(folder: Path) -> bool:
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
@@ -108,7 +109,7 @@ def _recipe(function: Callable[..., Any]) -> bytes:
     """A digest of what compilation bakes in: the source and the options, the layout of the named
     tuples, and the constants and functions that this one names, which may come from elsewhere."""
     sources = Path(inspect.getfile(function)), Path(__file__).with_name("compiled.py")
-    parts: list[object] = [numba.__version__, *(_digest(path.read_bytes()) for path in sources)]
+    parts: list[object] = [numba.__version__, *map(_file_digest, sources)]
     parts += map(_layout, get_type_hints(function).values())
     for name in function.__code__.co_names:
         value: Any = function.__globals__.get(name)
@@ -124,6 +125,11 @@ def _layout(hint: Any) -> object:
     if not hasattr(hint, "_fields"):
         return None
     return hint.__module__, {name: _layout(part) for name, part in get_type_hints(hint).items()}
+
+
+@cache
+def _file_digest(path: Path) -> bytes:
+    return _digest(path.read_bytes())
 
 
 def _digest(data: bytes) -> bytes:

@@ -190,8 +190,9 @@ class MainLoop:
         if not self.tree:
             return []
         favoured = self._proving or self.tree.bound >= self._root.bound
-        is_exception = self._rounds % self._parameters.cycle == 0
-        if is_exception if favoured else not is_exception:
+        ends_cycle = self._rounds % self._parameters.cycle == 0
+        has_round = not ends_cycle if favoured else ends_cycle
+        if not has_round:
             return []
         self.tree.lower_cutoff(self._incumbent.cutoff(self._fine_tolerance))
         improving = self.work < self._parameters.heuristic_patience * self._improved_at

@@ -84,9 +84,8 @@ def refit_q(
     passes = sum(
         pool.map(take, np.array_split(np.flatnonzero(sites), 1 + len(pairs.cell) // _BATCH))
     )
-    effort = work.pairs(steps * len(pairs.cell)) + work.scenario_loops(
-        passes, multipliers.load.shape[1]
-    )
+    effort = work.pairs(steps * len(pairs.cell))
+    effort += work.scenario_loops(passes, multipliers.load.shape[1])
     return scratch.mean_load, effort + work.calls(20)
 
 
