@@ -22,7 +22,7 @@ from sdu_opt.solvers.milp.formulation import Scope, whole_scope
 from sdu_opt.solvers.milp.verification import HIGHS, Verdict, solve_milp, solver_name
 from sdu_opt.solvers.model_size import check_size
 from sdu_opt.solvers.primal.start import initial_incumbent
-from sdu_opt.solvers.tree.tree import Tree
+from sdu_opt.solvers.tree.lp.tree import LpTree
 
 STRATEGIES = ("auto", "branch", "milp", "textbook")
 
@@ -110,7 +110,7 @@ def _run_until_tree(loop: MainLoop, incumbent: Incumbent, run: Run) -> None:
 
 
 def _branch_with_solver_turns(
-    loop: MainLoop, incumbent: Incumbent, clock: Clock, hand_over: Callable[[Tree, Clock], None]
+    loop: MainLoop, incumbent: Incumbent, clock: Clock, hand_over: Callable[[LpTree, Clock], None]
 ) -> None:
     """The tree can stall on symmetry, or on what is really bin packing, where a MILP solver's cuts
     do better. So when twice the work barely narrows the gap, the solver gets a turn."""
@@ -132,7 +132,7 @@ def _branch_with_solver_turns(
 
 
 def _run_milp_solver(
-    incumbent: Incumbent, solver: str, run: Run, tree: Tree | None, clock: Clock
+    incumbent: Incumbent, solver: str, run: Run, tree: LpTree | None, clock: Clock
 ) -> None:
     """Give the solver the tree's open nodes, which hold every plan below its cutoff, and the best
     plan as a start. Without a tree, give it the textbook model and no help."""

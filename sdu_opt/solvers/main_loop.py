@@ -24,9 +24,9 @@ from sdu_opt.solvers.method import Run
 from sdu_opt.solvers.monitor import Task
 from sdu_opt.solvers.primal.crossover import crossover
 from sdu_opt.solvers.primal.heuristic import PrimalHeuristic
+from sdu_opt.solvers.tree.lp.tree import LpTree
 from sdu_opt.solvers.tree.presolve import presolve
-from sdu_opt.solvers.tree.tree import Tree
-from sdu_opt.solvers.tree.worker import TreeWorker
+from sdu_opt.solvers.tree.tree import Job
 
 
 class MainLoop:
@@ -40,7 +40,7 @@ class MainLoop:
     def __init__(self, incumbent: Incumbent, run: Run, pool: ThreadPool, proving: bool) -> None:
         """When ``proving``, finishing the tree matters more than the gap on the way there."""
         self.work = 0.0
-        self.tree: Tree | None = None
+        self.tree: LpTree | None = None
         self._incumbent = incumbent
         self._parameters = run.parameters
         self._clock = run.clock
@@ -76,11 +76,11 @@ class MainLoop:
         parameters, cutoff = self._parameters, self._incumbent.cutoff(self._fine_tolerance)
         limit = parameters.exact_coefficients if self._proving else parameters.search_coefficients
         if self.tree and not self._fine_tolerance:
-            limit = parameters.restart_size * self.tree.size
+            limit = parameters.restart_size * self.tree.presolved.size
         self._gap_at_presolve = self._incumbent.gap or math.inf
         with self._monitor.timing("presolve"):
             if presolved := presolve(self._root, cutoff, limit):
-                self.tree = Tree(self._root.lp, presolved, cutoff, self._workers, parameters.tree)
+                self.tree = LpTree(self._root.lp, presolved, cutoff, self._workers, parameters.tree)
                 self._monitor.presolved(len(presolved.sites), len(presolved.node.pairs.cell))
 
     def refine(self, tolerance: float, work: float) -> None:
@@ -136,7 +136,7 @@ class MainLoop:
             self._restart()
         self._note_narrowing()
 
-    def _run_tasks(self, tree_workers: Sequence[TreeWorker]) -> list[Deployment]:
+    def _run_tasks(self, tree_workers: Sequence[Job]) -> list[Deployment]:
         """Run one round's tasks, and return their plans. In a round without the tree, half of the
         workers go to a relaxation, until all have converged. The heuristics get the rest."""
         parameters = self._parameters
@@ -150,12 +150,12 @@ class MainLoop:
             tasks.append(("relaxation", partial(relaxation.run, effort * workers)))
             free -= workers
         heuristics = self._next_heuristics(free)
-        tasks += [("tree", partial(worker.run, effort)) for worker in tree_workers]
+        tasks += [("tree", partial(job, effort)) for job in tree_workers]
         tasks += [("heuristics", partial(heuristic.run, effort)) for heuristic in heuristics]
         self._monitor.run_round(self._pool, tasks)
         self.work += effort
         self._clock.work += effort
-        plans = [plan for worker in tree_workers for plan in worker.take_plans()]
+        plans = self.tree.take_plans() if self.tree else []
         return plans + [plan for heuristic in heuristics for plan in heuristic.take_plans()]
 
     def _next_heuristics(self, count: int) -> list[PrimalHeuristic]:
@@ -184,7 +184,7 @@ class MainLoop:
         tiny = self._incumbent.problem.distance.size <= parameters.tiny_pairs
         return tiny or self._root.ready(gap)
 
-    def _tree_workers(self) -> list[TreeWorker]:
+    def _tree_workers(self) -> list[Job]:
         """The tree's part in this round. It gets most rounds, unless its bound is below the root's
         and it need not finish. One worker stays with a heuristic while the plan still improves."""
         if not self.tree:

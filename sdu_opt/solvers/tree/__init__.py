@@ -1,1 +1,1 @@
-"""Branch and bound, with a Lagrangian bound and reduced-cost fixing at every node."""
+"""Branch and bound. ``tree.py`` and ``worker.py`` serve any way to bound a node."""

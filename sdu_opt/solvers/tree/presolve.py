@@ -20,7 +20,7 @@ from sdu_opt.solvers.lagrangian.relaxation import Relaxation
 from sdu_opt.solvers.lagrangian.root_bound import RootBound
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem, single
 from sdu_opt.solvers.model_size import coefficients
-from sdu_opt.solvers.tree.node import Node, Workspace
+from sdu_opt.solvers.tree.lp.node import Node, Workspace
 
 _SAMPLE = 32  # cases that are priced first, to see whether there is any hope
 _THINNING = 4  # the cases' reduced costs seldom rule out more than three pairs in four

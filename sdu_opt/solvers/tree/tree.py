@@ -2,49 +2,44 @@
 
 import heapq
 import itertools
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
-import numpy as np
-
-from sdu_opt.model.arrays import Indices, Mask
-from sdu_opt.model.deployment import Deployment
-from sdu_opt.solvers.lagrangian.relaxation import Relaxation
-from sdu_opt.solvers.tree.node import Node
+from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.tree.parameters import TreeParameters
-from sdu_opt.solvers.tree.presolve import Presolved
-from sdu_opt.solvers.tree.worker import Branch, TreeWorker
+from sdu_opt.solvers.tree.worker import Branch, NodeSolver, TreeWorker
 
-_OBJECT_BYTES = 3000  # of a node, besides the contents of its arrays
 _SAMPLE = 16  # nodes whose size stands for that of all
+
+Job = Callable[[float], int]  # works for about so long, and returns the nodes that it finished
 
 
 class Tree:
-    """The nodes that may hold a deployment whose expense is below ``cutoff``."""
+    """The nodes that may hold a plan whose expense is below ``cutoff``."""
 
     def __init__(
         self,
-        lp: Relaxation,
-        presolved: Presolved,
+        root: Any,
+        bound: float,
         cutoff: float,
-        workers: int,
+        solvers: Sequence[NodeSolver],
+        unit: float,
+        pool: ThreadPool,
         parameters: TreeParameters,
     ) -> None:
-        self._presolved = presolved
-        self._parameters = parameters
-        self._shape = lp.scaled.problem.shape
-        self._unit = lp.scaled.unit
-        self._workers = [
-            TreeWorker(lp.scaled, lp.pool, presolved, parameters, n) for n in range(workers)
-        ]
-        self._heap = [Branch(lp.bound, (1, 0), presolved.node)]
+        """There is a worker for each solver. Their bounds, and the root's, are in this ``unit``."""
         self.cutoff = cutoff
-        self.size = presolved.size
+        self._unit = unit
+        self._parameters = parameters
+        self._workers = [TreeWorker(solver, pool, n) for n, solver in enumerate(solvers)]
+        self._heap = [Branch(bound, (1, 0), root)]
 
     @property
     def bound(self) -> float:
-        """No deployment costs less."""
-        held = (branch for worker in self._workers for branch in worker.heap[:1] + worker.stack)
-        least = min((branch.bound for branch in (*self._heap[:1], *held)), default=np.inf)
+        """No plan costs less, apart from those that were found."""
+        held = (b for w in self._workers for b in w.heap[:1] + w.stack + w.current)
+        least = min((branch.bound for branch in (*self._heap[:1], *held)), default=math.inf)
         return min(self.cutoff, least * self._unit)
 
     @property
@@ -54,7 +49,7 @@ class Tree:
     def lower_cutoff(self, cutoff: float) -> None:
         self.cutoff = min(self.cutoff, cutoff)
 
-    def distribute(self, count: int) -> list[TreeWorker]:
+    def distribute(self, count: int) -> list[Job]:
         """Distribute the nodes of least bound among this many workers, for one round."""
         crowded = self._crowded()
         for number, worker in enumerate(self._workers):
@@ -64,7 +59,7 @@ class Tree:
             for branch in worker.heap:
                 heapq.heappush(self._heap, branch)
             worker.heap = []
-            worker.cutoff = self.cutoff / self._unit
+            worker.solver.cutoff = self.cutoff / self._unit
             worker.depth_first = crowded
         if self._heap and self._heap[0].bound * self._unit >= self.cutoff:
             self._heap = []
@@ -72,38 +67,21 @@ class Tree:
         handed_out = min(count * self._parameters.nodes_per_worker, len(self._heap))
         for worker in itertools.islice(itertools.cycle(workers[::-1]), handed_out):
             worker.heap.append(heapq.heappop(self._heap))
-        return workers
+        return [worker.run for worker in workers]
 
-    def _crowded(self) -> bool:
-        sample = self._heap[:: 1 + len(self._heap) // _SAMPLE]
-        size = sum(_bytes(branch.parent) for branch in sample) / max(len(sample), 1)
-        return len(self._heap) * size > self._parameters.memory
+    def take_plans(self) -> list[Any]:
+        """Those that were found since the last call."""
+        plans = [plan for worker in self._workers for plan in worker.solver.plans]
+        for worker in self._workers:
+            worker.solver.plans = []
+        return plans
 
-    def _open_branches(self) -> Iterator[Branch]:
-        held = (branch for worker in self._workers for branch in worker.heap + worker.stack)
+    def open_branches(self) -> Iterator[Branch]:
+        held = (b for w in self._workers for b in w.heap + w.stack + w.current)
         every = itertools.chain(self._heap, held)
         return (branch for branch in every if branch.bound * self._unit < self.cutoff)
 
-    def scope(self, plan: Deployment | None) -> tuple[Mask, Mask, Indices, Indices]:
-        """The sites that must and may open, and the pairs, in the open nodes and in ``plan``."""
-        sites, (cells, count, _) = self._presolved.sites, self._shape
-        required = np.isin(np.arange(count), sites)
-        allowed = np.zeros(count, bool)
-        used = np.zeros((cells, len(sites)), bool)
-        for node in {id(b.parent): b.parent for b in self._open_branches()}.values():
-            required[sites] &= node.site_vars.low > 0
-            allowed[sites] |= node.site_vars.high > 0
-            used[node.pairs.cell[: node.pairs.start[-1]], node.pairs.sites()] = True
-            used[node.placed >= 0, node.placed[node.placed >= 0]] = True
-        cell, slot = np.nonzero(used)
-        keys = cell * count + sites[slot]
-        if plan:
-            required &= np.isin(np.arange(count), plan.sites)
-            allowed[plan.sites] = True
-            keys = np.union1d(keys, np.arange(cells) * count + plan.assignment)
-        return required, allowed, *np.divmod(keys, count)
-
-
-def _bytes(node: Node) -> int:
-    arrays = *node.site_vars[:3], node.placed, node.paid, *node.pairs, *node.multipliers
-    return _OBJECT_BYTES + sum(array.nbytes for array in arrays)
+    def _crowded(self) -> bool:
+        sample = self._heap[:: 1 + len(self._heap) // _SAMPLE]
+        size = sum(branch.node.nbytes for branch in sample) / max(len(sample), 1)
+        return len(self._heap) * size > self._parameters.memory

@@ -10,10 +10,10 @@ import sdu_opt
 from sdu_opt.model.problem import Problem
 from sdu_opt.solvers.lagrangian.root_bound import RootBound
 from sdu_opt.solvers.lagrangian.splitting import SplitRelaxation
-from sdu_opt.solvers.tree.bounding import process_node
+from sdu_opt.solvers.tree.lp.bounding import process_node
+from sdu_opt.solvers.tree.lp.tree import LpTree
 from sdu_opt.solvers.tree.parameters import TreeParameters
 from sdu_opt.solvers.tree.presolve import presolve
-from sdu_opt.solvers.tree.tree import Tree
 
 from extremes import crowded, least_expense
 from machinery import advanced, relaxed
@@ -30,13 +30,15 @@ def least_found(problem, best, above, splits, **parameters):
     if splits and problem.workload.size:
         root.split = advanced(SplitRelaxation.after(root.lp), splits)
     cutoff = min(best, problem.worst_expense) * (1 + above) + 1e-100
-    tree = Tree(root.lp, presolve(root, cutoff, math.inf), cutoff, 2, TreeParameters(**parameters))
+    tree = LpTree(
+        root.lp, presolve(root, cutoff, math.inf), cutoff, 2, TreeParameters(**parameters)
+    )
     least = math.inf
     while not tree.finished:
         assert min(tree.bound, least) <= best * (1 + 1e-12)
-        for worker in tree.distribute(2):
-            worker.run(2e5)
-            least = min([least, *map(problem.expense, worker.take_plans())])
+        for job in tree.distribute(2):
+            job(2e5)
+        least = min([least, *map(problem.expense, tree.take_plans())])
         tree.lower_cutoff(least * (1 - 1e-9))
     return least
 
@@ -60,7 +62,7 @@ def test_multipliers_that_are_not_numbers_prune_nothing(monkeypatch):
             rest[2].mean_cell[:] = np.nan
         return process_node(node, *rest)
 
-    monkeypatch.setattr("sdu_opt.solvers.tree.worker.process_node", spoilt)
+    monkeypatch.setattr("sdu_opt.solvers.tree.lp.solver.process_node", spoilt)
     problem = Problem(sdu_opt.generate(4, 4, 2, 3, lambda_=0.8), "saa")
     best = least_expense(problem)
     assert least_found(problem, best, above=0.5, splits=0) == pytest.approx(best)

@@ -7,6 +7,8 @@ from sdu_opt.solvers.lagrangian.bound import Multipliers
 from sdu_opt.solvers.lagrangian.pairs import Pairs
 from sdu_opt.solvers.lagrangian.primal_dual_data import SiteVariables
 
+_OBJECT_BYTES = 3000  # of a node, besides the contents of its arrays
+
 
 class Node(NamedTuple):
     """A set of deployments: the bounds on y, the placed cells, and the other cells' pairs.
@@ -22,6 +24,37 @@ class Node(NamedTuple):
     paid: Vector
     pairs: Pairs
     multipliers: Multipliers
+
+
+class Child(NamedTuple):
+    """A parent node with one more decision.
+
+    ``pair`` is used, if it is not -1. Otherwise ``site`` is opened or closed, if that is not -1.
+    """
+
+    parent: Node
+    pair: int = -1
+    site: int = -1
+    opened: bool = True
+
+    @property
+    def nbytes(self) -> int:
+        node = self.parent
+        arrays = *node.site_vars[:3], node.placed, node.paid, *node.pairs, *node.multipliers
+        return _OBJECT_BYTES + sum(array.nbytes for array in arrays)
+
+    def node(self) -> Node:
+        (y, low, high, k), placed, paid, (start, cell, cost, x), multipliers = self.parent
+        end = start[-1]
+        pairs = Pairs(start.copy(), cell[:end].copy(), cost[:end].copy(), x[:end].copy())
+        site_vars = SiteVariables(y.copy(), low.copy(), high.copy(), k)
+        node = Node(site_vars, placed.copy(), paid.copy(), pairs, multipliers.copy())
+        if self.pair >= 0:
+            node.placed[pairs.cell[self.pair]] = self.site
+            node.paid[pairs.cell[self.pair]] = pairs.cost[self.pair]
+        elif self.site >= 0:
+            site_vars.low[self.site] = site_vars.high[self.site] = self.opened
+        return node
 
 
 class Workspace(NamedTuple):

@@ -12,8 +12,8 @@ from sdu_opt.solvers.lagrangian.coupling_step import coupling_step
 from sdu_opt.solvers.lagrangian.pairs import Pairs
 from sdu_opt.solvers.lagrangian.primal_dual_data import PrimalDualData, Scratch
 from sdu_opt.solvers.lagrangian.site_step import site_step
-from sdu_opt.solvers.tree.branching import branching_choice
-from sdu_opt.solvers.tree.node import Node, Workspace
+from sdu_opt.solvers.tree.lp.branching import branching_choice
+from sdu_opt.solvers.tree.lp.node import Node, Workspace
 
 EMPTY = 1e300  # the bound of a node that holds no deployment
 _PROGRESS = 0.2  # a round that closes this share of the distance to the cutoff earns another

@@ -1,7 +1,7 @@
 """The branching rule: the most fractional site, and then the heaviest fractional cell."""
 
 from sdu_opt.runtime.compiled import inner_loop
-from sdu_opt.solvers.tree.node import Node, Workspace
+from sdu_opt.solvers.tree.lp.node import Node, Workspace
 
 # The site with the largest y * (this - y) is chosen. Above 1, it favours nearly open sites.
 _SITE_LEAN = 1.3

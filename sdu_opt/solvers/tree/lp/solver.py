@@ -1,0 +1,110 @@
+"""One node of the LP's tree: its bound, its plan if it is a leaf, and its children."""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from sdu_opt.model.deployment import Deployment
+from sdu_opt.runtime import work
+from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
+from sdu_opt.solvers.tree.lp.bounding import process_node
+from sdu_opt.solvers.tree.lp.node import Child, Node
+from sdu_opt.solvers.tree.parameters import TreeParameters
+from sdu_opt.solvers.tree.presolve import Presolved, workspace_for
+from sdu_opt.solvers.tree.worker import Children
+
+
+class LpSolver:
+    """The ``NodeSolver`` of the LP's bound."""
+
+    plunges = True
+
+    def __init__(
+        self, scaled: ScaledProblem, presolved: Presolved, parameters: TreeParameters
+    ) -> None:
+        self.cutoff = math.inf
+        self.plans: list[Deployment] = []
+        self.work = 0.0
+        self._scaled = scaled
+        self._parameters = parameters
+        self._presolved = presolved
+        self._sites = presolved.sites
+        self._arrays = workspace_for(scaled, presolved)
+        self._rounded = b""
+
+    def solve(self, child: Child, bound: float) -> Generator[float, None, Children]:
+        """Process a node, and then prune it, take its one deployment, or branch."""
+        yield from ()  # a node is too quick to pause in
+        node, bound, cell, site = self._processed(child, *self._steps_and_rounds(child))
+        if not self._finite(node):  # nothing that followed from them can be trusted
+            self._arrays = workspace_for(self._scaled, self._presolved)
+            node, bound, cell, site = self._processed(child, steps=0, rounds=0)
+        if bound >= self.cutoff:
+            return []
+        if site >= 0:
+            likelier = bool(node.site_vars.y[site] >= 0.5)
+            self._try_nearly_open(node)
+            return [(bound, Child(node, -1, site, opened)) for opened in (not likelier, likelier)]
+        if cell >= 0 and self._scaled.periods:
+            return self._sites_of(node, cell, bound)
+        self._try(node)
+        return []
+
+    def _processed(self, child: Child, steps: int, rounds: int) -> tuple[Node, float, int, int]:
+        """The node, its bound, and the cell and the site to branch on."""
+        node = child.node()
+        bound, cell, site, visits, passes = process_node(
+            node, *self._arrays, self.cutoff, steps, rounds
+        )
+        self.work += work.pairs(visits) + work.scenario_loops(passes, self._scaled.periods)
+        self.work += work.calls(15)
+        return node, bound, cell, site
+
+    def _finite(self, node: Node) -> bool:
+        scratch = self._arrays[2]
+        return math.isfinite(
+            scratch.mean_cell.sum() + scratch.mean_load.sum() + node.site_vars.y.sum()
+        )
+
+    def _steps_and_rounds(self, child: Child) -> tuple[int, int]:
+        if child.pair >= 0:
+            steps = self._parameters.cell_steps
+        else:
+            steps = self._parameters.site_steps if child.site >= 0 else self._parameters.root_steps
+        step = work.site_step(child.parent.pairs.start[-1] + 1, self._scaled.periods)
+        most = int(self._parameters.longest_call / step) + 1
+        steps = min(steps, most)
+        return steps, min(self._parameters.rounds, most // steps)
+
+    def _sites_of(self, node: Node, cell: int, bound: float) -> Children:
+        """A child for each of the cell's pairs, by rising x."""
+        pairs, reduced_cost = node.pairs, self._arrays[0].reduced_cost
+        options = np.flatnonzero(pairs.cell[: pairs.start[-1]] == cell)
+        options = options[np.argsort(pairs.x[options])]
+        sites = np.searchsorted(pairs.start, options, "right") - 1
+        return [
+            (bound + reduced_cost[j], Child(node, int(j), s))
+            for j, s in zip(options, sites, strict=True)
+        ]
+
+    def _try(self, node: Node) -> None:
+        """The node's sites of largest y. Without load, each cell takes the cheapest."""
+        y, low, _, k = node.site_vars
+        problem = self._scaled.problem
+        sites = np.sort(self._sites[np.lexsort((-y, -low))[:k]])
+        if self._scaled.periods:
+            plan = Deployment(sites, self._sites[node.placed])
+        else:
+            plan = Deployment(sites, sites[problem.costs_at(sites).argmin(axis=1)])
+            self.work += work.pairs(2 * k * len(node.placed))
+        if problem.expense(plan) < self.cutoff * self._scaled.unit:
+            self.plans.append(plan)
+
+    def _try_nearly_open(self, node: Node) -> None:
+        opened = node.site_vars.y > self._parameters.nearly_open
+        if self._scaled.periods or opened.sum() < node.site_vars.total:
+            return
+        if opened.tobytes() != self._rounded:
+            self._rounded = opened.tobytes()
+            self._try(node)
