@@ -15,3 +15,4 @@ IndexMatrix = Annotated[NDArray[np.int64], "int64", 2]
 Mask = Annotated[NDArray[np.bool_], "bool", 1]
 MaskMatrix = Annotated[NDArray[np.bool_], "bool", 2]
 ShortIndices = Annotated[NDArray[np.uint32], "uint32", 1]  # for lists of millions of pairs
+ShortMatrix = Annotated[NDArray[np.uint32], "uint32", 2]

@@ -36,6 +36,16 @@ def steps(count: int, listed: int, cells: int, sites: int) -> float:
     return count * pairs(listed + cells + 10 * sites)
 
 
+def knapsack_pass(periods: int) -> float:
+    """A pass over one item's scenarios in float64, with what is done around it."""
+    return 6 + periods / 8
+
+
+def simplex(operations: float) -> float:
+    """As the simplex method counts them: an entry of a dense row is one."""
+    return 0.22 * operations
+
+
 def calls(count: float) -> float:
     """Calls from Python into NumPy or a compiled loop."""
     return 5e3 * count

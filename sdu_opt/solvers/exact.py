@@ -126,7 +126,9 @@ def _branch_with_solver_turns(
             return
         before, gap = gap, incumbent.expense - loop.tree.bound
         check_at = 2 * loop.work
-        if gap >= stall * before:
+        if gap >= stall * before and not (
+            loop.columns and (loop.columns_lead or loop.columns.at_root)
+        ):
             turn = max(usual_turn, _STUCK_TURN) if gap >= _STUCK * before else usual_turn
             hand_over(loop.tree, clock.step(turn * loop.work / SECOND))
 

@@ -8,7 +8,7 @@ only cuts that path short.
 
 import copy
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -24,6 +24,7 @@ from sdu_opt.solvers.method import Run
 from sdu_opt.solvers.monitor import Task
 from sdu_opt.solvers.primal.crossover import crossover
 from sdu_opt.solvers.primal.heuristic import PrimalHeuristic
+from sdu_opt.solvers.tree.columns.districts import ColumnTrees
 from sdu_opt.solvers.tree.lp.tree import LpTree
 from sdu_opt.solvers.tree.presolve import presolve
 from sdu_opt.solvers.tree.tree import Job
@@ -41,6 +42,7 @@ class MainLoop:
         """When ``proving``, finishing the tree matters more than the gap on the way there."""
         self.work = 0.0
         self.tree: LpTree | None = None
+        self.columns: ColumnTrees | None = None
         self._incumbent = incumbent
         self._parameters = run.parameters
         self._clock = run.clock
@@ -52,6 +54,8 @@ class MainLoop:
         self._rounds = 0
         self._fine_tolerance: float | None = None
         self._gap_at_presolve = math.inf
+        self._columns_due = math.inf  # the work at which branch-and-price starts
+        self._lp_rounds = 0
         self._improved_at = 0.0  # the work at which the plan last improved,
         self._narrowed_at = 0.0  # that at which the gap last narrowed much,
         self._narrowed_to = math.inf  # and that gap
@@ -81,12 +85,14 @@ class MainLoop:
         with self._monitor.timing("presolve"):
             if presolved := presolve(self._root, cutoff, limit):
                 self.tree = LpTree(self._root.lp, presolved, cutoff, self._workers, parameters.tree)
+                self._columns_due = min(self._columns_due, self.work + parameters.head_start)
                 self._monitor.presolved(len(presolved.sites), len(presolved.node.pairs.cell))
 
     def refine(self, tolerance: float, work: float) -> None:
         """Once the target is met, branch for this much more work, to a finer absolute gap."""
         solver_log.say(f"A big-M cost hides the others; refining to a gap of {tolerance:.3g}")
         self._fine_tolerance = tolerance
+        self.columns = None
         self.start_tree()
         end = self.work + work
         self.run(until=lambda: self.work >= end)
@@ -121,8 +127,12 @@ class MainLoop:
         self._rounds += 1
         if self._should_presolve():
             self.start_tree()
-        tree_workers = self._tree_workers()
-        for plan in self._run_tasks(tree_workers):
+        if self.work >= self._columns_due:
+            self._start_columns()
+        column_jobs = self._column_jobs()
+        free = self._workers - len(column_jobs) if not self.columns_lead or not column_jobs else 0
+        tree_workers = self._tree_workers(free)
+        for plan in self._run_tasks(column_jobs, tree_workers, free):
             mixed = crossover(self._scaled, incumbent.plan, plan)
             if incumbent.offer(mixed) | incumbent.offer(plan):
                 self._improved_at = self.work
@@ -131,31 +141,40 @@ class MainLoop:
         must_restart = out_of_scale and not incumbent.finished
         if self.tree and tree_workers:
             incumbent.prove(min(self.tree.bound, incumbent.expense))
+        if self.columns:
+            incumbent.prove(min(self.columns.bound, incumbent.expense))
         incumbent.report()
         if must_restart:
             self._restart()
         self._note_narrowing()
 
-    def _run_tasks(self, tree_workers: Sequence[Job]) -> list[Deployment]:
+    def _run_tasks(
+        self, column_jobs: list[Job], tree_workers: list[Job], free: int
+    ) -> list[Deployment]:
         """Run one round's tasks, and return their plans. In a round without the tree, half of the
         workers go to a relaxation, until all have converged. The heuristics get the rest."""
         parameters = self._parameters
         effort = max(self.work * parameters.round_share, parameters.shortest_round)
         effort = min(effort, parameters.longest_round)
         tasks: list[Task] = []
-        free = self._workers - len(tree_workers)
-        if not tree_workers and (relaxation := self._root.unconverged(self._incumbent.gap)):
-            workers = self._workers // 2
+        free -= len(tree_workers)
+        if (
+            free
+            and not tree_workers
+            and (relaxation := self._root.unconverged(self._incumbent.gap))
+        ):
+            workers = max(free // 2, 1)
             effort = max(effort, relaxation.round_work / workers)
             tasks.append(("relaxation", partial(relaxation.run, effort * workers)))
             free -= workers
         heuristics = self._next_heuristics(free)
-        tasks += [("tree", partial(job, effort)) for job in tree_workers]
+        tasks += [("tree", partial(job, effort)) for job in column_jobs + tree_workers]
         tasks += [("heuristics", partial(heuristic.run, effort)) for heuristic in heuristics]
         self._monitor.run_round(self._pool, tasks)
         self.work += effort
         self._clock.work += effort
         plans = self.tree.take_plans() if self.tree else []
+        plans += self.columns.take_plans() if self.columns else []
         return plans + [plan for heuristic in heuristics for plan in heuristic.take_plans()]
 
     def _next_heuristics(self, count: int) -> list[PrimalHeuristic]:
@@ -184,27 +203,64 @@ class MainLoop:
         tiny = self._incumbent.problem.distance.size <= parameters.tiny_pairs
         return tiny or self._root.ready(gap)
 
-    def _tree_workers(self) -> list[Job]:
+    def _tree_workers(self, free: int) -> list[Job]:
         """The tree's part in this round. It gets most rounds, unless its bound is below the root's
         and it need not finish. One worker stays with a heuristic while the plan still improves."""
-        if not self.tree:
+        if not self.tree or not free:
             return []
+        self._lp_rounds += 1
         favoured = self._proving or self.tree.bound >= self._root.bound
-        ends_cycle = self._rounds % self._parameters.cycle == 0
+        ends_cycle = self._lp_rounds % self._parameters.cycle == 0
         has_round = not ends_cycle if favoured else ends_cycle
         if not has_round:
             return []
         self.tree.lower_cutoff(self._incumbent.cutoff(self._fine_tolerance))
         improving = self.work < self._parameters.heuristic_patience * self._improved_at
-        return self.tree.distribute(self._workers - 1 if improving else self._workers)
+        return self.tree.distribute(max(free - improving, 1))
+
+    @property
+    def columns_lead(self) -> bool:
+        """Whether branch-and-price has the best bound."""
+        if not (self.columns and self.tree):
+            return False
+        return self.columns.bound > max(self.tree.bound, self._root.bound)
+
+    def _start_columns(self) -> None:
+        parameters, incumbent = self._parameters, self._incumbent
+        if self._fine_tolerance or not self._scaled.periods or (self.columns and not self.columns.finished):
+            return
+        self.columns, cutoff = None, incumbent.cutoff()
+        cutoff = min(cutoff, parameters.aspiration * incumbent.bound or cutoff)
+        with self._monitor.timing("presolve"):
+            presolved = presolve(self._root, cutoff, parameters.exact_coefficients)
+            if not presolved or len(presolved.sites) + len(presolved.node.placed) > parameters.columns.most_rows:
+                self._columns_due = 2 * self.work
+                return
+            solver_log.say("Starting branch-and-price")
+            both = parameters.tree, parameters.columns
+            self.columns = ColumnTrees(self._root, presolved, incumbent.plan, cutoff, self._workers, both)
+
+    def _column_jobs(self) -> list[Job]:
+        if not self.columns:
+            return []
+        cutoff, expense = self._incumbent.cutoff(), self._incumbent.expense
+        self.columns.lower_cutoff(
+            cutoff, (1 - cutoff / expense) / 2 if expense < math.inf else 1e-8
+        )
+        ends_cycle = self._rounds % self._parameters.column_cycle == 0
+        if self.columns_lead:
+            return [] if ends_cycle else self.columns.distribute(self._workers)
+        if self.columns.at_root or self._rounds % 3 == 0:
+            return self.columns.distribute(self._workers // 2)
+        return []
 
     def _restart(self) -> None:
         """Start again on the scale of the best plan, which keeps its bound."""
         solver_log.say("Restarting on the scale of the new plan")
         for heuristic in self._heuristics:
             heuristic.close()
-        self.tree = None
-        self._gap_at_presolve = math.inf
+        self.tree = self.columns = None
+        self._gap_at_presolve = self._columns_due = math.inf
         self._scaled, self._root, self._heuristics = self._set_up()
 
     def _note_narrowing(self) -> None:

@@ -6,6 +6,7 @@ from sdu_opt.runtime.work import SECOND
 from sdu_opt.solvers.lagrangian.parameters import RelaxationParameters
 from sdu_opt.solvers.model_size import MAX_COEFFICIENTS
 from sdu_opt.solvers.primal.parameters import HeuristicParameters
+from sdu_opt.solvers.tree.columns.parameters import ColumnParameters
 from sdu_opt.solvers.tree.parameters import TreeParameters
 
 
@@ -14,6 +15,7 @@ class Parameters:
     relaxation: RelaxationParameters = field(default_factory=RelaxationParameters)
     heuristic: HeuristicParameters = field(default_factory=HeuristicParameters)
     tree: TreeParameters = field(default_factory=TreeParameters)
+    columns: ColumnParameters = field(default_factory=ColumnParameters)
 
     # A round is this share of the work so far, so that a quick proof is noticed at once. Its limits
     # keep the threads' handovers cheap, and what they know of each other fresh.
@@ -40,6 +42,11 @@ class Parameters:
     restart_size: float = 0.5
     # Of this many rounds, one goes to the tree or to the root bound, whichever is not favoured.
     cycle: int = 6
+    # Branch-and-price starts once the LP's tree has had this long to finish by itself.
+    head_start: float = 0.15 * SECOND
+    aspiration: float = 4.0
+    # While it has the best bound, everything else gets one of this many rounds.
+    column_cycle: int = 12
     # A heuristic keeps a worker until the work is this many times that at the last better plan.
     heuristic_patience: float = 2.0
 

@@ -11,6 +11,7 @@ from sdu_opt.solvers.tree.parameters import TreeParameters
 from sdu_opt.solvers.tree.worker import Branch, NodeSolver, TreeWorker
 
 _SAMPLE = 16  # nodes whose size stands for that of all
+_ROOT = 1, 0  # the root's serial number
 
 Job = Callable[[float], int]  # works for about so long, and returns the nodes that it finished
 
@@ -33,27 +34,38 @@ class Tree:
         self._unit = unit
         self._parameters = parameters
         self._workers = [TreeWorker(solver, pool, n) for n, solver in enumerate(solvers)]
-        self._heap = [Branch(bound, (1, 0), root)]
+        self._heap = [Branch(bound, _ROOT, root)]
 
     @property
     def bound(self) -> float:
         """No plan costs less, apart from those that were found."""
         held = (b for w in self._workers for b in w.heap[:1] + w.stack + w.current)
         least = min((branch.bound for branch in (*self._heap[:1], *held)), default=math.inf)
+        least = min(least, *(worker.least_leaf for worker in self._workers))
         return min(self.cutoff, least * self._unit)
 
     @property
     def finished(self) -> bool:
         return self.bound >= self.cutoff
 
+    @property
+    def open_nodes(self) -> int:
+        return sum(1 for _ in self.open_branches())
+
+    @property
+    def has_branched(self) -> bool:
+        return all(branch.serial != _ROOT for branch in self.open_branches())
+
     def lower_cutoff(self, cutoff: float) -> None:
         self.cutoff = min(self.cutoff, cutoff)
 
     def distribute(self, count: int) -> list[Job]:
-        """Distribute the nodes of least bound among this many workers, for one round."""
+        """Distribute the nodes of least bound among this many workers, for one round. Those that
+        have paused in a node come first."""
         crowded = self._crowded()
-        for number, worker in enumerate(self._workers):
-            if number >= count:
+        workers = sorted(self._workers, key=lambda worker: not worker.current)[:count]
+        for worker in self._workers:
+            if worker not in workers:
                 worker.heap += worker.stack
                 worker.stack = []
             for branch in worker.heap:
@@ -63,7 +75,6 @@ class Tree:
             worker.depth_first = crowded
         if self._heap and self._heap[0].bound * self._unit >= self.cutoff:
             self._heap = []
-        workers = self._workers[:count]
         handed_out = min(count * self._parameters.nodes_per_worker, len(self._heap))
         for worker in itertools.islice(itertools.cycle(workers[::-1]), handed_out):
             worker.heap.append(heapq.heappop(self._heap))

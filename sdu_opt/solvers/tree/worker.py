@@ -2,12 +2,14 @@
 
 import heapq
 import itertools
+import math
 from collections.abc import Generator
 from typing import Any, NamedTuple, Protocol
 
 from sdu_opt.runtime.threads import ThreadPool
 
-Children = list[tuple[float, Any]]  # each with its bound, and the likeliest last
+# Each with its bound, and the likeliest last. None is a leaf that is closed at its bound.
+Children = list[tuple[float, Any]]
 
 
 class Branch(NamedTuple):
@@ -45,6 +47,8 @@ class TreeWorker:
     Attributes:
         heap, stack: The open branches: those that wait their turn, and those of the plunge.
         current: The branch at which the solver has paused, if there is one.
+        least_leaf: The least bound at which a leaf was closed. If that stays below the cutoff, the
+            solver could neither prune that leaf nor branch, and the tree will not finish.
         depth_first: Whether to keep all branches on the stack, which saves memory.
     """
 
@@ -53,6 +57,7 @@ class TreeWorker:
         self.heap: list[Branch] = []
         self.stack: list[Branch] = []
         self.current: list[Branch] = []
+        self.least_leaf = math.inf
         self.depth_first = False
         self._pool = pool
         self._serials = zip(itertools.count(0, -1), itertools.repeat(number))
@@ -87,7 +92,9 @@ class TreeWorker:
     def _file(self, children: Children, inherited: float) -> None:
         for number, (bound, node) in enumerate(children, 1):
             branch = Branch(max(bound, inherited), next(self._serials), node)
-            if self.depth_first or (self.solver.plunges and number == len(children)):
+            if node is None:
+                self.least_leaf = min(self.least_leaf, branch.bound)
+            elif self.depth_first or (self.solver.plunges and number == len(children)):
                 self.stack.append(branch)
             else:
                 heapq.heappush(self.heap, branch)

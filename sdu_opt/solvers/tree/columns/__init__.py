@@ -1,0 +1,1 @@
+"""Branch-and-price: the tree whose bound keeps cells whole, by column generation."""

@@ -1,0 +1,52 @@
+"""What steers branch-and-price. No value can make a bound false."""
+
+from dataclasses import dataclass
+
+from sdu_opt.runtime.work import SECOND
+
+
+@dataclass(frozen=True)
+class ColumnParameters:
+    """A node's *gap* is the distance from its master's value to the cutoff."""
+
+    # A master has a row for each cell and site. With more, its dense inverse is too slow.
+    most_rows: int = 1000
+
+    # The cells' duals may move by this share of their size, before the box has to follow them.
+    box: float = 0.04
+    # Column generation has converged when its estimate is within this share of the gap.
+    converged: float = 0.04
+    # A node that cannot be pruned needs no exact pricing while its bound is within this share.
+    lag: float = 0.25
+    # Exact pricing may lose this share of the gap, or of the estimate's excess over the cutoff.
+    tolerance: float = 0.05
+    pruning_tolerance: float = 0.7
+    # It gives way to the master when the columns that it has found take this share off the estimate.
+    setback: float = 0.15
+    # It is given up after this much work at a node that it cannot prune.
+    patience: float = 5 * SECOND
+    # Those shares are of at most this share of the master's value, in case the cutoff is far off.
+    widest_gap: float = 0.1
+    # The most solves of a master in one run of column generation, in case rounding makes it cycle.
+    most_solves: int = 2000
+
+    # Cuts in a round, and those of a round that may hold the same cell.
+    cuts: int = 30
+    cuts_per_cell: int = 3
+    # A cut must be violated by this much.
+    violation: float = 0.1
+    # The root takes rounds of cuts while each closes this share of the gap. Other nodes take one.
+    cut_gain: float = 0.03
+    # No more are added to this many, since each slows pricing down.
+    most_cuts: int = 150
+
+    # Strong branching tries this many decisions of each kind, with this many pivots for each side.
+    candidates: int = 4
+    pivots: int = 40
+
+    # The share of the work that goes to dives.
+    diving: float = 0.2
+    # A dive places this share of the fractional cells at a time, of those whose largest fraction is
+    # above the second number.
+    stride: float = 0.15
+    likely: float = 0.6
