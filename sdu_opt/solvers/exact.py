@@ -113,7 +113,8 @@ def _branch_with_solver_turns(
     loop: MainLoop, incumbent: Incumbent, clock: Clock, hand_over: Callable[[LpTree, Clock], None]
 ) -> None:
     """The tree can stall on symmetry, or on what is really bin packing, where a MILP solver's cuts
-    do better. So when twice the work barely narrows the gap, the solver gets a turn."""
+    do better. So when twice the work barely narrows the gap, the solver gets a turn, unless
+    branch-and-price has taken the tree's place."""
     stall, usual_turn = _SOLVER_TURNS[min(incumbent.problem.shape[2], 2)]
     check_at, gap = _FIRST_CHECK, math.inf
 
@@ -126,9 +127,7 @@ def _branch_with_solver_turns(
             return
         before, gap = gap, incumbent.expense - loop.tree.bound
         check_at = 2 * loop.work
-        if gap >= stall * before and not (
-            loop.columns and (loop.columns_lead or loop.columns.at_root)
-        ):
+        if gap >= stall * before and not (loop.columns and loop.columns.is_promising):
             turn = max(usual_turn, _STUCK_TURN) if gap >= _STUCK * before else usual_turn
             hand_over(loop.tree, clock.step(turn * loop.work / SECOND))
 

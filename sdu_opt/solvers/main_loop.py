@@ -24,7 +24,7 @@ from sdu_opt.solvers.method import Run
 from sdu_opt.solvers.monitor import Task
 from sdu_opt.solvers.primal.crossover import crossover
 from sdu_opt.solvers.primal.heuristic import PrimalHeuristic
-from sdu_opt.solvers.tree.columns.districts import ColumnTrees
+from sdu_opt.solvers.tree.columns.schedule import ColumnSchedule
 from sdu_opt.solvers.tree.lp.tree import LpTree
 from sdu_opt.solvers.tree.presolve import presolve
 from sdu_opt.solvers.tree.tree import Job
@@ -35,14 +35,15 @@ class MainLoop:
 
     Attributes:
         work: The length of the rounds so far.
-        tree: None until presolve has left a model that is small enough.
+        tree, columns: The LP's tree, and branch-and-price. Both are None until presolve has left a
+            model that is small enough.
     """
 
     def __init__(self, incumbent: Incumbent, run: Run, pool: ThreadPool, proving: bool) -> None:
         """When ``proving``, finishing the tree matters more than the gap on the way there."""
         self.work = 0.0
         self.tree: LpTree | None = None
-        self.columns: ColumnTrees | None = None
+        self.columns: ColumnSchedule | None = None
         self._incumbent = incumbent
         self._parameters = run.parameters
         self._clock = run.clock
@@ -51,11 +52,9 @@ class MainLoop:
         self._proving = proving
         self._workers = max(pool.size, 2)  # so that one thread takes the same path as two
         self._rng = np.random.default_rng(run.seed)
-        self._rounds = 0
+        self._tree_rounds = 0  # those in which the LP's tree could have had a part
         self._fine_tolerance: float | None = None
         self._gap_at_presolve = math.inf
-        self._columns_due = math.inf  # the work at which branch-and-price starts
-        self._lp_rounds = 0
         self._improved_at = 0.0  # the work at which the plan last improved,
         self._narrowed_at = 0.0  # that at which the gap last narrowed much,
         self._narrowed_to = math.inf  # and that gap
@@ -85,15 +84,18 @@ class MainLoop:
         with self._monitor.timing("presolve"):
             if presolved := presolve(self._root, cutoff, limit):
                 self.tree = LpTree(self._root.lp, presolved, cutoff, self._workers, parameters.tree)
-                self._columns_due = min(self._columns_due, self.work + parameters.head_start)
                 self._monitor.presolved(len(presolved.sites), len(presolved.node.pairs.cell))
+        if self.tree and not self.columns:
+            self.columns = ColumnSchedule(
+                self._incumbent, self._root, parameters, self._workers, self.work
+            )
 
     def refine(self, tolerance: float, work: float) -> None:
         """Once the target is met, branch for this much more work, to a finer absolute gap."""
         solver_log.say(f"A big-M cost hides the others; refining to a gap of {tolerance:.3g}")
         self._fine_tolerance = tolerance
-        self.columns = None
         self.start_tree()
+        self.columns = None
         end = self.work + work
         self.run(until=lambda: self.work >= end)
 
@@ -124,58 +126,49 @@ class MainLoop:
 
     def _take_round(self) -> None:
         incumbent = self._incumbent
-        self._rounds += 1
         if self._should_presolve():
             self.start_tree()
-        if self.work >= self._columns_due:
-            self._start_columns()
-        column_jobs = self._column_jobs()
-        free = self._workers - len(column_jobs) if not self.columns_lead or not column_jobs else 0
-        tree_workers = self._tree_workers(free)
-        for plan in self._run_tasks(column_jobs, tree_workers, free):
+        column_jobs, free = self._column_jobs()
+        tree_jobs = self._tree_jobs(free)
+        for plan in self._run_tasks(
+            column_jobs + tree_jobs, free - len(tree_jobs), bool(tree_jobs)
+        ):
             mixed = crossover(self._scaled, incumbent.plan, plan)
             if incumbent.offer(mixed) | incumbent.offer(plan):
                 self._improved_at = self.work
         incumbent.prove(self._root.bound)
         out_of_scale = incumbent.expense < self._parameters.rescale * self._scaled.expense
         must_restart = out_of_scale and not incumbent.finished
-        if self.tree and tree_workers:
-            incumbent.prove(min(self.tree.bound, incumbent.expense))
         if self.columns:
             incumbent.prove(min(self.columns.bound, incumbent.expense))
+        if self.tree and tree_jobs:
+            incumbent.prove(min(self.tree.bound, incumbent.expense))
         incumbent.report()
         if must_restart:
             self._restart()
         self._note_narrowing()
 
-    def _run_tasks(
-        self, column_jobs: list[Job], tree_workers: list[Job], free: int
-    ) -> list[Deployment]:
-        """Run one round's tasks, and return their plans. In a round without the tree, half of the
-        workers go to a relaxation, until all have converged. The heuristics get the rest."""
+    def _run_tasks(self, jobs: list[Job], free: int, has_lp_tree: bool) -> list[Deployment]:
+        """Run the trees' jobs and those of the free workers, and return their plans. In a round
+        without the LP's tree, half of those go to a relaxation, until all have converged. The
+        heuristics get the rest."""
         parameters = self._parameters
         effort = max(self.work * parameters.round_share, parameters.shortest_round)
         effort = min(effort, parameters.longest_round)
         tasks: list[Task] = []
-        free -= len(tree_workers)
-        if (
-            free
-            and not tree_workers
-            and (relaxation := self._root.unconverged(self._incumbent.gap))
-        ):
+        if free and not has_lp_tree and (relaxation := self._root.unconverged(self._incumbent.gap)):
             workers = max(free // 2, 1)
             effort = max(effort, relaxation.round_work / workers)
             tasks.append(("relaxation", partial(relaxation.run, effort * workers)))
             free -= workers
         heuristics = self._next_heuristics(free)
-        tasks += [("tree", partial(job, effort)) for job in column_jobs + tree_workers]
+        tasks += [("tree", partial(job, effort)) for job in jobs]
         tasks += [("heuristics", partial(heuristic.run, effort)) for heuristic in heuristics]
         self._monitor.run_round(self._pool, tasks)
         self.work += effort
         self._clock.work += effort
-        plans = self.tree.take_plans() if self.tree else []
-        plans += self.columns.take_plans() if self.columns else []
-        return plans + [plan for heuristic in heuristics for plan in heuristic.take_plans()]
+        sources = self.tree, self.columns, *heuristics
+        return [plan for source in sources if source for plan in source.take_plans()]
 
     def _next_heuristics(self, count: int) -> list[PrimalHeuristic]:
         """The heuristics of this round, brought up to date. Until the multipliers are of use, one
@@ -203,14 +196,23 @@ class MainLoop:
         tiny = self._incumbent.problem.distance.size <= parameters.tiny_pairs
         return tiny or self._root.ready(gap)
 
-    def _tree_workers(self, free: int) -> list[Job]:
-        """The tree's part in this round. It gets most rounds, unless its bound is below the root's
-        and it need not finish. One worker stays with a heuristic while the plan still improves."""
-        if not self.tree or not free:
+    def _column_jobs(self) -> tuple[list[Job], int]:
+        """The part of branch-and-price in this round, and how many workers it leaves free."""
+        if not (self.columns and self.tree):
+            return [], self._workers
+        with self._monitor.timing("presolve"):
+            self.columns.start_if_due(self.work)
+        jobs = self.columns.jobs(max(self.tree.bound, self._root.bound))
+        return jobs, 0 if jobs and self.columns.leads else self._workers - len(jobs)
+
+    def _tree_jobs(self, free: int) -> list[Job]:
+        """The part of the LP's tree. It gets most rounds, unless its bound is below the root's and it
+        need not finish. One worker stays with a heuristic while the plan still improves."""
+        self._tree_rounds += bool(free)
+        if not (self.tree and free):
             return []
-        self._lp_rounds += 1
         favoured = self._proving or self.tree.bound >= self._root.bound
-        ends_cycle = self._lp_rounds % self._parameters.cycle == 0
+        ends_cycle = self._tree_rounds % self._parameters.cycle == 0
         has_round = not ends_cycle if favoured else ends_cycle
         if not has_round:
             return []
@@ -218,49 +220,13 @@ class MainLoop:
         improving = self.work < self._parameters.heuristic_patience * self._improved_at
         return self.tree.distribute(max(free - improving, 1))
 
-    @property
-    def columns_lead(self) -> bool:
-        """Whether branch-and-price has the best bound."""
-        if not (self.columns and self.tree):
-            return False
-        return self.columns.bound > max(self.tree.bound, self._root.bound)
-
-    def _start_columns(self) -> None:
-        parameters, incumbent = self._parameters, self._incumbent
-        if self._fine_tolerance or not self._scaled.periods or (self.columns and not self.columns.finished):
-            return
-        self.columns, cutoff = None, incumbent.cutoff()
-        cutoff = min(cutoff, parameters.aspiration * incumbent.bound or cutoff)
-        with self._monitor.timing("presolve"):
-            presolved = presolve(self._root, cutoff, parameters.exact_coefficients)
-            if not presolved or len(presolved.sites) + len(presolved.node.placed) > parameters.columns.most_rows:
-                self._columns_due = 2 * self.work
-                return
-            solver_log.say("Starting branch-and-price")
-            both = parameters.tree, parameters.columns
-            self.columns = ColumnTrees(self._root, presolved, incumbent.plan, cutoff, self._workers, both)
-
-    def _column_jobs(self) -> list[Job]:
-        if not self.columns:
-            return []
-        cutoff, expense = self._incumbent.cutoff(), self._incumbent.expense
-        self.columns.lower_cutoff(
-            cutoff, (1 - cutoff / expense) / 2 if expense < math.inf else 1e-8
-        )
-        ends_cycle = self._rounds % self._parameters.column_cycle == 0
-        if self.columns_lead:
-            return [] if ends_cycle else self.columns.distribute(self._workers)
-        if self.columns.at_root or self._rounds % 3 == 0:
-            return self.columns.distribute(self._workers // 2)
-        return []
-
     def _restart(self) -> None:
         """Start again on the scale of the best plan, which keeps its bound."""
         solver_log.say("Restarting on the scale of the new plan")
         for heuristic in self._heuristics:
             heuristic.close()
         self.tree = self.columns = None
-        self._gap_at_presolve = self._columns_due = math.inf
+        self._gap_at_presolve = math.inf
         self._scaled, self._root, self._heuristics = self._set_up()
 
     def _note_narrowing(self) -> None:

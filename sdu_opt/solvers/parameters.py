@@ -42,11 +42,6 @@ class Parameters:
     restart_size: float = 0.5
     # Of this many rounds, one goes to the tree or to the root bound, whichever is not favoured.
     cycle: int = 6
-    # Branch-and-price starts once the LP's tree has had this long to finish by itself.
-    head_start: float = 0.15 * SECOND
-    aspiration: float = 4.0
-    # While it has the best bound, everything else gets one of this many rounds.
-    column_cycle: int = 12
     # A heuristic keeps a worker until the work is this many times that at the last better plan.
     heuristic_patience: float = 2.0
 

@@ -1,5 +1,5 @@
-"""Subset-row cuts (Jepsen, Petersen, Spoorendonk and Pisinger, 2008). Of any three cells, at most one
-site can hold two or more, but the master may use three such columns by half each."""
+"""Subset-row cuts (Jepsen, Petersen, Spoorendonk and Pisinger, 2008). Of any three cells, at most
+one site can hold two or more, but the master may use three such columns by half each."""
 
 import numpy as np
 

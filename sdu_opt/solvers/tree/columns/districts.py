@@ -1,8 +1,8 @@
 """Branch-and-price over separate districts.
 
 Cells and sites fall into *districts* if no pair that presolve leaves joins them. Only the number of
-sites then ties the districts together, and one tree over all would multiply their nodes. So there is
-a tree for each district and number of sites, which is started when its bound comes to matter, and
+sites then ties the districts together, and one tree over all would multiply their nodes. So each
+district has a tree for each number of sites, which is started when its bound comes to matter, and
 dynamic programming shares out the k sites. Most problems are one district, and have one tree.
 """
 
@@ -17,13 +17,16 @@ from sdu_opt.model.arrays import Indices, Matrix, Vector
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.solvers.lagrangian.bound import best_sites, lower_bound
 from sdu_opt.solvers.lagrangian.root_bound import RootBound
+from sdu_opt.solvers.parameters import Parameters
 from sdu_opt.solvers.tree.columns.columns import Columns, Tables, columns_of
 from sdu_opt.solvers.tree.columns.node import Node, root_node
-from sdu_opt.solvers.tree.columns.parameters import ColumnParameters
 from sdu_opt.solvers.tree.columns.solver import ColumnSolver
-from sdu_opt.solvers.tree.parameters import TreeParameters
 from sdu_opt.solvers.tree.presolve import Presolved
 from sdu_opt.solvers.tree.tree import Job, Tree
+
+_FINE = (
+    1e-8  # the share of a district's plan within which it is proven, while no whole plan is known
+)
 
 
 class District:
@@ -73,7 +76,7 @@ class ColumnTrees:
         plan: Deployment,
         cutoff: float,
         workers: int,
-        parameters: tuple[TreeParameters, ColumnParameters],
+        parameters: Parameters,
     ) -> None:
         self._scaled, self._pool = root.lp.scaled, root.lp.pool
         self._workers = workers
@@ -93,18 +96,15 @@ class ColumnTrees:
         return self.bound >= self._cutoff
 
     @property
-    def open_nodes(self) -> int:
-        """Of the trees that decide the bound."""
-        return sum(tree.open_nodes for tree in self._deciding())
-
-    @property
     def at_root(self) -> bool:
         """Whether one of those is yet to finish its first node."""
         return any(not tree.has_branched for tree in self._deciding())
 
-    def lower_cutoff(self, cutoff: float, tolerance: float) -> None:
-        """A district's plans are sought below its best one by this share of it."""
-        self._cutoff, self._tolerance = min(self._cutoff, cutoff), tolerance
+    def lower_cutoff(self, cutoff: float, expense: float) -> None:
+        """Each district is proven to half the relative tolerance of this plan's cutoff, so that
+        together they meet it."""
+        self._cutoff = min(self._cutoff, cutoff)
+        self._tolerance = (1 - cutoff / expense) / 2 if 0 < expense < math.inf else _FINE
 
     def distribute(self, count: int) -> list[Job]:
         """Work for at most this many workers, for one round."""
@@ -146,12 +146,14 @@ class ColumnTrees:
 
     def _tree(self, number: int, count: int) -> Tree:
         if (number, count) not in self._trees:
-            district, (tree, columns) = self._districts[number], self._parameters
+            district, parameters = self._districts[number], self._parameters
             tables = district.tables._replace(k=count)
-            solvers = [ColumnSolver(tables, self._pool, columns) for _ in range(self._workers)]
+            solvers = [
+                ColumnSolver(tables, self._pool, parameters.columns) for _ in range(self._workers)
+            ]
             bound = district.bounds[count]
             self._trees[number, count] = Tree(
-                district.root, bound, math.inf, solvers, 1.0, self._pool, tree
+                district.root, bound, math.inf, solvers, 1.0, self._pool, parameters.tree
             )
         return self._trees[number, count]
 

@@ -240,14 +240,14 @@ def _fix_and_branch(
     item, most = -1, -1.0
     for i in scratch.free[:free]:
         if scratch.surplus[i] >= slack:
-            _take(knapsack, stack, depth, i + 0)
+            _take(knapsack, stack, depth, i)
         elif scratch.surplus[i] <= -slack:
             stack.state[depth, i] = LEFT_OUT
         else:
             x = stack.x[depth, i]
             score = rho * scratch.length[i] * (x * (_LEAN - x) + _WHOLE) + scratch.charged[i]
             if score > most:
-                item, most = i + 0, score
+                item, most = i, score
     if item < 0:
         return depth
     for i in range(knapsack.size[0] + 1):

@@ -10,6 +10,7 @@ from collections.abc import Generator
 import numpy as np
 
 from sdu_opt.runtime import work
+from sdu_opt.solvers.lagrangian.bound import SAFETY
 from sdu_opt.solvers.tree.columns.master import Master
 from sdu_opt.solvers.tree.columns.parameters import ColumnParameters
 from sdu_opt.solvers.tree.columns.pricing import Pricer
@@ -80,9 +81,6 @@ def _estimate(master: Master) -> float:
 
 
 def _rounding(master: Master) -> float:
-    """What the tolerances alone can put between the master's value and the estimate."""
-    return (
-        10
-        * FEASIBLE
-        * (master.tables.k + 1e-3 * float(np.abs(master.duals).sum()) * master.tables.k)
-    )
+    """What the simplex method's tolerance and the bound's own margin can put between the master's
+    value and the estimate, twice over."""
+    return 2 * (master.tables.k + 1) * (FEASIBLE + SAFETY * float(np.abs(master.duals).sum()))

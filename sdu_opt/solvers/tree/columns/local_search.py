@@ -116,7 +116,7 @@ def _improve(
                     kept += 1
                     hope += gain
                     if gain > most:
-                        item, most = i + 0, gain
+                        item, most = i, gain
             others = selection.candidates[:kept]
         failures += 1
         if value > best + _GAIN * (1 + abs(best)):

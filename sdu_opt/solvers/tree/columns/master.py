@@ -116,9 +116,13 @@ class Master:
     def value(self) -> float:
         return float(self.duals @ self.rhs)
 
+    @property
+    def x(self) -> Vector:
+        return self._by_column(self._values())
+
     def solution(self) -> tuple[Columns, Vector]:
         """The columns in use, and their x."""
-        x = self._by_column(self._values())
+        x = self.x
         return self.columns.at(x > POSITIVE), x[x > POSITIVE]
 
     def violated(self) -> Mask:

@@ -15,12 +15,12 @@ from sdu_opt.solvers.tree.columns.columns import Columns, Tables, columns_of
 from sdu_opt.solvers.tree.columns.exact_pricing import Findings, price_exactly, workspace_for
 from sdu_opt.solvers.tree.columns.knapsack import Subproblems, blank_knapsack
 from sdu_opt.solvers.tree.columns.local_search import improve_sets, selection_for
-from sdu_opt.solvers.tree.columns.master import Master
+from sdu_opt.solvers.tree.columns.master import POSITIVE, Master
+from sdu_opt.solvers.tree.columns.parameters import ColumnParameters
 from sdu_opt.solvers.tree.columns.simplex import FEASIBLE
 
 _SHARES = 2  # into which the sites are cut. It is fixed, so that the threads cannot change the path
 _SLICE = 0.004 * work.SECOND  # of exact pricing in one call, after which its columns are looked at
-_BORROWED = 2  # sets of other sites that the local search starts from, at each site
 
 
 class _Workspace:
@@ -51,17 +51,19 @@ class Pricer:
         tolerance: Of exact pricing, for each site. It may be changed between the steps.
     """
 
-    def __init__(self, tables: Tables, pool: ThreadPool) -> None:
+    def __init__(self, tables: Tables, pool: ThreadPool, parameters: ColumnParameters) -> None:
         self.tolerance = 0.0
         self._tables = tables
         self._pool = pool
+        self._parameters = parameters
+        self._rounds = 0
         self._spaces: list[_Workspace] = []
         self._times_priced = np.zeros(len(tables.cost), np.int64)
         self._pass_work = work.knapsack_pass(tables.workload.shape[1])
 
     def search_locally(self, master: Master) -> float:
         """Returns the work."""
-        data, (sites, sets) = self._subproblems(master), _starts(master)
+        data, (sites, sets) = self._subproblems(master), self._starts(master)
         values = np.empty(len(sites))
         ends = np.searchsorted(sites, sites[len(sites) * np.arange(_SHARES) // _SHARES])
 
@@ -104,6 +106,24 @@ class Pricer:
             yield passes * self._pass_work
         least[:] = empty - findings.ceiling
 
+    def _starts(self, master: Master) -> tuple[Indices, MaskMatrix]:
+        """Sites in order, with sets of cells for the local search to start from."""
+        parameters, rules, columns = self._parameters, master.rules, master.columns
+        self._rounds += 1
+        used = np.flatnonzero(master.x > POSITIVE)
+        in_turn = used[(used + self._rounds) % parameters.start_cycle == 0]
+        offered = columns.at(
+            np.union1d(in_turn, np.arange(len(columns.site))[-parameters.newest_starts :])
+        )
+        sites = np.flatnonzero(rules.allowed)
+        profit = np.maximum(master.parts(master.duals).cell - rules.cost[sites], 0)
+        earned = profit @ offered.cells.T - _overflow_costs(self._tables, offered)
+        earned[sites[:, None] == offered.site] = -np.inf
+        own = np.flatnonzero(rules.allowed[offered.site])
+        site = np.append(offered.site[own], sites)
+        order = np.argsort(site, kind="stable")
+        return site[order], offered.cells[np.append(own, earned.argmax(axis=1))[order]]
+
     def _subproblems(self, master: Master) -> Subproblems:
         """Two cells that must stay apart are a triple whose penalty is above any set's profit."""
         tables, rules, multipliers = self._tables, master.rules, master.parts(master.duals)
@@ -117,22 +137,6 @@ class Pricer:
             tables.workload, tables.capacity, rules.cost, rules.leader, multipliers.cell,
             triples, np.append(-multipliers.triple[priced], prohibitive), tables.q,
         )  # fmt: skip
-
-
-def _starts(master: Master) -> tuple[Indices, MaskMatrix]:
-    """Sites in order, with sets of cells to start from: the columns in use, and for every site the
-    sets of those that would earn most there."""
-    tables, rules, sites = master.tables, master.rules, np.flatnonzero(master.rules.allowed)
-    used = master.solution()[0]
-    used = used.at(rules.allowed[used.site])
-    offered = used.followed_by(master.columns.at(sites[:1]))  # with an empty one, in case of none
-    profit = np.maximum(master.parts(master.duals).cell - rules.cost[sites], 0)
-    earned = profit @ offered.cells.T - _overflow_costs(tables, offered)
-    earned[sites[:, None] == offered.site] = -np.inf
-    best = np.argsort(-earned, axis=1, kind="stable")[:, :_BORROWED]
-    site = np.append(used.site, np.repeat(sites, best.shape[1]))
-    order = np.argsort(site, kind="stable")
-    return site[order], offered.cells[np.append(np.arange(len(used.site)), best)[order]]
 
 
 def _overflow_costs(tables: Tables, columns: Columns) -> Vector:

@@ -1,5 +1,5 @@
-"""One node of the branch-and-price tree: generate columns, add cuts, dive for a plan, prove a bound,
-and branch. The private generators yield the work of each step."""
+"""One node of the branch-and-price tree: generate columns, add cuts, dive for a plan, prove a
+bound, and branch. The private generators yield the work of each step."""
 
 import math
 from collections.abc import Generator, Iterator
@@ -37,10 +37,14 @@ class ColumnSolver:
         self._tables = tables
         self._pool = pool
         self._parameters = parameters
-        self._pricer = Pricer(tables, pool)
+        self._pricer = Pricer(tables, pool, parameters)
         self._bound = -math.inf  # of the present node
         self._least_found = math.inf
-        self._dive_work = 0.0
+        self._next_dive = 0.0  # the work at which it is due
+        self._improved = (
+            0.0,
+            math.inf,
+        )  # the work at which the target was last seen to fall, and to what
 
     def solve(self, node: Node, bound: float) -> Generator[float, None, Children]:
         self._bound = bound
@@ -92,24 +96,24 @@ class ColumnSolver:
         return estimate
 
     def _cut_and_dive(self, master: Master) -> Generator[float, None, Master]:
-        """The root takes rounds of cuts for as long as they pay, and other nodes one."""
+        """Take rounds of cuts for as long as they pay, and return the last master."""
         parameters, before = self._parameters, -math.inf
+        rounds_left = parameters.node_rounds if master.node.decisions else math.inf
         while -math.inf < (yield from self._converge(master)) < self._target:
+            if self.work >= self._next_dive:
+                yield from self._timed_dive(master)
             node, value = master.snapshot(), master.value
-            if self._dive_work <= parameters.diving * self.work:
-                began = self.work
-                yield from self._dive(master)
-                self._dive_work += self.work - began
             paid = value - before >= parameters.cut_gain * gap_of(master, self._target, parameters)
-            had_round = bool(node.decisions) and before > -math.inf
-            if had_round or not paid or len(node.triples) >= parameters.most_cuts:
+            if not (rounds_left and paid and len(node.triples) < parameters.most_cuts):
                 break
             triples = violated_triples(*master.solution(), parameters)
             yield work.calls(400)
             if not len(triples) or value >= self._target:
                 break
-            node = node._replace(triples=np.vstack([node.triples, triples]))
-            master, before = (yield from self._master(node)), value
+            master = yield from self._master(
+                node._replace(triples=np.vstack([node.triples, triples]))
+            )
+            before, rounds_left = value, rounds_left - 1
         return master
 
     def _raise_bound(self, master: Master) -> Generator[float, None, bool]:
@@ -131,6 +135,15 @@ class ColumnSolver:
             if (yield from self._converge(master)) == -math.inf:
                 break
         return self._bound < self._target
+
+    def _timed_dive(self, master: Master) -> Iterator[float]:
+        """Dive, and put off the next dive for long enough to keep to their share of the work."""
+        began, parameters = self.work, self._parameters
+        yield from self._dive(master)
+        if self._target < self._improved[1]:
+            self._improved = self.work, self._target
+        share = parameters.diving if self.work < 2 * self._improved[0] else parameters.idle_diving
+        self._next_dive = began + (self.work - began) / share
 
     def _dive(self, master: Master) -> Iterator[float]:
         """Place the cells that are heavy and nearly whole, a few at a time, with local search for
