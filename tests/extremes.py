@@ -63,6 +63,18 @@ def nearly_full(seed):
     return Instance(workload, capacity, cost, 2, no_overflow=True, scale=(1, 1))
 
 
+def exact_fit(seed):
+    """Hard capacities that a planted plan fills to within rounding, with workloads over nine
+    decades."""
+    rng = np.random.default_rng(seed)
+    cells, periods = int(rng.integers(4, 9)), int(rng.integers(1, 4))
+    workload = 10 ** rng.uniform(0, 9, (cells, 1)) * rng.uniform(0.5, 1, (cells, periods))
+    planted = rng.permutation(np.arange(cells) % 3)
+    capacity = np.array([workload[planted == site].sum(axis=0) for site in range(3)])
+    capacity *= 1 - rng.choice([0, 5e-14])
+    return Instance(workload, capacity, rng.random((cells, 3)), 3, no_overflow=True)
+
+
 def plain_run(problem, **settings):
     """With no limit, and nobody watching."""
     clock = Clock()

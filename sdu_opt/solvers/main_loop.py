@@ -206,8 +206,8 @@ class MainLoop:
         return jobs, 0 if jobs and self.columns.leads else self._workers - len(jobs)
 
     def _tree_jobs(self, free: int) -> list[Job]:
-        """The part of the LP's tree. It gets most rounds, unless its bound is below the root's and it
-        need not finish. One worker stays with a heuristic while the plan still improves."""
+        """The part of the LP's tree. It gets most rounds, unless its bound is below the root's and
+        it need not finish. One worker stays with a heuristic while the plan still improves."""
         self._tree_rounds += bool(free)
         if not (self.tree and free):
             return []

@@ -22,7 +22,7 @@ import pulp
 
 from sdu_opt.model.errors import InputError
 from sdu_opt.runtime import processes
-from sdu_opt.solvers.milp.formulation import GRID
+from sdu_opt.solvers.milp.formulation import rounded_down
 from sdu_opt.solvers.milp.job import FINE_TOLERANCE, GRACE, POLL, Answer, Job
 
 # The solvers, besides HiGHS, whose proofs have been checked against enumeration.
@@ -67,13 +67,10 @@ def run_external(job: Job, solver: str) -> Answer:
 
 
 def _request(job: Job, solver: str) -> _Request:
-    """Hard capacity rows are rounded down to a grid, which only relaxes them. Without that, a load
-    that exceeds a capacity by about the tolerance can make CBC and SCIP discard feasible plans."""
     model = job.lp.toDict()
-    for row in model["constraints"]:
-        if row["name"] in job.hard_rows:
-            for term in row["coefficients"]:
-                term["value"] = math.floor(term["value"] / GRID) * GRID
+    for row in job.hard_rows:
+        for term in model["constraints"][row]["coefficients"]:
+            term["value"] = float(rounded_down(term["value"]))
     options = _checked_options(solver, job.careful)
     deadline = time.time() + job.clock.remaining
     return _Request(model, solver, job.threads, job.careful, options, deadline)

@@ -67,7 +67,7 @@ class Formulation:
         floor: What every plan pays: each cell's cheapest pair, and the cheapest opening.
         prices: What each variable adds to that, by its name. None is negative.
         lightest: The least share of a capacity that a cell takes up.
-        hard_rows: The names of the rows (4) that have no o.
+        hard_rows: The positions of the rows (4) that have no o.
         on_grid: Whether those hold only multiples of ``GRID``, as with small whole numbers, so
             that no load exceeds a capacity by a mere tolerance.
     """
@@ -81,7 +81,7 @@ class Formulation:
         self.z: dict[tuple[int, int], Any] = {}
         self.o: dict[tuple[int, int], Any] = {}
         self.prices: dict[str, float] = {}
-        self.hard_rows: set[str] = set()
+        self.hard_rows: list[int] = []
         self.on_grid = True
         self.floor = 0.0
         self.lightest = 1.0
@@ -151,15 +151,14 @@ class Formulation:
         self.lightest = min(self.lightest, loads[kept].min(initial=capacity) / capacity)
         row = [(self.z[i, s], w) for i, w in zip(cells[kept], loads[kept] / unit, strict=True)]
         row.append((self.y[s], -capacity / unit))
-        name = f"capacity_{s}_{t}"
         if self.problem.hard:
-            self.hard_rows.add(name)
+            self.hard_rows.append(self.lp.numConstraints())
             self.on_grid &= all(weight % GRID == 0 for _, weight in row)
         else:
             o = self.o[s, t] = self.lp.add_variable(f"o_{s}_{t}", 0)  # (5)
             self.prices[o.name] = float(self.problem.overflow_price * self._chances[t] * unit)
             row.append((o, -1))
-        self.lp += linear(row) <= 0, name  # (4)
+        self.lp += linear(row) <= 0, f"capacity_{s}_{t}"  # (4)
 
     def _loads(self, cells: Indices, s: int, t: int) -> Vector:
         workload, capacity, _ = self.problem.scenarios
@@ -235,6 +234,13 @@ class Formulation:
         variables, self.lp = pulp.LpProblem.fromDict(state["lp"])
         for part in "yzo":
             setattr(self, part, {key: variables[name] for key, name in state[part].items()})
+
+
+def rounded_down(coefficients: Any) -> Any:
+    """Those of a hard capacity row, as every solver is given them. That only relaxes the row.
+    Without it, a load within the tolerance of a capacity can make a solver discard feasible plans,
+    or call the model infeasible."""
+    return np.floor(coefficients / GRID) * GRID
 
 
 def linear(terms: LinearTerms) -> Any:

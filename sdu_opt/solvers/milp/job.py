@@ -1,7 +1,7 @@
 """What the drivers of MILP solvers are given, and what they hand back."""
 
 import math
-from collections.abc import Callable, Container
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,7 +21,8 @@ class Job:
             its tolerances, and with the finest tolerances.
         warm: The variables' values are a start.
         enough: Whether to stop, given the objectives of the best solution and of the bound.
-        hard_rows: The names of the capacity rows that have no overflow to take up a small excess.
+        hard_rows: The positions of the capacity rows that have no overflow to take up a small
+            excess. They are to be ``rounded_down``.
     """
 
     lp: Any
@@ -30,7 +31,7 @@ class Job:
     careful: bool
     warm: bool
     enough: Callable[[float, float], bool]
-    hard_rows: Container[str] = ()
+    hard_rows: Sequence[int] = ()
 
 
 @dataclass

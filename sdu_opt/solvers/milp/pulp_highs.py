@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pulp
 
+from sdu_opt.solvers.milp.formulation import rounded_down
 from sdu_opt.solvers.milp.highs import run_highs
 from sdu_opt.solvers.milp.job import FINE_TOLERANCE, Answer, Job
 
@@ -48,6 +49,8 @@ class _Loader(pulp.HiGHS):
         job = self._job
         with suppress(_Loaded):
             job.lp.solve(self)
+        if job.hard_rows:
+            self._round_hard_rows()
         options = (_CAREFUL if job.careful else {}) | (_FROM_A_START if job.warm else {})
         for option, value in options.items():
             self._highs.setOptionValue(option, value)
@@ -55,6 +58,14 @@ class _Loader(pulp.HiGHS):
             start = np.array([variable.varValue or 0.0 for variable in job.lp.variables()])
             self._highs.setSolution(len(start), np.array(self._columns, np.int32), start)
         return self._highs
+
+    def _round_hard_rows(self) -> None:
+        self._highs.ensureColwise()
+        model = self._highs.getLp()
+        matrix = model.a_matrix_
+        values, is_hard = np.array(matrix.value_), np.isin(matrix.index_, self._job.hard_rows)
+        matrix.value_ = np.where(is_hard, rounded_down(values), values)
+        self._highs.passModel(model)
 
     def callSolver(self, lp: Any, **_: Any) -> None:
         column = "id" if hasattr(pulp.LpVariable, "id") else "index"  # PuLP 4, or 3

@@ -18,7 +18,7 @@ from sdu_opt.solvers.milp.formulation import Scope, whole_scope
 from sdu_opt.solvers.milp.job import Job
 from sdu_opt.solvers.milp.verification import Verdict, solve_milp
 
-from extremes import extreme, least_expense, nearly_full
+from extremes import exact_fit, extreme, least_expense, nearly_full
 
 pytestmark = pytest.mark.slow
 
@@ -75,6 +75,16 @@ def test_cells_that_overfill_a_site_by_a_hair_do_not_hide_the_feasible_plans(see
     """With its presolve, HiGHS 1.12 says that these have no plan."""
     instance = nearly_full(seed)
     assert verdict_of(instance).bound == pytest.approx(least_expense(Problem(instance, "saa")))
+
+
+@pytest.mark.parametrize("seed", [0, 2, 4, 6, 10, 13])
+def test_a_plan_that_fills_every_site_to_the_last_digit_is_not_called_impossible(seed):
+    """On the rows as they stand, HiGHS finds no plan for these."""
+    instance = exact_fit(seed)
+    best = sdu_opt.solve(instance, "enumerate").expense
+    textbook = sdu_opt.solve(instance, "exact", strategy="textbook")
+    for result in (textbook, sdu_opt.Milp(instance).solve()):
+        assert (result.status, result.expense) == ("optimal", pytest.approx(best))
 
 
 @pytest.mark.parametrize(
