@@ -2,15 +2,18 @@
 
 python exact/bench_exact.py PART...       or `all`
 
-reach      the sizes that can be proven in a minute
+proofs     real small instances, the literature's and synthetic ones (needs the public data)
+rivals     the same, beside the textbook model on HiGHS and on SCIP (needs the `scip` extra too)
+reach      the sizes of synthetic cities that can be proven in a minute
 textbook   against the textbook model on HiGHS
 orlib      OR-Library's published optima (needs the public data)
 spopt      against spopt's PMedian: plain, weighted, capacitated (needs the `bench` extra too)
 
-Only `reach` uses more than one thread.
+`textbook`, `orlib` and `spopt` use one thread, and the others all.
 """
 
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,8 +23,8 @@ import sdu_opt
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "heuristics"))
 import families
-import rivals
-from common import header, published_pmed, row, run_parts
+from common import SHARED, header, published_pmed, row, run_parts
+from rivals import spopt as spopt_optimum
 
 MIXED = (  # kappa, gamma, lambda: each pair of kappa and gamma, and each lambda twice
     (0.7, 0.1, 0.5),
@@ -46,6 +49,74 @@ def shown(result):
     if result.status == "optimal":
         return f"{result.seconds:.2f} s"
     return f"open: {result.gap:.3%}, or {result.expense_gap:.2%} of the expense"
+
+
+def families_to_prove():
+    """Each family's name, its time limit, and its instances with their names."""
+    for cells, seconds in ((40, 20), (60, 20), (100, 60)):
+        paths = sorted((SHARED / "small").glob(f"*-{cells}-*.npz"))
+        yield f"equal servers, {cells} cells", seconds, {p.stem: sdu_opt.read(p) for p in paths}
+    for case in ("exact-stalls-on-districts", "small-unproven"):
+        paths = [p for p in sorted((SHARED / "cases" / case).iterdir()) if p.suffix != ".md"]
+        yield case, 10, {path.stem: sdu_opt.read(path) for path in paths}
+    chosen = ("SJC3a", "SJC4b", "lin318_015")
+    yield (
+        "capacitated p-medians",
+        60,
+        {one.name: one for one, _ in families.capacitated() if one.name in chosen},
+    )
+    for size in ((100, 20, 5, 48), (200, 30, 6, 96)):
+        yield f"synthetic, {size}", 60, dict(zip(MIXED, instances(size, 9100), strict=True))
+
+
+def proof_table(**solvers):
+    """No solver's bound may be above another's plan."""
+    summary = []
+    header("instance", "least expense", *solvers)
+    for family, seconds, members in families_to_prove():
+        runs = []
+        for name, instance in members.items():
+            runs.append([attempt(solve, instance, seconds) for solve in solvers.values()])
+            found = [result for result in runs[-1] if result]
+            best = min(result.expense for result in found)
+            assert all(result.expense_bound <= best * (1 + 1e-9) for result in found)
+            row(
+                name,
+                f"{best:.9g}",
+                *(shown(result) if result else "no plan" for result in runs[-1]),
+            )
+        summary.append((family, f"{seconds} s", *map(summed_up, zip(*runs, strict=True))))
+    header("family", "limit", *solvers)
+    for line in summary:
+        row(*line)
+
+
+def attempt(solve, instance, seconds):
+    try:
+        return solve(instance, seconds)
+    except sdu_opt.InfeasibleError as error:
+        assert not error.proven, "all of these have a plan"
+        return None
+
+
+def summed_up(results):
+    times = [result.seconds for result in results if result and result.status == "optimal"]
+    parts = [f"{len(times)} of {len(results)}"]
+    if times:
+        parts.append(f"slowest {max(times):.1f} s")
+    if len(times) < len(results):
+        widest = max(result.expense_gap if result else 1 for result in results)
+        parts.append(f"gaps to {widest:.2%}")
+    return ", ".join(parts)
+
+
+def proofs():
+    proof_table(exact=exact)
+
+
+def rivals():
+    plain = partial(exact, strategy="textbook")
+    proof_table(exact=exact, HiGHS=plain, SCIP=partial(plain, solver="scip"))
 
 
 def reach():
@@ -93,7 +164,7 @@ def spopt():
     for kind, problems in kinds.items():
         ratios = []
         for instance in problems:
-            ours, (theirs, seconds) = exact(instance, threads=1), rivals.spopt(instance, 60)
+            ours, (theirs, seconds) = exact(instance, threads=1), spopt_optimum(instance, 60)
             assert theirs is None or abs(theirs - ours.expense) <= 1e-5 * theirs, "optima differ"
             ratios.append(seconds / ours.seconds)
             time = f"{seconds:.1f} s" + ", open" * (theirs is None)
@@ -101,4 +172,4 @@ def spopt():
         row(kind, "geometric mean, and least", "", "", f"{gmean(ratios):.1f}, {min(ratios):.1f}")
 
 
-run_parts(__doc__, reach, textbook, orlib, spopt)
+run_parts(__doc__, proofs, rivals, reach, textbook, orlib, spopt)

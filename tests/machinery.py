@@ -27,10 +27,9 @@ STALLING = Parameters(
 )
 
 
-def solved(instance, method, parameters, time_limit=None):
-    return run_method(
-        Problem(instance, "saa"), method, StoppingRule(time_limit), parameters=parameters
-    )
+def solved(instance, method, parameters, time_limit=None, work_limit=None):
+    rule = StoppingRule(time_limit, work_limit=work_limit)
+    return run_method(Problem(instance, "saa"), method, rule, parameters=parameters)
 
 
 def poor_plan(problem):

@@ -51,7 +51,7 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
     """Prove the optimum.
 
     Args:
-        strategy: ``branch`` is this package's branch and bound. ``milp`` gives the presolved model
+        strategy: ``branch`` is this package's own trees. ``milp`` gives the presolved model
             and a start to the solver. ``textbook`` gives it the plain model and no help. ``auto``
             branches, with turns for the solver if that stalls; or is ``milp`` if one is named,
             and ``branch`` under a work limit.
@@ -72,6 +72,8 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
     if strategy == "textbook":
         check_size(problem)
     name = solver_name(solver or HIGHS)
+    if not run.clock.rule.is_limited:
+        run.monitor.tell_pace()
     with thread_pool(run.clock, run.threads) as pool:
         incumbent = initial_incumbent(problem, run)
         hand_over = partial(_run_milp_solver, incumbent, name, run)

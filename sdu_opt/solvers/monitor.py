@@ -16,6 +16,7 @@ from sdu_opt.runtime import solver_log
 from sdu_opt.runtime.stopping import Clock
 from sdu_opt.runtime.threads import Stopped, ThreadPool
 from sdu_opt.runtime.work import SECOND
+from sdu_opt.solvers.pace import Pace
 
 _PARTS = ("checks", "first_plan", "relaxation", "heuristics", "presolve", "tree", "milp")
 _COUNTED = {"relaxation": "pricing_rounds", "heuristics": "heuristic_runs", "tree": "nodes"}
@@ -38,6 +39,7 @@ class Monitor:
         self._progress = progress
         self._seconds = dict.fromkeys(_PARTS, 0.0)
         self._presolve: dict[str, int] | None = None
+        self._pace: Pace | None = None
         self._trace: list[Improvement] = []
         self._told_at = self._logged_at = -math.inf
 
@@ -59,6 +61,10 @@ class Monitor:
             self._seconds[part] += share * seconds
             self._counts[_COUNTED[part]] += count
 
+    def tell_pace(self) -> None:
+        """From now on, give a notice now and then of whether the run is likely to finish."""
+        self._pace = Pace()
+
     def presolved(self, sites: int, pairs: int) -> None:
         """Take note of what is left for a new tree."""
         all_sites = int(self._problem.allowed.sum())
@@ -73,7 +79,10 @@ class Monitor:
         """Take note of the best ``Problem.expense`` and the best bound so far."""
         offset = self._problem.offset
         bound = None if bound is None else tidy(min(bound, expense) + offset)
-        self._note(Improvement(self._clock.elapsed, tidy(expense + offset), bound))
+        now = Improvement(self._clock.elapsed, tidy(expense + offset), bound)
+        self._note(now)
+        if self._pace:
+            self._pace.note(now.seconds, now.expense, bound or 0.0)
 
     def finished(self, result: Result) -> Result:
         """The result with its statistics and its trace, which ends at the result's own figures."""

@@ -77,7 +77,8 @@ def prove(
 
 
 def _estimate(master: Master) -> float:
-    return master.lagrangian(master.duals, master.least_known(master.duals))
+    """Like exact pricing, it takes no credit for reduced costs above 0."""
+    return master.lagrangian(master.duals, np.minimum(master.least_known(master.duals), 0))
 
 
 def _rounding(master: Master) -> float:

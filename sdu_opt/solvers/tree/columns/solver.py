@@ -117,19 +117,20 @@ class ColumnSolver:
         return master
 
     def _raise_bound(self, master: Master) -> Generator[float, None, bool]:
-        """Price exactly, until the node is pruned, or its bound is near the master's value or has
-        stopped rising. Returns whether the node is still open."""
+        """Price exactly: until the node is pruned, if it may be, and otherwise only to bring its
+        bound near the master's value. Returns whether the node is still open."""
         parameters, last = self._parameters, -math.inf
         while self._bound < self._target and master.solved:
             target, count = self._target, len(master.columns.site)
+            may_prune = master.value >= target
             lag = parameters.lag * gap_of(master, target, parameters)
-            if master.value < target and master.value - self._bound <= lag:
+            if not may_prune and master.value - self._bound <= lag:
                 break
             bound = yield from prove(master, self._pricer, target, parameters)
             if bound is not None:
                 self._bound = max(self._bound, bound)
                 stuck = bound <= last and count == len(master.columns.site)
-                if master.value < self._target or self._bound >= self._target or stuck:
+                if stuck or not may_prune or self._bound >= self._target:
                     break
                 last = max(last, bound)
             if (yield from self._converge(master)) == -math.inf:
