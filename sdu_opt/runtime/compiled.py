@@ -22,6 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 _REORDERED = {"reassoc", "contract", "nsz", "nnan", "arcp"}  # all fast math but "no infinity"
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
 _CHANGED = (
     f"numba {numba.__version__} cannot keep the compiled loops, so every run will compile them; "
     "a later sdu-opt or an earlier numba should start faster."
@@ -74,7 +75,7 @@ def _compile(function: Function, fastmath: object = False, **private: bool) -> F
         return function
     hints = get_type_hints(function, include_extras=True)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
-    options = {"fastmath": fastmath, "nogil": True, "error_model": "numpy"}
+    options = _OPTIONS | {"fastmath": fastmath}
     with _signals_held():
         try:
             compiled = numba.njit(**options, **private)(function)
@@ -115,3 +116,15 @@ def inner_loop(function: Function) -> Function:
     return _compile(
         function, _REORDERED, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True
     )
+
+
+def inlined(function: Function) -> Function:
+    """Like ``inner_loop``, but it is compiled into each caller, so there is nothing to load. It
+    takes the types that it is called with, whatever its annotations say."""
+    return numba.njit(
+        **_OPTIONS,
+        fastmath=_REORDERED,
+        forceinline=True,
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+    )(function)

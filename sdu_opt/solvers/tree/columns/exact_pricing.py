@@ -18,7 +18,7 @@ from sdu_opt.model.arrays import (
     ShortIndices,
     Vector,
 )
-from sdu_opt.runtime.compiled import inner_loop, loop
+from sdu_opt.runtime.compiled import inlined, loop
 from sdu_opt.solvers.tree.columns.knapsack import LANES, Knapsack, Subproblems, set_up
 
 FREE, TAKEN, LEFT_OUT = 0, 1, 4  # so that the sum over a triple tells how many of each it has
@@ -90,7 +90,7 @@ def workspace_for(knapsack: Knapsack) -> tuple[Stack, Scratch]:
     return stack, Scratch._make([*lists, *np.zeros((4, items)), *np.zeros((2, periods))])
 
 
-@inner_loop
+@inlined
 def _take(knapsack: Knapsack, stack: Stack, depth: int, item: int) -> None:
     room, weight, overflow = stack.room[depth], knapsack.weight[item], 0.0
     for t in range(knapsack.size[1] & -LANES):
@@ -101,7 +101,7 @@ def _take(knapsack: Knapsack, stack: Stack, depth: int, item: int) -> None:
     stack.state[depth, item] = TAKEN
 
 
-@inner_loop
+@inlined
 def _penalties_due(knapsack: Knapsack, state: Indices, gain: Vector) -> float:
     """For the taken items. It also starts each gain at the item's profit, less the penalties that
     it alone can still bring about."""
@@ -117,7 +117,7 @@ def _penalties_due(knapsack: Knapsack, state: Indices, gain: Vector) -> float:
     return due
 
 
-@inner_loop
+@inlined
 def _list_free(knapsack: Knapsack, stack: Stack, scratch: Scratch, depth: int) -> tuple[int, int]:
     """Overflow is supermodular, so an item that gains nothing now never will, and is left out. List
     the others and their open triples, and return the two counts."""
@@ -146,7 +146,7 @@ def _list_free(knapsack: Knapsack, stack: Stack, scratch: Scratch, depth: int) -
     return free, opened
 
 
-@inner_loop
+@inlined
 def _bound(
     knapsack: Knapsack, stack: Stack, scratch: Scratch, depth: int, free: int, opened: int
 ) -> float:
@@ -180,7 +180,7 @@ def _bound(
     return bound
 
 
-@inner_loop
+@inlined
 def _start_ascent(
     knapsack: Knapsack, stack: Stack, scratch: Scratch, depth: int, free: int
 ) -> float:
@@ -199,7 +199,7 @@ def _start_ascent(
     return gains / (lengths + _TINY)
 
 
-@inner_loop
+@inlined
 def _ascend(
     knapsack: Knapsack, stack: Stack, scratch: Scratch, depth: int, free: int, rho: float
 ) -> None:
@@ -230,7 +230,7 @@ def _ascend(
         scratch.surplus[i] = scratch.gain[i] - charge
 
 
-@inner_loop
+@inlined
 def _fix_and_branch(
     knapsack: Knapsack, stack: Stack, scratch: Scratch, depth: int, free: int, slack: float,
     rho: float,
@@ -262,7 +262,7 @@ def _fix_and_branch(
     return depth + 1
 
 
-@inner_loop
+@inlined
 def _search(
     knapsack: Knapsack, stack: Stack, scratch: Scratch, depth: int, best: float, cells: Mask,
     tolerance: float, budget: int,
@@ -294,7 +294,7 @@ def _search(
     return depth, best, passes
 
 
-@inner_loop
+@inlined
 def _start_search(knapsack: Knapsack, stack: Stack) -> None:
     items = knapsack.size[0]
     for i in range(items):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdu_opt.model.arrays import IndexMatrix, Indices, Matrix, ShortMatrix, Vector
-from sdu_opt.runtime.compiled import inner_loop
+from sdu_opt.runtime.compiled import inlined
 
 # The scenarios are padded with zeros to a multiple of this. A loop up to `periods & -LANES` then
 # compiles to SIMD alone.
@@ -81,7 +81,7 @@ def blank_knapsack(cells: int, periods: int, triples: int, price: float) -> Knap
     )
 
 
-@inner_loop
+@inlined
 def _choose_items(knapsack: Knapsack, data: Subproblems, site: int) -> int:
     profit, item, leader, items = knapsack.profit, knapsack.item, data.leader, 0
     for i in range(len(item)):
@@ -95,7 +95,7 @@ def _choose_items(knapsack: Knapsack, data: Subproblems, site: int) -> int:
     return items
 
 
-@inner_loop
+@inlined
 def _copy_scenarios(knapsack: Knapsack, data: Subproblems, site: int, items: int) -> int:
     """Keep only those in which the items can overflow."""
     load, weight, periods = knapsack.capacity, knapsack.weight, 0
@@ -122,7 +122,7 @@ def _copy_scenarios(knapsack: Knapsack, data: Subproblems, site: int, items: int
     return padded
 
 
-@inner_loop
+@inlined
 def _copy_triples(knapsack: Knapsack, data: Subproblems, items: int) -> int:
     """Keep those with two or more items. One that has an item twice just lowers its profit."""
     kept = 0
@@ -149,7 +149,7 @@ def _copy_triples(knapsack: Knapsack, data: Subproblems, items: int) -> int:
     return kept
 
 
-@inner_loop
+@inlined
 def set_up(knapsack: Knapsack, data: Subproblems, site: int) -> int:
     """Make ``knapsack`` this site's. Returns what that takes, in passes over the scenarios."""
     items = knapsack.size[0] = _choose_items(knapsack, data, site)

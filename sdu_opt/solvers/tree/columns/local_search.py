@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, Mask, MaskMatrix, ShortIndices, Vector
-from sdu_opt.runtime.compiled import inner_loop, loop
+from sdu_opt.runtime.compiled import inlined, loop
 from sdu_opt.solvers.tree.columns.knapsack import LANES, Knapsack, Subproblems, set_up
 
 _GAIN = 1e-9  # a smaller gain may be rounding, and could lead round in a circle
@@ -42,7 +42,7 @@ def selection_for(knapsack: Knapsack) -> Selection:
     )  # fmt: skip
 
 
-@inner_loop
+@inlined
 def _flip(knapsack: Knapsack, selection: Selection, item: int) -> float:
     """Add or drop the item. Returns the change in profit and penalties."""
     chosen, toll = selection.chosen, selection.toll
@@ -58,7 +58,7 @@ def _flip(knapsack: Knapsack, selection: Selection, item: int) -> float:
     return sign * (knapsack.profit[item] - toll[item])
 
 
-@inner_loop
+@inlined
 def _overflow(excess: Vector, periods: int, sign: float, weight: Vector) -> float:
     """With this weight added, dropped or ignored, for a sign of 1, -1 or 0."""
     overflow = 0.0
@@ -67,7 +67,7 @@ def _overflow(excess: Vector, periods: int, sign: float, weight: Vector) -> floa
     return overflow
 
 
-@inner_loop
+@inlined
 def _sort_out(selection: Selection, items: int) -> int:
     """Set the order, and return how many items are chosen."""
     front, back = 0, items
@@ -81,7 +81,7 @@ def _sort_out(selection: Selection, items: int) -> int:
     return front
 
 
-@inner_loop
+@inlined
 def _improve(
     knapsack: Knapsack, selection: Selection, earned: float, known: Vector
 ) -> tuple[float, int]:

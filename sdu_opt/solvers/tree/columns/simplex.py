@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, Mask, Matrix, ShortIndices, Vector
-from sdu_opt.runtime.compiled import inner_loop, loop
+from sdu_opt.runtime.compiled import inlined, loop
 
 FEASIBLE = 1e-9  # a variable or a reduced cost may be this far below 0
 _PIVOT = 1e-7  # a smaller pivot would spoil the inverse
@@ -97,14 +97,14 @@ def times_columns(lp: Tableau, count: int, vector: Vector, product: Vector) -> i
     return _GATHER * lp.start[count] + _LOOP * count
 
 
-@inner_loop
+@inlined
 def _set_pivot_row(lp: Tableau, count: int, leaving: int) -> int:
     for i in range(len(lp.rhs)):
         lp.scratch[i] = lp.inverse[i, leaving]
     return times_columns(lp, count, lp.scratch, lp.pivot_row)
 
 
-@inner_loop
+@inlined
 def _set_pivot_column(lp: Tableau, j: int) -> int:
     """It also sets the column's weight."""
     m, length = len(lp.rhs), 1.0
@@ -120,7 +120,7 @@ def _set_pivot_column(lp: Tableau, j: int) -> int:
     return (lp.start[j + 1] - lp.start[j] + 2) * (m + _LOOP)
 
 
-@inner_loop
+@inlined
 def _exchange(lp: Tableau, leaving: int, entering: int) -> int:
     """Update the basis, its inverse and x, given the pivot's column."""
     m, inverse, change = len(lp.rhs), lp.inverse, lp.scratch
@@ -142,7 +142,7 @@ def _exchange(lp: Tableau, leaving: int, entering: int) -> int:
     return touched * (m + _LOOP) + _LOOP * m
 
 
-@inner_loop
+@inlined
 def _pivot(lp: Tableau, count: int, leaving: int, entering: int) -> int:
     """Exchange, and update the reduced costs, given the pivot's row too."""
     step = lp.reduced[entering] / lp.pivot_column[leaving]
@@ -152,7 +152,7 @@ def _pivot(lp: Tableau, count: int, leaving: int, entering: int) -> int:
     return _exchange(lp, leaving, entering)
 
 
-@inner_loop
+@inlined
 def _recompute(lp: Tableau, count: int) -> int:
     """Compute x, the duals and the reduced costs from the inverse."""
     m = len(lp.rhs)
@@ -199,7 +199,7 @@ def factorise(lp: Tableau, logicals: Indices, columns: Indices, tight: Mask) -> 
     return operations
 
 
-@inner_loop
+@inlined
 def _dual_leaving(lp: Tableau) -> int:
     """The position that is farthest from feasible, against the length of its edge."""
     m, length = len(lp.rhs), lp.scratch
@@ -216,7 +216,7 @@ def _dual_leaving(lp: Tableau) -> int:
     return leaving
 
 
-@inner_loop
+@inlined
 def _dual_entering(lp: Tableau, count: int, sign: float) -> int:
     """Of the columns whose reduced cost reaches 0 nearly first, that of the largest pivot."""
     longest = np.inf
@@ -257,7 +257,7 @@ def dual_simplex(lp: Tableau, count: int, budget: int) -> tuple[float, int]:
     return rise, operations
 
 
-@inner_loop
+@inlined
 def _primal_entering(lp: Tableau, count: int) -> tuple[int, int]:
     """The column that gains most, against the length of its edge."""
     entering, most, operations = -1, 0.0, 0
@@ -272,7 +272,7 @@ def _primal_entering(lp: Tableau, count: int) -> tuple[int, int]:
     return entering, operations
 
 
-@inner_loop
+@inlined
 def _primal_leaving(lp: Tableau) -> int:
     """Of the positions that block the entering column nearly first, that of the largest pivot."""
     longest = np.inf
@@ -288,7 +288,7 @@ def _primal_leaving(lp: Tableau) -> int:
     return leaving
 
 
-@inner_loop
+@inlined
 def _update_weights(lp: Tableau, count: int, leaving: int, entering: int) -> int:
     """By Goldfarb and Reid's recurrence, given the pivot's row and column."""
     m, length, scale = len(lp.rhs), lp.weight[entering], 1 / lp.pivot_column[leaving]
