@@ -72,7 +72,7 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
     if strategy == "textbook":
         check_size(problem)
     name = solver_name(solver or HIGHS)
-    if not run.clock.rule.is_limited:
+    if run.clock.rule.target.is_strict and not run.clock.rule.is_limited:
         run.monitor.tell_pace()
     with thread_pool(run.clock, run.threads) as pool:
         incumbent = initial_incumbent(problem, run)

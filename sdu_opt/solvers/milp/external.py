@@ -22,7 +22,7 @@ import pulp
 
 from sdu_opt.model.errors import InputError
 from sdu_opt.runtime import processes
-from sdu_opt.solvers.milp.formulation import rounded_down
+from sdu_opt.solvers.milp.formulation import GRID, rounded_down
 from sdu_opt.solvers.milp.job import FINE_TOLERANCE, GRACE, POLL, Answer, Job
 
 # The solvers, besides HiGHS, whose proofs have been checked against enumeration.
@@ -70,7 +70,7 @@ def _request(job: Job, solver: str) -> _Request:
     model = job.lp.toDict()
     for row in job.hard_rows:
         for term in model["constraints"][row]["coefficients"]:
-            term["value"] = float(rounded_down(term["value"]))
+            term["value"] = float(rounded_down(term["value"], GRID))
     options = _checked_options(solver, job.careful)
     deadline = time.time() + job.clock.remaining
     return _Request(model, solver, job.threads, job.careful, options, deadline)

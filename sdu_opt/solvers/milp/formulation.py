@@ -236,11 +236,11 @@ class Formulation:
             setattr(self, part, {key: variables[name] for key, name in state[part].items()})
 
 
-def rounded_down(coefficients: Any) -> Any:
+def rounded_down(coefficients: Any, grid: float) -> Any:
     """Those of a hard capacity row, as every solver is given them. That only relaxes the row.
     Without it, a load within the tolerance of a capacity can make a solver discard feasible plans,
     or call the model infeasible."""
-    return np.floor(coefficients / GRID) * GRID
+    return np.floor(coefficients / grid) * grid
 
 
 def linear(terms: LinearTerms) -> Any:

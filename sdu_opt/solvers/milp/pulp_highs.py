@@ -13,6 +13,9 @@ from sdu_opt.solvers.milp.highs import run_highs
 from sdu_opt.solvers.milp.job import FINE_TOLERANCE, Answer, Job
 
 _CAREFUL = {"presolve": "off", "mip_feasibility_tolerance": FINE_TOLERANCE}
+# For hard capacity rows: a thousand times that tolerance. On a coarser one, sites with hundreds of
+# cells would come back overloaded run after run.
+_FINE_GRID = 2.0**-20
 
 # With a near-optimal start, HiGHS's own heuristics only cost time.
 _FROM_A_START = {
@@ -64,7 +67,7 @@ class _Loader(pulp.HiGHS):
         model = self._highs.getLp()
         matrix = model.a_matrix_
         values, is_hard = np.array(matrix.value_), np.isin(matrix.index_, self._job.hard_rows)
-        matrix.value_ = np.where(is_hard, rounded_down(values), values)
+        matrix.value_ = np.where(is_hard, rounded_down(values, _FINE_GRID), values)
         self._highs.passModel(model)
 
     def callSolver(self, lp: Any, **_: Any) -> None:

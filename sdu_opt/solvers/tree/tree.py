@@ -61,9 +61,9 @@ class Tree:
 
     def distribute(self, count: int) -> list[Job]:
         """Distribute the nodes of least bound among this many workers, for one round. Those that
-        have paused in a node come first."""
+        have paused in a node come first, by its bound."""
         crowded = self._crowded()
-        workers = sorted(self._workers, key=lambda worker: not worker.current)[:count]
+        workers = sorted(self._workers, key=_paused_at)[:count]
         for worker in self._workers:
             if worker not in workers:
                 worker.heap += worker.stack
@@ -96,3 +96,7 @@ class Tree:
         sample = self._heap[:: 1 + len(self._heap) // _SAMPLE]
         size = sum(branch.node.nbytes for branch in sample) / max(len(sample), 1)
         return len(self._heap) * size > self._parameters.memory
+
+
+def _paused_at(worker: TreeWorker) -> float:
+    return worker.current[0].bound if worker.current else math.inf

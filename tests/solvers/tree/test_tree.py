@@ -8,12 +8,15 @@ import pytest
 
 import sdu_opt
 from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.stopping import Clock
+from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.lagrangian.root_bound import RootBound
 from sdu_opt.solvers.lagrangian.splitting import SplitRelaxation
 from sdu_opt.solvers.tree.lp.bounding import process_node
 from sdu_opt.solvers.tree.lp.tree import LpTree
 from sdu_opt.solvers.tree.parameters import TreeParameters
 from sdu_opt.solvers.tree.presolve import presolve
+from sdu_opt.solvers.tree.tree import Tree
 
 from extremes import crowded, least_expense
 from machinery import advanced, relaxed
@@ -66,3 +69,24 @@ def test_multipliers_that_are_not_numbers_prune_nothing(monkeypatch):
     problem = Problem(sdu_opt.generate(4, 4, 2, 3, lambda_=0.8), "saa")
     best = least_expense(problem)
     assert least_found(problem, best, above=0.5, splits=0) == pytest.approx(best)
+
+
+def test_of_two_paused_nodes_the_one_of_least_bound_goes_on():
+    class Slow:
+        """The root has two children, whose bounds then rise by 1 with each step."""
+
+        plunges, work, plans = False, 0, ()
+
+        def solve(self, node, bound):
+            if node.nbytes == 0:
+                self.work += 1
+                return [(0, np.zeros(1)), (5, np.zeros(1))]
+            while True:
+                self.work, bound = self.work + 1, bound + 1
+                yield bound
+
+    tree = Tree(np.zeros(0), 0, 100, [Slow(), Slow()], 1, ThreadPool(Clock()), TreeParameters())
+    for count in (2, 2, *[1] * 21):
+        for job in tree.distribute(count):
+            job(1)
+    assert tree.bound == 14  # the two children share 23 steps, and end level

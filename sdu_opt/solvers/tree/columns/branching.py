@@ -14,7 +14,12 @@ from sdu_opt.solvers.tree.columns.master import Master
 from sdu_opt.solvers.tree.columns.parameters import ColumnParameters
 
 _FRACTIONAL = 1e-3  # a value that is nearer to a whole number is not branched on
-_LARGEST_SET = 3  # open sites in a set of neighbours
+# A set of neighbours has fewer open sites than the first number, and is at least the second from a
+# whole number of them.
+_LARGEST_SET, _SET_FRACTIONAL = 3, 0.1
+# Its score rises by the first share for each unused site at its edge, and falls by the second for
+# each open site.
+_PER_UNUSED, _PER_OPEN = 0.1, 0.3
 _TRIAL_BOX = 3  # times the usual box, so that it does not hide a trial's rise
 _LEAST_RISE, _MOST_RISE = 1e-4, 2  # of the gap: a side's rise counts between these
 
@@ -49,8 +54,8 @@ def choose_decision(
 
     def rise(side: Decision) -> float:
         if isinstance(side, Opening):
-            return trial.rise(None, (rows[side.sites], side.sense, side.count), budget)
-        return trial.rise(side.rules_out(trial.columns), None, budget)
+            return trial.rise_with_limit(rows[side.sites], side, budget)
+        return trial.rise_without(side.rules_out(trial.columns), budget)
 
     scores = []
     for candidate in candidates:
@@ -97,14 +102,13 @@ def _most_fractional(values: np.ndarray, weight: np.ndarray, count: int) -> list
 
 def _sets_of_neighbours(y: Vector, neighbours: IndexMatrix, count: int) -> list[Opening]:
     """Closing one site often just moves its load next door, which a limit on a set prevents. Each
-    set is a site's nearest, up to the next one in use. Those that reach over many unused sites, and
-    hold few open ones, come first."""
+    set is a site's nearest, up to the next one in use."""
     scored: dict[frozenset[int], tuple[float, Indices, int]] = {}
     for near in neighbours[y > _FRACTIONAL]:
         ranks = np.flatnonzero(y[near] > _FRACTIONAL)
         totals = np.cumsum(y[near[ranks]])[:-1]
-        scores = _fraction(totals) * (1 + 0.1 * np.diff(ranks)) / (1 + 0.3 * totals)
-        usable = (totals < _LARGEST_SET) & (_fraction(totals) > 0.1) & (ranks[1:] > 1)
+        scores = _fraction(totals) * (1 + _PER_UNUSED * np.diff(ranks)) / (1 + _PER_OPEN * totals)
+        usable = (totals < _LARGEST_SET) & (_fraction(totals) > _SET_FRACTIONAL) & (ranks[1:] > 1)
         for n in np.flatnonzero(usable):
             in_use = frozenset(near[ranks[: n + 1]].tolist())
             scored.setdefault(in_use, (scores[n], near[: ranks[n + 1]], int(totals[n])))

@@ -7,6 +7,7 @@ dynamic programming shares out the k sites. Most problems are one district, and 
 """
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 
 from sdu_opt.model.arrays import Indices, Matrix, Vector
 from sdu_opt.model.deployment import Deployment
-from sdu_opt.solvers.lagrangian.bound import best_sites, lower_bound
+from sdu_opt.solvers.lagrangian.bound import SAFETY, best_sites, lower_bound
 from sdu_opt.solvers.lagrangian.root_bound import RootBound
 from sdu_opt.solvers.parameters import Parameters
 from sdu_opt.solvers.tree.columns.columns import Columns, Tables, columns_of
@@ -24,9 +25,8 @@ from sdu_opt.solvers.tree.columns.solver import ColumnSolver
 from sdu_opt.solvers.tree.presolve import Presolved
 from sdu_opt.solvers.tree.tree import Job, Tree
 
-_FINE = (
-    1e-8  # the share of a district's plan within which it is proven, while no whole plan is known
-)
+# While no whole plan is known, a district's is proven to within this share of it.
+_FINE = 1e-8
 
 
 class District:
@@ -80,10 +80,12 @@ class ColumnTrees:
     ) -> None:
         self._scaled, self._pool = root.lp.scaled, root.lp.pool
         self._workers = workers
-        self._parameters = parameters
+        self._parameters = parameters.columns
         self._cutoff = cutoff
         self._tolerance = 0.0
         self._districts = [District(root, *part, plan) for part in _separate(presolved)]
+        memory = parameters.tree.memory / len(self._districts)
+        self._tree_parameters = replace(parameters.tree, memory=memory)
         self._trees: dict[tuple[int, int], Tree] = {}
         self._least, self._counts = share_out([one.bounds for one in self._districts], self._k)
 
@@ -97,8 +99,9 @@ class ColumnTrees:
 
     @property
     def at_root(self) -> bool:
-        """Whether one of those is yet to finish its first node."""
-        return any(not tree.has_branched for tree in self._deciding())
+        """Whether a tree that the bound waits for is yet to finish its first node."""
+        trees = (self._trees.get(key) for key in enumerate(self._counts))
+        return not self.finished and any(tree is None or not tree.has_branched for tree in trees)
 
     def lower_cutoff(self, cutoff: float, expense: float) -> None:
         """Each district is proven to half the relative tolerance of this plan's cutoff, so that
@@ -138,7 +141,9 @@ class ColumnTrees:
         for number, count in enumerate(self._counts):
             district = self._districts[number]
             others = self._least - district.bounds[count]
-            cutoff = self._cutoff / self._scaled.unit - others
+            cutoff = (
+                self._cutoff / self._scaled.unit * (1 + SAFETY) - others
+            )  # so that sums reach it
             tree = self._tree(number, count)
             tree.lower_cutoff(min(cutoff, district.costs[count] * (1 - self._tolerance)))
             trees += [tree] if tree.open_nodes else []
@@ -146,14 +151,14 @@ class ColumnTrees:
 
     def _tree(self, number: int, count: int) -> Tree:
         if (number, count) not in self._trees:
-            district, parameters = self._districts[number], self._parameters
+            district = self._districts[number]
             tables = district.tables._replace(k=count)
             solvers = [
-                ColumnSolver(tables, self._pool, parameters.columns) for _ in range(self._workers)
+                ColumnSolver(tables, self._pool, self._parameters) for _ in range(self._workers)
             ]
             bound = district.bounds[count]
             self._trees[number, count] = Tree(
-                district.root, bound, math.inf, solvers, 1.0, self._pool, parameters.tree
+                district.root, bound, math.inf, solvers, 1.0, self._pool, self._tree_parameters
             )
         return self._trees[number, count]
 

@@ -133,12 +133,15 @@ def _improve(
 @loop
 def improve_sets(
     data: Subproblems, knapsack: Knapsack, selection: Selection,
-    sites: Indices, sets: MaskMatrix, values: Vector,
+    sites: Indices, sets: MaskMatrix, values: Vector, budget: int,
 ) -> int:  # fmt: skip
     """Replace each set of cells by a local optimum at its site, and set its value. Those of a site
-    must be next to each other. Returns the passes over the scenarios."""
+    must be next to each other. Returns the passes over the scenarios. Once they reach the budget,
+    the other sets are left as they are."""
     passes = first = 0
     for j, site in enumerate(sites):
+        if passes >= budget:
+            break
         if j == 0 or site != sites[j - 1]:
             passes += set_up(knapsack, data, site)
             first = j

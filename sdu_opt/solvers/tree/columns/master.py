@@ -17,7 +17,7 @@ from sdu_opt.runtime.compiled import loop
 from sdu_opt.solvers.lagrangian.bound import SAFETY, best_sites
 from sdu_opt.solvers.tree.columns import simplex
 from sdu_opt.solvers.tree.columns.columns import Columns, Tables
-from sdu_opt.solvers.tree.columns.decisions import AT_LEAST, AT_MOST, EXACTLY, Rules
+from sdu_opt.solvers.tree.columns.decisions import AT_LEAST, AT_MOST, EXACTLY, Opening, Rules
 from sdu_opt.solvers.tree.columns.node import Multipliers, Node, saved
 from sdu_opt.solvers.tree.columns.simplex import Tableau, times_columns
 
@@ -166,24 +166,23 @@ class Master:
             saved(self.columns.at(kept), basic[kept]),
         )
 
-    def rise(self, barred: Mask | None, limit: tuple[int, int, int] | None, budget: int) -> float:
-        """How far the value rises within so many operations, if these columns are barred too, or if
-        the row of a set of sites that is slack gets a ``limit`` of (set, sense, count)."""
-        lp = self._lp
-        trial = Tableau._make(part if part is lp.row else part.copy() for part in lp)
-        if barred is not None:
-            self._by_column(trial.barred)[barred] = True
-        if limit:
-            row = len(self.rules.leader) + limit[0]
-            trial.rhs[row] += limit[2] - self.rhs[row]
-            if limit[1] == AT_LEAST:
-                trial.barred[row], trial.cost[self._height + row] = True, 0
+    def rise_without(self, barred: Mask, budget: int) -> float:
+        """How far the value rises within so many operations, if these columns are barred too."""
+        trial = simplex.copy_of(self._lp)
+        self._by_column(trial.barred)[barred] = True
+        return simplex.dual_simplex(trial, self._count, budget)[0]
+
+    def rise_with_limit(self, site_set: int, limit: Opening, budget: int) -> float:
+        """The same, if the row of this set of sites, whose upper limit is slack, gets this one."""
+        trial, row = simplex.copy_of(self._lp), len(self.rules.leader) + site_set
+        trial.rhs[row] += limit.count - self.rhs[row]
+        if limit.sense == AT_LEAST:  # a surplus takes the place of the slack
+            trial.barred[row], trial.cost[self._height + row] = True, 0
         return simplex.dual_simplex(trial, self._count, budget)[0]
 
     @property
     def pivot_operations(self) -> int:
-        """About those of one pivot."""
-        return 2 * self._height**2 + 4 * int(self._lp.start[self._count]) + 40 * self._count
+        return simplex.pivot_operations(self._lp, self._count)
 
     @property
     def _count(self) -> int:
@@ -247,7 +246,8 @@ def _append(
                 is_entry = site_sets[site, r - first_set]
             else:
                 triple = triples[r - first_cut]
-                is_entry = holds[triple[0]] + holds[triple[1]] + holds[triple[2]] >= 2
+                a, b, c = holds[triple[0]], holds[triple[1]], holds[triple[2]]
+                is_entry = (a & b) | (a & c) | (b & c)
             if is_entry:
                 lp.row[at] = r
                 at += 1

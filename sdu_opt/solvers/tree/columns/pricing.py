@@ -20,6 +20,7 @@ from sdu_opt.solvers.tree.columns.parameters import ColumnParameters
 from sdu_opt.solvers.tree.columns.simplex import FEASIBLE
 
 _SHARES = 2  # into which the sites are cut. It is fixed, so that the threads cannot change the path
+_LONGEST = 0.1 * work.SECOND  # of local search in one call, which cannot be interrupted
 _SLICE = 0.004 * work.SECOND  # of exact pricing in one call, after which its columns are looked at
 
 
@@ -64,13 +65,13 @@ class Pricer:
     def search_locally(self, master: Master) -> float:
         """Returns the work."""
         data, (sites, sets) = self._subproblems(master), self._starts(master)
-        values = np.empty(len(sites))
+        values, budget = np.full(len(sites), -np.inf), int(_LONGEST / self._pass_work)
         ends = np.searchsorted(sites, sites[len(sites) * np.arange(_SHARES) // _SHARES])
 
         def improve(share: int) -> int:
             space, part = self._spaces[share], slice(*[*ends, None][share : share + 2])
             arrays = sites[part], sets[part], values[part]
-            return improve_sets(data, space.knapsack, space.selection, *arrays)
+            return improve_sets(data, space.knapsack, space.selection, *arrays, budget)
 
         passes = sum(self._pool.map(improve, range(_SHARES)))
         gains = values - master.empty_costs()[sites] > FEASIBLE

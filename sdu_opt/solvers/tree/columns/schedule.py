@@ -20,7 +20,7 @@ class ColumnSchedule:
     """Branch-and-price, as the main loop sees it.
 
     Attributes:
-        leads: Whether its bound was above the others' at the start of the last round.
+        leads: Whether it had open nodes and the best bound at the start of the last round.
     """
 
     def __init__(
@@ -54,7 +54,8 @@ class ColumnSchedule:
         return self.leads or bool(self._trees and self._trees.at_root)
 
     def start_if_due(self, now: float) -> None:
-        """That is also when the trees have found no plan below their aspiration."""
+        """Start the trees once their time has come, and start them again with a higher cutoff if
+        they have ruled out every plan below their aspiration."""
         if now < self._due or (self._trees and not self._trees.finished):
             return
         incumbent, parameters = self._incumbent, self._parameters
@@ -76,16 +77,15 @@ class ColumnSchedule:
         """Its part in the next round. If it ``leads`` and has any, the other workers should stay
         idle, since their threads then help with its pricing."""
         trees, parameters = self._trees, self._parameters.columns
+        self.leads = False
         if not trees:
-            self.leads = False
             return []
         self._rounds += 1
         trees.lower_cutoff(self._incumbent.cutoff(), self._incumbent.expense)
-        self.leads = trees.bound > other_bound
-        if self.leads:
-            return (
-                trees.distribute(self._workers) if self._rounds % parameters.leading_cycle else []
-            )
+        if trees.bound > other_bound:
+            jobs = trees.distribute(self._workers)
+            self.leads = bool(jobs)
+            return jobs if self._rounds % parameters.leading_cycle else []
         if trees.at_root or self._rounds % parameters.trailing_cycle == 0:
             return trees.distribute(self._workers // 2)
         return []

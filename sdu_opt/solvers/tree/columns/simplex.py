@@ -82,6 +82,16 @@ def with_room(lp: Tableau, columns: int, entries: int) -> Tableau:
     return lp
 
 
+def copy_of(lp: Tableau) -> Tableau:
+    """One that can be pivoted by itself."""
+    return Tableau._make(part if part is lp.row else part.copy() for part in lp)
+
+
+def pivot_operations(lp: Tableau, count: int) -> int:
+    """About those of one dual pivot, with this many columns."""
+    return 2 * lp.inverse.size + _GATHER * int(lp.start[count]) + _LOOP * count
+
+
 @loop
 def times_columns(lp: Tableau, count: int, vector: Vector, product: Vector) -> int:
     """``vector`` times each of the first ``count`` columns."""

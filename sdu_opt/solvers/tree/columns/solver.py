@@ -41,10 +41,8 @@ class ColumnSolver:
         self._bound = -math.inf  # of the present node
         self._least_found = math.inf
         self._next_dive = 0.0  # the work at which it is due
-        self._improved = (
-            0.0,
-            math.inf,
-        )  # the work at which the target was last seen to fall, and to what
+        # The work at which the target was last seen to fall, and what it fell to.
+        self._improved = 0.0, math.inf
 
     def solve(self, node: Node, bound: float) -> Generator[float, None, Children]:
         self._bound = bound

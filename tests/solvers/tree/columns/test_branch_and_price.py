@@ -72,6 +72,20 @@ def test_no_bound_is_false_at_extreme_magnitudes(make, seed):
     assert least == pytest.approx(best, rel=1e-6, abs=0) if proven else least >= best * (1 - 1e-12)
 
 
+@pytest.mark.parametrize("make", [extreme, crowded, nearly_full])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_main_loop_claims_only_what_is_true_when_it_starts_columns_at_once(make, seed):
+    instance = make(1000 + seed)
+    at_once = Parameters(columns=ColumnParameters(head_start=0), runs_before_tree=0)
+    if least_expense(Problem(instance, "saa")) == math.inf:
+        with pytest.raises(sdu_opt.InfeasibleError):
+            solved(instance, "exact", at_once)
+        return
+    best, result = sdu_opt.solve(instance, "enumerate").expense, solved(instance, "exact", at_once)
+    assert result.expense_bound <= best * (1 + 1e-10)
+    assert (result.status, result.expense) == ("optimal", pytest.approx(best, rel=1e-5, abs=0))
+
+
 def optimum_of_towns(parts, k):
     counts = range(1, 5)
     alone = [[least_expense(Problem(one.replace(k=n), "saa")) for n in counts] for one in parts]
@@ -89,6 +103,14 @@ def test_separate_towns_are_proven_even_if_a_big_m_cost_joins_them(apart, terms)
     result = sdu_opt.solve(whole, "exact", work_limit=20)
     assert result.status == "optimal"
     assert result.expense == pytest.approx(optimum_of_towns(parts, whole.k), rel=1e-6)
+
+
+@pytest.mark.parametrize("share", [0.9, 0.99, 0.999])
+def test_districts_with_no_plan_below_the_cutoff_end_at_it_despite_rounding(share):
+    whole, parts = towns(0, count=3, k=7, overflow_cost=20)
+    problem = Problem(whole, "saa")
+    best = optimum_of_towns(parts, 7) - problem.offset
+    assert grown(problem, best, share - 1, Parameters()) == (math.inf, True)
 
 
 def test_search_finds_the_best_plan_for_tight_towns():

@@ -72,7 +72,7 @@ def test_the_local_search_values_its_sets_rightly_and_mostly_finds_the_best():
         data, knapsack = subproblems(seed)
         sets = np.random.default_rng(seed).random((SITES, CELLS)) < 0.4
         values = np.empty(SITES)
-        improve_sets(data, knapsack, selection_for(knapsack), np.arange(SITES), sets, values)
+        improve_sets(data, knapsack, selection_for(knapsack), np.arange(SITES), sets, values, 10**9)
         for site in range(SITES):
             assert values_of(sets[[site]], data, knapsack.price, site) == pytest.approx(
                 values[site]
