@@ -38,7 +38,13 @@ class District:
     """
 
     def __init__(
-        self, root: RootBound, sites: Indices, cells: Indices, cost: Matrix, plan: Deployment
+        self,
+        root: RootBound,
+        sites: Indices,
+        cells: Indices,
+        cost: Matrix,
+        plan: Deployment,
+        cutoff: float,
     ) -> None:
         scaled, (_, (q, u), value) = root.lp.scaled, root.lp.best
         k, required = scaled.problem.k, scaled.problem.required[sites]
@@ -53,7 +59,9 @@ class District:
         for count in range(max(required.sum(), 1), len(self.bounds)):
             chosen = best_sites(value[sites], count, required, np.ones(len(sites), bool))
             self.bounds[count] = max(lower_bound(u[cells], value[sites], chosen), 0)
-        self.root = self._root_node(root.strongest.best.multipliers.cell[cells], plan)
+        # A u above the cutoff, as a hard limit can give, would use up the master's digits.
+        start = np.clip(root.strongest.best.multipliers.cell[cells], 0, cutoff / scaled.unit)
+        self.root = self._root_node(start, plan)
 
     def _root_node(self, u: Vector, plan: Deployment) -> Node:
         opened = np.flatnonzero(np.isin(self.sites, plan.sites))
@@ -83,7 +91,7 @@ class ColumnTrees:
         self._parameters = parameters.columns
         self._cutoff = cutoff
         self._tolerance = 0.0
-        self._districts = [District(root, *part, plan) for part in _separate(presolved)]
+        self._districts = [District(root, *part, plan, cutoff) for part in _separate(presolved)]
         memory = parameters.tree.memory / len(self._districts)
         self._tree_parameters = replace(parameters.tree, memory=memory)
         self._trees: dict[tuple[int, int], Tree] = {}

@@ -38,8 +38,10 @@ class ColumnParameters:
     patience: float = 5 * SECOND
     # Those shares are of at most this share of the master's value, in case the cutoff is far off.
     widest_gap: float = 0.1
-    # The most solves of a master in one run of column generation, in case rounding makes it cycle.
+    # In case rounding makes them cycle: the most solves of a master in one run of column
+    # generation, and the most runs of exact pricing at one node.
     most_solves: int = 2000
+    most_proofs: int = 200
 
     # The local search starts from one of this many columns in use, in turn, and from so many of the
     # newest columns. Each site also borrows the set of those that suits it best.

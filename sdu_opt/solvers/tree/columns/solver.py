@@ -118,7 +118,9 @@ class ColumnSolver:
         """Price exactly: until the node is pruned, if it may be, and otherwise only to bring its
         bound near the master's value. Returns whether the node is still open."""
         parameters, last = self._parameters, -math.inf
-        while self._bound < self._target and master.solved:
+        for _ in range(parameters.most_proofs):
+            if self._bound >= self._target or not master.solved:
+                break
             target, count = self._target, len(master.columns.site)
             may_prune = master.value >= target
             lag = parameters.lag * gap_of(master, target, parameters)
