@@ -4,7 +4,7 @@ python exact/bench_exact.py PART...       or `all`
 
 proofs     real small instances, the literature's and synthetic ones (needs the public data)
 rivals     the same, beside the textbook model on HiGHS and on SCIP (needs the `scip` extra too)
-reach      the sizes of synthetic cities that can be proven in a minute
+reach      synthetic cities of 300 cells, at the edge of what a minute can prove
 textbook   against the textbook model on HiGHS
 orlib      OR-Library's published optima (needs the public data)
 spopt      against spopt's PMedian: plain, weighted, capacitated (needs the `bench` extra too)
@@ -120,10 +120,9 @@ def rivals():
 
 
 def reach():
-    header("cells, sites, k, scenarios", "proven", *MIXED)
-    for size in ((100, 20, 5, 48), (200, 30, 6, 96), (300, 40, 8, 96)):
-        results = [exact(instance) for instance in instances(size, 9100)]
-        row(size, sum(result.status == "optimal" for result in results), *map(shown, results))
+    results = [exact(instance) for instance in instances((300, 40, 8, 96), 9100)]
+    header("proven", *MIXED)
+    row(summed_up(results), *map(shown, results))
 
 
 def textbook():
