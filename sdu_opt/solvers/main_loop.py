@@ -130,9 +130,8 @@ class MainLoop:
             self.start_tree()
         column_jobs, free = self._column_jobs()
         tree_jobs = self._tree_jobs(free)
-        for plan in self._run_tasks(
-            column_jobs + tree_jobs, free - len(tree_jobs), bool(tree_jobs)
-        ):
+        free -= len(tree_jobs)
+        for plan in self._run_tasks(column_jobs + tree_jobs, free, bool(tree_jobs)):
             mixed = crossover(self._scaled, incumbent.plan, plan)
             if incumbent.offer(mixed) | incumbent.offer(plan):
                 self._improved_at = self.work

@@ -40,9 +40,8 @@ def converge(
         settled = master.value - estimate <= near + _rounding(master)
         if estimate >= cutoff or (settled and not master.violated().any()):
             return estimate
-        if settled or estimate > master.lagrangian(
-            master.centre, master.least_known(master.centre)
-        ):
+        centre = master.centre
+        if settled or estimate > master.lagrangian(centre, master.least_known(centre)):
             master.move_box(widen=settled)
     return -math.inf
 
@@ -66,8 +65,8 @@ def prove(
     for effort in pricer.search_exactly(master, least):
         yield effort + master.take_work() + work.calls(_SLICE_CALLS)
         spent += effort
-        if count < (count := len(master.columns.site)):
-            estimate = _estimate(master)
+        if len(master.columns.site) > count:
+            count, estimate = len(master.columns.site), _estimate(master)
             pricer.tolerance = tolerance()
         if estimate < floor:
             return None

@@ -158,9 +158,8 @@ class ColumnSolver:
             if not len(cells):
                 return
             merit = largest[cells] * np.sqrt(self._tables.size[cells])
-            cells = cells[np.argsort(-merit, kind="stable")][
-                : 1 + int(parameters.stride * len(cells))
-            ]
+            count = 1 + int(parameters.stride * len(cells))
+            cells = cells[np.argsort(-merit, kind="stable")[:count]]
             cells = np.append(cells[0], cells[1:][largest[cells[1:]] > parameters.likely])
             placed[cells] = True
             placings = (Placing(int(cell), int(site[cell]), True) for cell in cells)
