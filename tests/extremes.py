@@ -87,22 +87,29 @@ def least_expense(problem):
     return math.inf if plan is None else problem.expense(plan)
 
 
+def some_terms(rng, shape, chance, max_cost):
+    """Each of the planner's terms, with this chance."""
+    cells, sites, periods = shape
+    terms = {
+        "weights": rng.uniform(0.5, 2, cells),
+        "max_cost": max_cost,
+        "opening_cost": rng.random(sites),
+        "probability": rng.random(periods),
+        "required": ["s1"],
+        "forbidden": ["s3"],
+    }
+    terms = {name: value for name, value in terms.items() if rng.random() < chance}
+    if rng.random() < chance:
+        terms |= {"current": (["s0"], {"c0": "s0", "c1": "s0"}), "move_cost": 0.2}
+    return terms
+
+
 def crowded(seed):
     """Heavy cells that the LP likes to split, on a plain scale, with a random set of terms."""
     rng = np.random.default_rng(seed)
     cells, sites, periods, k = 7, 4, int(rng.integers(1, 5)), int(rng.integers(2, 4))
     workload = rng.lognormal(0, 0.5, (cells, 1)) * rng.gamma(3, 1, (cells, periods))
     capacity = workload.sum(axis=0) / k * rng.uniform(0.9, 1.5, (sites, periods))
-    terms = {
-        "weights": rng.uniform(0.5, 2, cells),
-        "max_cost": 0.9,
-        "opening_cost": rng.random(sites),
-        "probability": rng.random(periods),
-        "required": ["s1"],
-        "forbidden": ["s3"],
-    }
-    terms = {name: value for name, value in terms.items() if rng.random() < 0.4}
-    if rng.random() < 0.4:
-        terms |= {"current": (["s0"], {"c0": "s0", "c1": "s0"}), "move_cost": 0.2}
+    terms = some_terms(rng, (cells, sites, periods), chance=0.4, max_cost=0.9)
     terms |= {"no_overflow": True} if rng.random() < 0.3 else {"overflow_cost": 2}
     return Instance(workload, capacity, rng.random((cells, sites)), k, **terms)

@@ -11,6 +11,8 @@ from scipy.spatial.distance import cdist
 
 from sdu_opt import Instance
 
+from extremes import some_terms
+
 
 def bursty(seed, cells=16, sites=6, k=4, periods=6):
     """Equal servers and heavy, bursty cells, with a random set of terms."""
@@ -20,17 +22,7 @@ def bursty(seed, cells=16, sites=6, k=4, periods=6):
     hard = rng.random() < 0.3
     total = workload.sum(axis=0)
     capacity = np.full(sites, (1.25 * total.max() if hard else total.mean()) / k)
-    terms = {
-        "weights": rng.uniform(0.5, 2, cells),
-        "max_cost": 0.6,
-        "opening_cost": rng.random(sites),
-        "probability": rng.random(periods),
-        "required": ["s1"],
-        "forbidden": ["s3"],
-    }
-    terms = {name: value for name, value in terms.items() if rng.random() < 0.3}
-    if rng.random() < 0.3:
-        terms |= {"current": (["s0"], {"c0": "s0", "c1": "s0"}), "move_cost": 0.2}
+    terms = some_terms(rng, (cells, sites, periods), chance=0.3, max_cost=0.6)
     terms |= {"no_overflow": True} if hard else {"overflow_cost": 2}
     cost = cdist(rng.random((cells, 2)), rng.random((sites, 2))) / 1.5
     return Instance(workload, capacity, cost, k, **terms)

@@ -49,8 +49,8 @@ class Tree:
         return self.bound >= self.cutoff
 
     @property
-    def open_nodes(self) -> int:
-        return sum(1 for _ in self.open_branches())
+    def has_open_nodes(self) -> bool:
+        return any(self.open_branches())
 
     @property
     def has_branched(self) -> bool:

@@ -80,13 +80,8 @@ def _candidates(master: Master, neighbours: IndexMatrix, count: int) -> list[Dec
         *(Pairing(first, second, False) for first, second in pairings),
         *(Placing(cell, site, False) for site, cell in placings),
     ]
-    decided = set(map(_with_kind, master.node.decisions))
-    return [one for one in found if not decided & {_with_kind(one), _with_kind(one.opposite())}]
-
-
-def _with_kind(decision: Decision) -> tuple[type, Decision]:
-    """As plain tuples, decisions of different kinds could be equal."""
-    return type(decision), decision
+    decided = set(master.node.decisions)
+    return [one for one in found if not decided & {one, one.opposite()}]
 
 
 def _fraction(values: np.ndarray) -> np.ndarray:

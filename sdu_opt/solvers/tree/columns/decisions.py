@@ -4,7 +4,7 @@ Each decision has an opposite, and every plan obeys exactly one of the two.
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,18 +14,20 @@ from sdu_opt.solvers.tree.columns.columns import Columns, Tables
 AT_MOST, EXACTLY, AT_LEAST = -1, 0, 1  # a row's sense, and so the sign that its dual may have
 
 
-class Opening(NamedTuple):
+@dataclass(frozen=True)
+class Opening:
     """At most, or at least, ``count`` of these sites open."""
 
     sites: tuple[int, ...]
     sense: int
-    count: int  # type: ignore[assignment]
+    count: int
 
     def opposite(self) -> "Opening":
         return Opening(self.sites, -self.sense, self.count - self.sense)
 
 
-class Pairing(NamedTuple):
+@dataclass(frozen=True)
+class Pairing:
     """Two cells share a site, or do not (Ryan and Foster, 1981)."""
 
     first: int
@@ -33,14 +35,15 @@ class Pairing(NamedTuple):
     together: bool
 
     def opposite(self) -> "Pairing":
-        return self._replace(together=not self.together)
+        return replace(self, together=not self.together)
 
     def rules_out(self, columns: Columns) -> Mask:
         first, second = columns.cells[:, self.first], columns.cells[:, self.second]
         return first != second if self.together else first & second
 
 
-class Placing(NamedTuple):
+@dataclass(frozen=True)
+class Placing:
     """A cell is at this site, or is not."""
 
     cell: int
@@ -48,7 +51,7 @@ class Placing(NamedTuple):
     there: bool
 
     def opposite(self) -> "Placing":
-        return self._replace(there=not self.there)
+        return replace(self, there=not self.there)
 
     def rules_out(self, columns: Columns) -> Mask:
         return columns.cells[:, self.cell] & ((columns.site == self.site) != self.there)

@@ -149,12 +149,11 @@ class ColumnTrees:
         for number, count in enumerate(self._counts):
             district = self._districts[number]
             others = self._least - district.bounds[count]
-            cutoff = (
-                self._cutoff / self._scaled.unit * (1 + SAFETY) - others
-            )  # so that sums reach it
+            # Raised a little, so that rounding cannot keep the districts' sum below the cutoff.
+            cutoff = self._cutoff / self._scaled.unit * (1 + SAFETY) - others
             tree = self._tree(number, count)
             tree.lower_cutoff(min(cutoff, district.costs[count] * (1 - self._tolerance)))
-            trees += [tree] if tree.open_nodes else []
+            trees += [tree] if tree.has_open_nodes else []
         return trees
 
     def _tree(self, number: int, count: int) -> Tree:

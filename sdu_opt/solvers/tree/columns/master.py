@@ -18,7 +18,7 @@ from sdu_opt.solvers.lagrangian.bound import SAFETY, best_sites
 from sdu_opt.solvers.tree.columns import simplex
 from sdu_opt.solvers.tree.columns.columns import Columns, Tables
 from sdu_opt.solvers.tree.columns.decisions import AT_LEAST, AT_MOST, EXACTLY, Opening, Rules
-from sdu_opt.solvers.tree.columns.node import Multipliers, Node, saved
+from sdu_opt.solvers.tree.columns.node import Duals, Node, saved
 from sdu_opt.solvers.tree.columns.simplex import Tableau, times_columns
 
 _PERTURBATION = 1e-6  # of the right-hand sides, without which most pivots would be degenerate
@@ -47,7 +47,7 @@ class Master:
         self.tables, self.node = tables, node
         self.rules = rules = Rules(tables, node.decisions)
         cuts = np.full(len(node.triples), AT_MOST)
-        self.rhs = np.concatenate([np.ones(cells), rules.count, -cuts])
+        self.rhs = np.concatenate([np.ones(cells), rules.count, np.ones(len(cuts))])
         self.sense = np.concatenate([np.full(cells, EXACTLY), rules.sense, cuts])
         self.solved = False
         self._operations = 0
@@ -77,9 +77,9 @@ class Master:
         self._by_column(self._lp.barred)[:] = barred[kept]
         self._factorise(basic[kept])
 
-    def parts(self, duals: Vector) -> Multipliers:
+    def parts(self, duals: Vector) -> Duals:
         cells, cuts = len(self.rules.leader), self._height - len(self.node.triples)
-        return Multipliers(duals[:cells], duals[cells:cuts], duals[cuts:])
+        return Duals(duals[:cells], duals[cells:cuts], duals[cuts:])
 
     def take_work(self) -> float:
         """The work since the last call."""

@@ -12,7 +12,7 @@ from sdu_opt.solvers.tree.columns.decisions import Decision
 _OBJECT_BYTES = 2000  # of a node, besides the contents of its arrays
 
 
-class Multipliers(NamedTuple):
+class Duals(NamedTuple):
     """The master's duals: for the cells, for the ``site_sets`` of its rules, and for its cuts."""
 
     cell: Vector
@@ -46,7 +46,7 @@ class Node(NamedTuple):
 
     decisions: tuple[Decision, ...]
     triples: IndexMatrix
-    multipliers: Multipliers
+    multipliers: Duals
     columns: SavedColumns
 
     @property
@@ -60,4 +60,4 @@ class Node(NamedTuple):
 
 def root_node(u: Vector, columns: Columns) -> Node:
     start = saved(columns, np.zeros(len(columns.site), bool))
-    return Node((), np.zeros((0, 3), np.int64), Multipliers(u, np.zeros(0), np.zeros(0)), start)
+    return Node((), np.zeros((0, 3), np.int64), Duals(u, np.zeros(0), np.zeros(0)), start)

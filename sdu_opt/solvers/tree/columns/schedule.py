@@ -41,7 +41,8 @@ class ColumnSchedule:
         self._rounds = 0
         cells, _, periods = incumbent.problem.shape
         length = max(cells / incumbent.problem.k / parameters.columns.short_columns, 1)
-        self._due = now + parameters.columns.head_start * length**3 if periods else math.inf
+        applies = periods and cells <= parameters.columns.most_rows
+        self._due = now + parameters.columns.head_start * length**3 if applies else math.inf
 
     @property
     def bound(self) -> float:
@@ -63,8 +64,6 @@ class ColumnSchedule:
         cutoff = min(
             incumbent.cutoff(), parameters.columns.aspiration * incumbent.bound or math.inf
         )
-        if incumbent.problem.shape[0] > parameters.columns.most_rows:
-            return
         left = presolve(self._root, cutoff, parameters.exact_coefficients)
         if left and len(left.sites) + len(left.node.placed) <= parameters.columns.most_rows:
             solver_log.say("Starting branch-and-price")
