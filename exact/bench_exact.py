@@ -12,6 +12,7 @@ spopt      against spopt's PMedian: plain, weighted, capacitated (needs the `ben
 `textbook`, `orlib` and `spopt` use one thread, and the others all.
 """
 
+import itertools
 import sys
 from functools import partial
 from pathlib import Path
@@ -34,6 +35,17 @@ MIXED = (  # kappa, gamma, lambda: each pair of kappa and gamma, and each lambda
     (1.3, 0.1, 0.2),
     (0.7, 0.9, 0.2),
 )
+# Cells, sites, k and scenarios, with the time limit in seconds.
+SMALL = {(40, 40, 5, 24): 20, (60, 30, 8, 48): 20, (100, 50, 10, 48): 60}
+TRACES = {"real": ("helsinki", "milan-grid"), "synthetic": ("heavy", "counts")}
+HEADROOMS = 1.0, 1.3  # the k servers' capacity over the mean workload
+UNPUBLISHED = {
+    "small/*-40-*": 20,
+    "small/*-60-*": 20,
+    "small/*-100-*": 60,
+    "cases/exact-stalls-on-districts/*": 10,
+    "cases/small-unproven/*": 10,
+}
 
 
 def instances(size, first_seed):
@@ -51,14 +63,32 @@ def shown(result):
     return f"open: {result.gap:.3%}, or {result.expense_gap:.2%} of the expense"
 
 
+def equal_servers():
+    """Each size with each trace and headroom. Every instance has a seed of its own."""
+    for shape, seconds in SMALL.items():
+        seeds = itertools.count(shape[0])
+        for kind, traces in TRACES.items():
+            members = {
+                f"{trace}, {shape[0]} cells, {headroom}": families.small(
+                    trace, shape, headroom, next(seeds)
+                )
+                for trace, headroom in itertools.product(traces, HEADROOMS)
+            }
+            yield f"equal servers, {kind}, {shape}", seconds, members
+
+
+def unpublished():
+    """Further instance files, where they lie beside the public data."""
+    for pattern, seconds in UNPUBLISHED.items():
+        paths = sorted(path for path in SHARED.glob(pattern) if path.suffix in (".npz", ".json"))
+        if paths:
+            yield pattern, seconds, {path.stem: sdu_opt.read(path) for path in paths}
+
+
 def families_to_prove():
     """Each family's name, its time limit, and its instances with their names."""
-    for cells, seconds in ((40, 20), (60, 20), (100, 60)):
-        paths = sorted((SHARED / "small").glob(f"*-{cells}-*.npz"))
-        yield f"equal servers, {cells} cells", seconds, {p.stem: sdu_opt.read(p) for p in paths}
-    for case in ("exact-stalls-on-districts", "small-unproven"):
-        paths = [p for p in sorted((SHARED / "cases" / case).iterdir()) if p.suffix != ".md"]
-        yield case, 10, {path.stem: sdu_opt.read(path) for path in paths}
+    yield from equal_servers()
+    yield from unpublished()
     chosen = ("SJC3a", "SJC4b", "lin318_015")
     yield (
         "capacitated p-medians",

@@ -42,6 +42,23 @@ def real_city(name: str, sites: int | None, k: int, headroom=1.3, **terms) -> sd
     return equal_servers(positions, workload, sites or len(positions), k, headroom, **terms)
 
 
+def small(trace: str, shape: tuple[int, ...], headroom: float, seed: int) -> sdu_opt.Instance:
+    """Cells, sites, k and periods cut from `helsinki` or `milan-grid`, or from a synthetic trace on
+    the C2TM stations: `heavy`, which is that of `generate`, or `counts`, which is mostly zeros."""
+    cells, sites, k, periods = shape
+    rng = np.random.default_rng(seed)
+    if trace in ("heavy", "counts"):
+        whole = city(1.3, 0.1, 10, 0.8)
+        positions, workload = whole.cell_positions, whole.workload
+    else:
+        positions, workload = _trace(trace)
+    chosen = rng.choice(len(positions), cells, replace=False)
+    workload = workload[chosen, :periods]
+    if trace == "counts":
+        workload = rng.poisson(workload / workload.mean())
+    return equal_servers(positions[chosen], workload, sites, k, headroom, seed, lambda_=0.8)
+
+
 def tsplib(name: str, only: int | None = None):
     """Each published p of a map: the instance, and its row of `values.csv`."""
     values = pd.read_csv(DATA / "tsplib" / "values.csv").query("instance == @name")
