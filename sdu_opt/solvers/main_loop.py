@@ -24,7 +24,7 @@ from sdu_opt.solvers.method import Run
 from sdu_opt.solvers.monitor import Task
 from sdu_opt.solvers.primal.crossover import crossover
 from sdu_opt.solvers.primal.heuristic import PrimalHeuristic
-from sdu_opt.solvers.tree.columns.schedule import ColumnSchedule
+from sdu_opt.solvers.tree.columns.schedule import ColumnSchedule, columns_apply
 from sdu_opt.solvers.tree.lp.tree import LpTree
 from sdu_opt.solvers.tree.presolve import presolve
 from sdu_opt.solvers.tree.tree import Job
@@ -55,6 +55,7 @@ class MainLoop:
         self._tree_rounds = 0  # those in which the LP's tree could have had a part
         self._fine_tolerance: float | None = None
         self._gap_at_presolve = math.inf
+        self._limit_at_presolve = math.inf
         self._improved_at = 0.0  # the work at which the plan last improved,
         self._narrowed_at = 0.0  # that at which the gap last narrowed much,
         self._narrowed_to = math.inf  # and that gap
@@ -77,7 +78,7 @@ class MainLoop:
     def start_tree(self) -> None:
         """Presolve, and start a new tree if little enough is left."""
         parameters, cutoff = self._parameters, self._incumbent.cutoff(self._fine_tolerance)
-        limit = parameters.exact_coefficients if self._proving else parameters.search_coefficients
+        limit = self._limit_at_presolve = self._size_limit
         if self.tree and not self._fine_tolerance:
             limit = parameters.restart_size * self.tree.presolved.size
         self._gap_at_presolve = self._incumbent.gap or math.inf
@@ -185,10 +186,22 @@ class MainLoop:
         runs = sum(heuristic.runs for heuristic in self._heuristics)
         return runs >= self._parameters.runs_before_tree
 
+    @property
+    def _size_limit(self) -> float:
+        """The most coefficients on which a first tree is started now."""
+        parameters = self._parameters
+        if self._proving:
+            return parameters.exact_coefficients
+        if not columns_apply(self._incumbent.problem, parameters):
+            return parameters.search_coefficients
+        growth = max(self.work / parameters.short_work, 1)
+        return min(growth * parameters.search_coefficients, parameters.exact_coefficients)
+
     def _should_presolve(self) -> bool:
         parameters, gap = self._parameters, self._incumbent.gap
         narrower = gap < parameters.presolve_again * self._gap_at_presolve
-        if not (self._heuristics_have_run and narrower):
+        roomier = not self.tree and self._size_limit >= 2 * self._limit_at_presolve
+        if not (self._heuristics_have_run and (narrower or roomier)):
             return False
         if self.tree:
             return self.tree.bound < self._root.bound

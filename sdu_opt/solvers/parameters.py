@@ -29,8 +29,10 @@ class Parameters:
     # cost is first avoided. The relaxation and the heuristics then start again on a new scale.
     rescale: float = 1e-3
 
-    # A tree is started on at most this many coefficients. `search` would get nowhere with more.
+    # A tree is started on at most this many coefficients. A short `search` would get nowhere with
+    # more. Where branch-and-price applies, that limit grows in step with work past `short_work`.
     search_coefficients: float = 5e5
+    short_work: float = SECOND
     exact_coefficients: float = MAX_COEFFICIENTS
     # The tree waits for this many heuristic runs, since the plan decides what presolve removes.
     runs_before_tree: int = 3

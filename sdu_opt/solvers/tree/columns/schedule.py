@@ -7,6 +7,7 @@ will be is hard to foresee, so both run, and the one with the better bound gets 
 import math
 
 from sdu_opt.model.deployment import Deployment
+from sdu_opt.model.problem import Problem
 from sdu_opt.runtime import solver_log
 from sdu_opt.solvers.incumbent import Incumbent
 from sdu_opt.solvers.lagrangian.root_bound import RootBound
@@ -14,6 +15,12 @@ from sdu_opt.solvers.parameters import Parameters
 from sdu_opt.solvers.tree.columns.districts import ColumnTrees
 from sdu_opt.solvers.tree.presolve import presolve
 from sdu_opt.solvers.tree.tree import Job
+
+
+def columns_apply(problem: Problem, parameters: Parameters) -> bool:
+    """Whether load matters, and the cells are few enough for a master problem."""
+    cells, _, periods = problem.shape
+    return periods > 0 and cells <= parameters.columns.most_rows
 
 
 class ColumnSchedule:
@@ -39,10 +46,10 @@ class ColumnSchedule:
         self._workers = workers
         self._trees: ColumnTrees | None = None
         self._rounds = 0
-        cells, _, periods = incumbent.problem.shape
-        length = max(cells / incumbent.problem.k / parameters.columns.short_columns, 1)
-        applies = periods and cells <= parameters.columns.most_rows
-        self._due = now + parameters.columns.head_start * length**3 if applies else math.inf
+        problem = incumbent.problem
+        length = max(problem.shape[0] / problem.k / parameters.columns.short_columns, 1)
+        head_start = parameters.columns.head_start * length**3
+        self._due = now + head_start if columns_apply(problem, parameters) else math.inf
 
     @property
     def bound(self) -> float:

@@ -10,6 +10,7 @@ import pytest
 
 import sdu_opt
 from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.work import SECOND
 from sdu_opt.solvers.lagrangian.root_bound import RootBound
 from sdu_opt.solvers.parameters import Parameters
 from sdu_opt.solvers.tree.columns import simplex
@@ -126,6 +127,17 @@ def test_it_proves_what_the_lps_tree_does_not_on_one_thread_as_on_two():
     assert (one.assignment, one.statistics["nodes"]) == (two.assignment, two.statistics["nodes"])
     without = Parameters(columns=ColumnParameters(most_rows=0))
     assert solved(instance, "exact", without, work_limit=one.statistics["work"]).status != "optimal"
+
+
+def test_a_longer_search_takes_up_a_model_that_was_too_large_at_first():
+    instance = bursty(0, cells=40, sites=15, k=8, periods=12)
+    growing = Parameters(search_coefficients=1000, short_work=0.01 * SECOND)
+    result = solved(instance, "search", growing, work_limit=5)
+    assert result.status == "optimal"
+    fixed = replace(growing, short_work=math.inf)
+    assert (
+        solved(instance, "search", fixed, work_limit=result.statistics["work"]).status != "optimal"
+    )
 
 
 def test_a_simplex_method_that_goes_wrong_proves_nothing_false(monkeypatch):
