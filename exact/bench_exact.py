@@ -63,13 +63,13 @@ def shown(result):
     return f"open: {result.gap:.3%}, or {result.expense_gap:.2%} of the expense"
 
 
-def equal_servers():
+def trace_samples():
     """Each size with each trace and headroom. Every instance has a seed of its own."""
     for shape, seconds in SMALL.items():
         seeds = itertools.count(shape[0])
         for kind, traces in TRACES.items():
             members = {
-                f"{trace}, {shape[0]} cells, {headroom}": families.small(
+                f"{trace}, {shape[0]} cells, {headroom}": families.sample(
                     trace, shape, headroom, next(seeds)
                 )
                 for trace, headroom in itertools.product(traces, HEADROOMS)
@@ -87,7 +87,7 @@ def unpublished():
 
 def families_to_prove():
     """Each family's name, its time limit, and its instances with their names."""
-    yield from equal_servers()
+    yield from trace_samples()
     yield from unpublished()
     chosen = ("SJC3a", "SJC4b", "lin318_015")
     yield (

@@ -23,10 +23,7 @@ def equal_servers(positions, workload, sites, k, headroom, seed=0, **terms) -> s
 
 def stations(cells: int, periods: int, headroom: float, seed: int) -> sdu_opt.Instance:
     """A sample of the C2TM stations under the synthetic trace, with a site at each."""
-    whole = city(1.3, 0.1, 10, 0.8)
-    chosen = np.random.default_rng(seed).choice(len(whole.cells), cells, replace=False)
-    positions, workload = whole.cell_positions[chosen], whole.workload[chosen, :periods]
-    return equal_servers(positions, workload, cells, cells // 10, headroom, lambda_=0.8)
+    return sample("heavy", (cells, cells, cells // 10, periods), headroom, seed)
 
 
 @cache
@@ -42,7 +39,7 @@ def real_city(name: str, sites: int | None, k: int, headroom=1.3, **terms) -> sd
     return equal_servers(positions, workload, sites or len(positions), k, headroom, **terms)
 
 
-def small(trace: str, shape: tuple[int, ...], headroom: float, seed: int) -> sdu_opt.Instance:
+def sample(trace: str, shape: tuple[int, ...], headroom: float, seed: int) -> sdu_opt.Instance:
     """Cells, sites, k and periods cut from `helsinki` or `milan-grid`, or from a synthetic trace on
     the C2TM stations: `heavy`, which is that of `generate`, or `counts`, which is mostly zeros."""
     cells, sites, k, periods = shape
