@@ -6,6 +6,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+from sdu_opt.model.counts import ANY
 from sdu_opt.model.deployment import Deployment, checked, checked_sites
 from sdu_opt.model.errors import InputError, check_choice, check_count, located
 from sdu_opt.model.instance import Instance
@@ -71,7 +72,7 @@ def solve(
         seed: With a ``work_limit`` and no ``time_limit``, the same seed and ``threads`` always
             give the same plan on one machine. ``docs/reference.md`` says when else they do.
         threads: How many cores to use; by default all that are available.
-        sites: Hold these k sites open, and choose only the assignment.
+        sites: Hold exactly these sites open, and choose only the assignment.
         start: A deployment for ``search`` or ``exact`` to improve on.
         progress: Called at each improvement, and now and then between them, with the ``seconds``,
             ``objective``, ``bound``, ``gap``, ``expense``, ``expense_bound`` and ``expense_gap``.
@@ -84,7 +85,7 @@ def solve(
     seed = check_count("the seed", seed, 0)
     if sites is not None:
         fixed = checked_sites(instance, sites)
-        instance = instance.replace(required=[instance.sites[s] for s in fixed])
+        instance = instance.replace(k=len(fixed), required=[instance.sites[s] for s in fixed])
     if callable(method):
         offered = {"model": model, "seed": seed, "time_limit": time_limit}
         given = {"work_limit": work_limit, "verbose": verbose}
@@ -196,7 +197,7 @@ def _title(problem: Problem, method: str) -> str:
     cells, sites, scenarios = problem.instance.shape
     return (
         f"{method} on {problem.instance.name} ({problem.model}): cells {cells}, sites {sites}, "
-        f"scenarios {scenarios}, k {problem.k}"
+        f"scenarios {scenarios}, k {problem.k or ANY}"
     )
 
 

@@ -1,6 +1,7 @@
 """Solves that may find no plan within the hard limits, which is then a row and not an error."""
 
 import inspect
+import math
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -34,7 +35,7 @@ def separated(rows: Sequence[Result | NoPlan]) -> tuple[tuple[Result, ...], tupl
     failures = tuple(row for row in rows if isinstance(row, NoPlan))
     if not results:
         # A proof for the most sites holds for fewer.
-        telling = max(failures, key=lambda failure: (failure.k, failure.proven))
+        telling = max(failures, key=lambda failure: (failure.k or math.inf, failure.proven))
         raise InfeasibleError(telling.reason, telling.proven)
     return results, failures
 

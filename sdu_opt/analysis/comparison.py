@@ -27,7 +27,8 @@ from sdu_opt.solvers.model_size import prover
 if TYPE_CHECKING:
     import pandas as pd
 
-HEURISTICS = ("search", "sdu", "facility", "knapsack", "random")
+_CHOOSING_K = ("search", "sdu", "facility")
+HEURISTICS = (*_CHOOSING_K, "knapsack", "random")
 
 
 @dataclass(frozen=True, repr=False)
@@ -124,14 +125,15 @@ def compare(
 
     Args:
         instance: What to solve.
-        methods: Names, or functions of your own. By default all the heuristics, and ``exact``
-            where it has a chance.
+        methods: Names, or functions of your own. By default the heuristics, without those that
+            need a k if it is free, and ``exact`` where it has a chance.
         model: ``saa`` or ``mean``, as for ``solve``.
         time_limit: Seconds for each method.
         seed: Given to each method.
         threads: How many cores each solve may use; by default all that are available.
     """
-    chosen = checked_methods(HEURISTICS if methods is None else methods)
+    usual = HEURISTICS if instance.k else _CHOOSING_K
+    chosen = checked_methods(usual if methods is None else methods)
     reference = prover(instance, model, time_limit)
     if methods is None and reference == "exact":
         chosen.append(reference)

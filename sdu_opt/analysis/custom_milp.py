@@ -139,10 +139,11 @@ class Milp:
         self._expose()
 
     def _paper_objective(self) -> Any:
-        """File formats lose a constant, so the open sites share it."""
+        """File formats lose a constant, so the open sites share it, or the cells if k is free."""
         model, problem = self._model, self._model.problem
-        share = problem.objective(model.floor) / problem.k if model.floor < math.inf else 0.0
-        shares = ((model.y, share), (model.z, 0.0), (model.o, 0.0))
+        best = problem.objective(model.floor) if model.floor < math.inf else 0.0
+        by_site, by_cell = (best / problem.k, 0.0) if problem.k else (0.0, best / problem.shape[0])
+        shares = ((model.y, by_site), (model.z, by_cell), (model.o, 0.0))
         return linear(
             [
                 (variable, constant - problem.rates.objective * model.prices[variable.name])

@@ -159,7 +159,7 @@ def _plan(instance: Instance, result: Result) -> Plan:
     if instance.weighting is not None and instance.cell_weights.any():
         costs = instance.cost[np.arange(len(instance.cells)), checked(instance, result).assignment]
         mean_cost = tidy(np.average(costs, weights=instance.cell_weights) * instance.cost_scale)
-    return Plan(instance.k, instance.lambda_, share, mean_cost, True, result)
+    return Plan(len(result.sites), instance.lambda_, share, mean_cost, True, result)
 
 
 def _dominates(plan: Plan, other: Plan) -> bool:

@@ -120,7 +120,7 @@ def _gap(
     expense = expense_losses(expense_of(sdu), expense_range(assigned), expense_range(optimum))
     reached, reachable = map(max, zip(*map(proven_range, fixed), strict=True))
     reachable = opt.high if undecided else reachable
-    random = _random_objective(problem)
+    random = _random_objective(problem, len(sdu.sites))
     captured = None
     if shortfall(random, opt.low) > TOLERANCE and not _has_hard_limits(instance):
         captured = Interval(*sorted((sdu.objective - random) / (end - random) for end in opt))
@@ -231,14 +231,14 @@ def _has_hard_limits(instance: Instance) -> bool:
     return instance.no_overflow or has_unusable_pairs(instance)
 
 
-def _random_objective(problem: Problem) -> float:
-    """The average over random deployments, whether or not they keep to the hard limits."""
+def _random_objective(problem: Problem, k: int) -> float:
+    """The average over random deployments of k sites, within the hard limits or not."""
     instance, required, allowed = problem.instance, problem.required, problem.allowed
     arrays = problem.scenarios, instance.cost, instance.cell_weights
-    f, g = random_efficiencies(*arrays, problem.k, required, allowed)
-    drawn = (problem.k - required.sum()) / max((allowed & ~required).sum(), 1)
+    f, g = random_efficiencies(*arrays, k, required, allowed)
+    drawn = (k - required.sum()) / max((allowed & ~required).sum(), 1)
     is_open = np.where(required, 1.0, allowed * drawn)
-    stays = np.append(is_open, 0.0)[problem.home[problem.home >= 0]] / problem.k
+    stays = np.append(is_open, 0.0)[problem.home[problem.home >= 0]] / k
     charges = is_open @ problem.opening + problem.move_cost * (1 - stays).sum()
     computing, communication = instance.weights
     return float(computing * f + communication * g - rates_of(instance).objective * charges)

@@ -7,7 +7,7 @@ import numpy as np
 from sdu_opt.model.arrays import Vector
 from sdu_opt.model.deployment import checked, opening_prices
 from sdu_opt.model.expense import expense_terms
-from sdu_opt.model.instance import Instance, rates_of, site_masks
+from sdu_opt.model.instance import Instance, counts_of, rates_of, site_masks
 from sdu_opt.model.objective import loads_in_use, overflow_of
 from sdu_opt.model.result import Result
 
@@ -35,15 +35,15 @@ def values_by_period(instance: Instance, plan: Result) -> ByPeriod:
 
 def best_by_period(instance: Instance) -> ByPeriod:
     """Values that no deployment betters: each term at its best, whatever that does to the rest."""
-    allowed = site_masks(instance)[1]
-    room = np.sort(instance.capacity[allowed], axis=0)[-instance.k :].sum(axis=0)
+    allowed, (least, most) = site_masks(instance)[1], counts_of(instance)
+    room = np.sort(instance.capacity[allowed], axis=0)[-most:].sum(axis=0)
     demand = instance.workload.sum(axis=0)
     return _values(
         instance,
         served=np.minimum(room, demand),
         overflow=overflow_of(demand, room),
         costs=instance.cost.min(axis=1, where=allowed, initial=1),
-        charges=np.sort(opening_prices(instance)[allowed])[: instance.k].sum(),
+        charges=np.sort(opening_prices(instance)[allowed])[:least].sum(),
     )
 
 

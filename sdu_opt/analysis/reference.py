@@ -28,5 +28,5 @@ def best_effort(
     instance: Instance, model: str, seconds: float | None, effort: Effort, **more: Any
 ) -> Result:
     """Solve by the method that can prove the most in this time."""
-    method = prover(instance, model, seconds, instance.k if "sites" in more else 0)
+    method = prover(instance, model, seconds, len(more.get("sites", ())))
     return solve(instance, method, model=model, time_limit=seconds, **effort._asdict(), **more)

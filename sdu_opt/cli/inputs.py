@@ -52,7 +52,8 @@ _FILES = inspect.Parameter(
 )
 _PROBLEM = _group(
     "The problem",
-    ("k", int, "K", "How many sites to open."),
+    ("k", str, "K|any", "How many sites to open. With any, the opening costs decide."),
+    ("format", str, "LAYOUT", "Of INPUT: orlib-cap, orlib-uncap, holmberg, diaz, tbed or ufllib."),
     ("require", list[str], "IDS", "Sites that must be open, separated by commas."),
     ("forbid", list[str], "IDS", "Sites that must stay closed, separated by commas."),
     ("scenarios", int, "T", "Use a seeded sample of T periods.  [default: all]"),
@@ -146,6 +147,8 @@ def _keywords(given: dict[str, Any]) -> dict[str, Any]:
         keywords["columns"] = _roles(given["columns"])
     with suppress(KeyError, ValueError):  # a text that is no number names a column
         keywords["opening_cost"] = float(given["opening_cost"])
+    with suppress(KeyError, ValueError):
+        keywords["k"] = int(given["k"])
     return keywords
 
 
@@ -176,6 +179,10 @@ def _load(files: list[str], given: dict[str, Any], needs_k: bool) -> "list[Insta
         return [instance for file in files for instance in _read(file, given, chooses_k)]
     from sdu_opt.inputs.building import build
 
+    if "format" in given:
+        raise InputError("--format is for benchmark files, and cannot be used with tables")
+    if needs_k and "k" not in given:
+        raise InputError("say how many sites to open with -k; -k any lets the opening costs decide")
     if not chooses_k:
         return [build(**given)]
     rules: dict[str, Any] = {
@@ -188,8 +195,8 @@ def _read(file: str, changes: dict[str, Any], chooses_k: bool) -> "list[Instance
     from sdu_opt.inputs import files
     from sdu_opt.inputs.outliers import notice_outlying_cost
 
-    stored = files.read_all(file, changes.get("k"), default_k=1 if chooses_k else None)
-    others = {name: value for name, value in changes.items() if name != "k"}
+    stored = files.read_all(file, changes.get("k"), 1 if chooses_k else None, changes.get("format"))
+    others = {name: value for name, value in changes.items() if name not in ("k", "format")}
     with located(file):
         instances = [_overridden(instance, others, chooses_k) for instance in stored]
     for instance in instances:

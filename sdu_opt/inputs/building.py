@@ -22,18 +22,17 @@ from sdu_opt.inputs.tables.reader import is_path, is_same
 from sdu_opt.inputs.tables.series import Series
 from sdu_opt.model import terms
 from sdu_opt.model.arrays import Matrix
+from sdu_opt.model.counts import checked_k
 from sdu_opt.model.errors import InputError, check_count, counted, located
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.spelling import option
-
-_K = "k (the number of sites to open)"
 
 
 def build(
     *,
     cells: Source = None,
     workload: Source = None,
-    k: int | None = None,
+    k: int | str | None = None,
     sites: Source = None,
     grid: int | None = None,
     square_grid: bool = False,
@@ -82,7 +81,7 @@ def build(
             ``workload``.
         workload: A long or wide table, or a log. By default a column of ``cells`` or ``cost``, or
             else 1 for each cell.
-        k: How many sites to open.
+        k: How many sites to open, or ``"any"``. With an ``opening_cost``, None means any too.
         sites, grid: Candidate sites, or the side of a grid of them. By default one at each cell.
         square_grid: Make the grid's regions square, as the paper's are.
         capacity: A long or wide table, or one number for every site. By default a column of
@@ -135,9 +134,9 @@ def build(
         keep_idle=keep_idle,
         drop_strays=drop_strays,
     )
-    if k is None:
+    if k is None and opening_cost is None:
         raise InputError(f"say how many sites to open with {option('k')}")
-    check_count(_K, k)
+    k = checked_k(k)
     check_count("the seed", seed, 0)
     terms.check_together(lambda_, terms.terms_among(locals()))
     max_cost = terms.price("max_cost", max_cost)
@@ -158,10 +157,16 @@ def build(
     )
 
     parts = read_parts(given, options)
-    check_count(_K, k, 1, len(parts.sites.ids))
+    checked_k(k, len(parts.sites.ids))
+    if k is None and parts.capacity is None and (lambda_ != 0 or no_overflow):
+        raise InputError(
+            "any number of sites needs real capacities, since generated ones are sized to one k; "
+            f"give {option('capacity')}, a capacity column in {option('sites')}, or "
+            f"{option('lambda_', 0)} for no limit"
+        )
     check_size(*parts.shape)
     demand = joining.workload_matrix(parts.workload, parts.cells, parts.periods)
-    supply, notes = _capacity(parts, given, demand, k, seed)
+    supply, notes = _capacity(parts, given, demand, k or 1, seed)
     costs = costs_between(parts, given)
     from_columns = term_columns.values(parts, wanted, options)
     options.check_all_used()

@@ -15,6 +15,7 @@ from sdu_opt.inputs.recognition import format_of, is_npz
 from sdu_opt.inputs.synthetic import MAX_VALUES
 from sdu_opt.inputs.tables.decoding import unpacked
 from sdu_opt.model import result as results
+from sdu_opt.model.counts import ANY
 from sdu_opt.model.errors import InputError, check_choice, check_number, located
 from sdu_opt.model.instance import OWN_FIELDS, Instance, Scale, arguments_of, terms_in_use
 from sdu_opt.model.objective import MODELS
@@ -24,36 +25,41 @@ from sdu_opt.model.terms import TERMS, is_set
 from sdu_opt.runtime.atomic import PathLike, replacing, write_text
 
 FORMAT = "sdu-instance"
-VERSION = 2  # adds the planner's terms. A file without any is written as version 1.
+# Version 2 adds the planner's terms, and 3 a free k. A file has the lowest version that will do.
+VERSION = 3
 MAX_JSON_BYTES = 1_000_000_000
 _ARRAYS = ("workload", "capacity", "cost")
 _MAY_BE_NEGATIVE = ("objective", "bound", "gain")
 
 
-def read_all(path: PathLike, k: int | None = None, default_k: int | None = None) -> list[Instance]:
-    """The instances in a file, whose format is recognised by its content. ``k`` takes the place of
-    the file's, and ``default_k`` is for a file without one."""
+def read_all(
+    path: PathLike,
+    k: int | str | None = None,
+    default_k: int | None = None,
+    format: str | None = None,
+) -> list[Instance]:
+    """The instances in a file, which is recognised by its content unless ``format`` names its
+    layout. ``k`` takes the place of the file's, and ``default_k`` is for a file without one."""
     with located(path):
-        instances = _instances(Path(path), default_k if k is None else k)
+        instances = _instances(Path(path), default_k if k is None else k, format)
         return [one if k in (None, one.k) else one.replace(k=k) for one in instances]
 
 
-def _instances(file: Path, k: int | None) -> list[Instance]:
-    if is_npz(file):
+def name_of(file: Path) -> str:
+    """The file's name without its type. A number after a dot, as in B1.10, is no type."""
+    file = Path(file.name.removesuffix(".gz"))
+    return file.name if file.suffix[1:].isdecimal() else file.stem
+
+
+def _instances(file: Path, k: int | str | None, layout: str | None) -> list[Instance]:
+    if layout is None and is_npz(file):
         return [_instance(_load_npz(file), file)]
     data = unpacked(file, MAX_JSON_BYTES)
-    kind = format_of(data, file)
-    if kind in ("json", "npz"):
+    if layout is None and (kind := format_of(data, file)) in ("json", "npz"):
         return [_instance(_parse_json(data) if kind == "json" else _load_npz(file), file)]
-    from sdu_opt.inputs.benchmarks import capacitated, medians, orlib, tsplib
+    from sdu_opt.inputs.benchmarks.reader import read_benchmark
 
-    text = medians.read_text(data)
-    name = Path(file.name.removesuffix(".gz")).stem
-    if kind == "tsplib":
-        return [tsplib.parse_tsplib(text, name, k)]
-    if kind == "cpmp":
-        return [capacitated.parse_capacitated(text, name)]
-    return orlib.parse_orlib(text, name)
+    return read_benchmark(data, file, name_of(file), k, layout)
 
 
 def _instance(content: Any, file: Path) -> Instance:
@@ -61,6 +67,8 @@ def _instance(content: Any, file: Path) -> Instance:
     has_terms = content["version"] >= 2
     priced = has_terms and content.get("overflow_cost") is not None
     _check_keys(content, ("k", "overflow_cost" if priced else "lambda", "cells", "sites", *_ARRAYS))
+    if content["k"] in (None, ANY) and content["version"] < 3:
+        raise InputError('k must be a whole number; for any number of sites, set "version" to 3')
     names = set(OWN_FIELDS)
     if has_terms:
         names.update(TERMS)
@@ -135,7 +143,8 @@ def read_plan(path: PathLike, instance: Instance) -> Any:
     spare = [
         site for site in dict.fromkeys(instance.required + instance.sites) if site not in taken
     ]
-    return sites + spare[: max(instance.k - len(sites), 0)], assignment
+    count = instance.k or len({*sites, *instance.required})
+    return sites + spare[: max(count - len(sites), 0)], assignment
 
 
 def _result(content: Any) -> Result:
@@ -221,7 +230,7 @@ def _meta(instance: Instance) -> dict[str, Any]:
     arguments = arguments_of(instance)
     meta = {
         "format": FORMAT,
-        "version": VERSION if terms_in_use(instance) else 1,
+        "version": 3 if instance.k is None else 2 if terms_in_use(instance) else 1,
         "name": instance.name,
         "k": instance.k,
         "lambda": arguments.pop("lambda_"),
@@ -234,7 +243,7 @@ def _meta(instance: Instance) -> dict[str, Any]:
         holds = is_set(value) if name in TERMS else isinstance(value, np.ndarray) or value
         if holds and name not in (*meta, *_ARRAYS):
             meta[name] = value
-    return {name: value for name, value in meta.items() if value is not None}
+    return {name: value for name, value in meta.items() if value is not None or name == "k"}
 
 
 def _check_keys(content: dict[str, Any], keys: tuple[str, ...]) -> None:

@@ -23,8 +23,9 @@ SiteIds = str | Iterable[str]
 
 def read(
     path: PathLike,
-    k: int | None = None,
+    k: int | str | None = None,
     *,
+    format: str | None = None,
     lambda_: float | None = None,
     overflow_cost: float | None = None,
     weights: str | ArrayLike | None = None,
@@ -46,7 +47,9 @@ def read(
     Args:
         path: A ``.json`` or ``.npz`` instance, a TSPLIB map, an OR-Library p-median or a
             capacitated p-median. The format is recognised by the content.
-        k: How many sites to open. A TSPLIB map needs it.
+        k: How many sites to open, or ``"any"``. A TSPLIB map needs it.
+        format: The layout of a facility location file, which its content does not show:
+            ``orlib-cap``, ``orlib-uncap``, ``holmberg``, ``diaz``, ``tbed`` or ``ufllib``.
         lambda_, overflow_cost: The weight of computing, or the price of a unit of overflow.
         weights: ``"workload"``, or a factor on each cell's cost.
         max_cost: No cell may use a pair that costs more.
@@ -60,7 +63,7 @@ def read(
         require, forbid: Ids of sites that must be open, and that must not.
     """
     given = terms.terms_among(locals())
-    stored, *others = files.read_all(path, k)
+    stored, *others = files.read_all(path, k, format=format)
     if others:
         raise InputError(f"{path}: holds {1 + len(others)} problems; use sdu_opt.read_orlib")
     with located(path):
@@ -80,7 +83,7 @@ def read(
 def overridden(
     instance: Instance,
     *,
-    k: int | None = None,
+    k: int | str | None = None,
     lambda_: float | None = None,
     scenarios: int | None = None,
     require: SiteIds | None = None,

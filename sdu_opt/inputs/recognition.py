@@ -12,7 +12,7 @@ HEAD = 8192  # bytes that are looked at
 
 _NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
 _TSPLIB_KEYWORD = r"\s*(?:NAME|TYPE|COMMENT|DIMENSION|EDGE_WEIGHT_TYPE)\s*:"
-_OR_LIBRARY_HEADS = ((3, 3), (1, 2, 3))  # how many numbers each of the first lines has
+_OR_LIBRARY_HEADS = ((3, 3), (1, 2, 3), (2, 3, 4))  # how many numbers each of the first lines has
 _CAPACITATED_HEAD = (2, 4)
 _BY_SUFFIX = {".json": "json", ".npz": "npz", ".txt": "orlib", ".tsp": "tsplib", ".dat": "cpmp"}
 
@@ -134,10 +134,13 @@ def is_npz(file: Path) -> bool:
 
 
 def format_of(data: bytes, file: Path) -> str:
-    """Of an INPUT: ``json``, ``npz``, ``orlib``, ``tsplib`` or ``cpmp``. Others are refused."""
+    """Of an INPUT: ``json``, ``npz``, ``orlib``, ``tsplib``, ``cpmp``, ``ufllib``, or ``unknown``
+    for other text. What is known to be no instance is refused."""
     head = opening_text(data)
     if re.match(_TSPLIB_KEYWORD, head):
         return "tsplib"
+    if re.match(r"\s*FILE:", head):
+        return "ufllib"
     found = identify(data)
     if found is not None and found != JSON:
         raise found.refusal("an instance")
@@ -163,7 +166,11 @@ def _by_layout(head: str, suffix: str) -> str:
         raise InputError(f"is a table, not an instance; {_give_as(TABLE)} to build one")
     if suffix in _BY_SUFFIX and (not widths or 0 < widths[0] <= 3):
         return "cpmp" if widths[:1] == (2,) else _BY_SUFFIX[suffix]
-    raise InputError(
+    return "unknown"
+
+
+def unknown_format() -> InputError:
+    return InputError(
         "is in no format of an instance (sdu-instance JSON or npz, TSPLIB, OR-Library, capacitated "
         f"p-median); if it is a table, {_give_as(TABLE)}, and if a network, as {option('network')}"
     )

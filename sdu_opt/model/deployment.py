@@ -77,13 +77,15 @@ def assigned_positions(instance: Instance, assignment: Any) -> Indices:
 
 
 def checked_sites(instance: Instance, given: Any) -> Indices:
-    """Positions of k distinct sites that obey the instance's required and forbidden sites."""
+    """Positions of distinct sites that obey the instance's k and its rules for sites."""
     sites = site_positions(instance, given)
     ids = [instance.sites[s] for s in sites]
     if len(set(ids)) < len(ids):
         raise InputError(f"site {max(ids, key=ids.count)!r} is opened twice")
-    if len(ids) != instance.k:
+    if instance.k is not None and len(ids) != instance.k:
         raise InputError(f"{len(ids)} sites are open, but k is {instance.k}")
+    if not ids:
+        raise InputError("no site is open")
     if closed := set(instance.required).difference(ids):
         raise InputError(f"required site {min(closed)!r} is not open")
     if opened := set(instance.forbidden).intersection(ids):

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from sdu_opt.model import checks, terms
 from sdu_opt.model.arrays import Mask, Matrix, Vector
-from sdu_opt.model.errors import InputError, check_choice, check_count, check_number
+from sdu_opt.model.counts import ANY, Counts, checked_k
+from sdu_opt.model.errors import InputError, check_choice, check_number
 from sdu_opt.model.labels import aligned
 from sdu_opt.model.objective import MODELS, Rates, Scenarios, random_efficiencies
 from sdu_opt.model.terms import TERMS, Terms
@@ -36,10 +37,12 @@ class Instance(Terms):
         workload: N x T, or N values that hold in every scenario.
         capacity: M x T, or M values that hold in every scenario.
         cost: N x M, each from 0 to 1, or ``inf`` for a pair that may not be used.
-        k: How many sites to open.
+        k: How many sites to open; None or ``"any"`` for any number, so that the opening costs
+            decide.
         lambda_: The weight of computing, 0.5 by default; communication gets the rest.
         scale: The divisors (a, b). By default the averages of random deployments, so that those
-            score about 1. ``(1, 1)`` gives the paper's raw objective.
+            score about 1; with any number of sites, of those with one site. ``(1, 1)`` gives the
+            paper's raw objective.
         name: What results and reports call the instance.
         cells, sites: Ids, by default ``c0, c1, ...`` and ``s0, s1, ...``.
         required, forbidden: Ids of the sites that must be open, and that must not.
@@ -65,7 +68,7 @@ class Instance(Terms):
     workload: Matrix
     capacity: Matrix
     cost: Matrix
-    k: int
+    k: int | None
     lambda_: float
     scale: Scale
     name: str
@@ -87,7 +90,7 @@ class Instance(Terms):
         workload: ArrayLike,
         capacity: ArrayLike,
         cost: ArrayLike,
-        k: int,
+        k: int | str | None,
         lambda_: float | None = None,
         *,
         scale: tuple[float, float] | None = None,
@@ -138,7 +141,7 @@ class Instance(Terms):
             workload=w,
             capacity=c,
             cost=d,
-            k=check_count("k (the number of sites to open)", k, 1, len(c)),
+            k=checked_k(k, len(c)),
             lambda_=check_number("lambda", 0.5 if lambda_ is None else lambda_, 0, 1),
             name=checks.text("name", name),
             cells=cell_ids,
@@ -232,7 +235,7 @@ class Instance(Terms):
     def __repr__(self) -> str:
         cells, sites, scenarios = self.shape
         return (
-            f"<Instance {self.name!r}: {cells:,} cells, open {self.k} of {sites:,} sites, "
+            f"<Instance {self.name!r}: {cells:,} cells, open {self.k or ANY} of {sites:,} sites, "
             f"{scenarios:,} scenarios, lambda {self.lambda_:g}>"
         )
 
@@ -291,6 +294,13 @@ def site_masks(instance: Instance) -> tuple[Mask, Mask]:
     )
 
 
+def counts_of(instance: Instance) -> Counts:
+    """The numbers of sites that a plan may open."""
+    if instance.k is not None:
+        return Counts(instance.k, instance.k)
+    return Counts(max(len(instance.required), 1), len(instance.sites) - len(instance.forbidden))
+
+
 def fingerprint(instance: Instance) -> str:
     """A digest of everything in the instance but its name and notes. Stored studies are keyed by
     it, so a field that is added later must leave it unchanged while that field is unset."""
@@ -317,6 +327,10 @@ def _check_site_rules(instance: Instance) -> None:
     k, left = instance.k, len(instance.sites) - len(instance.forbidden)
     if both := set(instance.required) & set(instance.forbidden):
         raise InputError(f"site {min(both)!r} is both required and forbidden")
+    if not left:
+        raise InputError("every site is forbidden")
+    if k is None:
+        return
     if len(instance.required) > k:
         raise InputError(f"{len(instance.required)} sites are required, but k is {k}")
     if left < k:
@@ -337,7 +351,7 @@ def _random_scale(instance: Instance) -> Scale:
         scenarios_of(instance, "saa"),
         instance.cost,
         instance.cell_weights,
-        instance.k,
+        instance.k or 1,
         ~anywhere,
         anywhere,
     )

@@ -9,7 +9,7 @@ class NoPlan(NamedTuple):
     """A method that found no plan within the hard limits. ``proven`` says that none exists."""
 
     method: str
-    k: int
+    k: int | None
     lambda_: float
     proven: bool
     reason: str

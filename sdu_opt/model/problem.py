@@ -7,15 +7,19 @@ from typing import Any
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, MaskMatrix, Matrix, Vector
+from sdu_opt.model.counts import Counts
 from sdu_opt.model.deployment import Deployment, current_homes, opening_prices
+from sdu_opt.model.errors import InputError
 from sdu_opt.model.instance import (
     Instance,
+    counts_of,
     has_unusable_pairs,
     rates_of,
     scenarios_of,
     site_masks,
 )
 from sdu_opt.model.objective import Scenarios, loads_in_use, overflow_of
+from sdu_opt.model.spelling import option
 from sdu_opt.model.usable import usable
 
 # A difference of this share of an expense is only rounding.
@@ -23,7 +27,7 @@ ROUNDING = 1e-11
 
 
 class Problem:
-    """Minimise, over k open sites and a site for each cell,
+    """Minimise, over the open sites and a site for each cell,
 
         sum over cells of pair_cost(i, site of i)  +  sum over open sites of opening[s]
         +  overflow_price * sum over s and t of max(0, load[s,t] - capacity[s,t]).
@@ -32,7 +36,8 @@ class Problem:
     the overflow that no deployment avoids, which would otherwise use up digits.
 
     Attributes:
-        k, required, allowed: How many sites open, which must, and which may.
+        k, counts: How many sites open; k is None where the ``counts`` leave a choice.
+        required, allowed: Which sites must open, and which may.
         distance, cell_rate, home, move_cost: What ``pair_cost`` is made of. A pair costs
             ``cell_rate[i] * distance[i,s]``, plus ``move_cost`` unless s is ``home[i]`` or the cell
             is new (a home of -1). The distance also says whether the pair is ``usable``.
@@ -44,10 +49,13 @@ class Problem:
         rates: What an expense is in terms of the paper's objective.
     """
 
-    def __init__(self, instance: Instance, model: str) -> None:
+    def __init__(self, instance: Instance, model: str, most: int | None = None) -> None:
+        """``most`` limits the sites of an instance that may have any number."""
         self.instance = instance
         self.model = model
-        self.k = instance.k
+        counts = counts_of(instance)
+        self.counts = counts if most is None else Counts(counts.least, most)
+        self.k = self.counts.most if self.counts.least == self.counts.most else None
         self.required, self.allowed = site_masks(instance)
         if self.required.sum() == self.k:
             self.allowed = self.required
@@ -69,6 +77,15 @@ class Problem:
     @property
     def has_unusable_pairs(self) -> bool:
         return has_unusable_pairs(self.instance)
+
+    def needed_k(self, method: str) -> int:
+        """k, for a method that cannot choose it."""
+        if self.k is None:
+            raise InputError(
+                f"method {method} needs a number of sites; give {option('k')}, or use search, "
+                "exact, sdu or facility, which choose it"
+            )
+        return self.k
 
     def usable_pairs(self) -> MaskMatrix:
         """The N x M mask of the pairs that a deployment may use."""
@@ -132,7 +149,7 @@ class Problem:
         """No deployment within the hard limits costs more, so a bound above it rules all out."""
         overflow = 0.0 if self.hard else self.overflow_price * self.workload.sum()
         cells = self.cell_rate.sum() + self.move_cost * len(self.home)
-        return float(cells + self.k * self.opening.max() + overflow)
+        return float(cells + self.counts.most * self.opening.max() + overflow)
 
     def objective(self, expense: float) -> float:
         """The paper's objective of a deployment for which ``Problem.expense`` is this."""

@@ -31,8 +31,8 @@ class Incumbent:
         self._monitor = run.monitor
         self.bound = 0.0
         self._whole = has_whole_expenses(problem)
-        self.plan = Deployment(np.sort(plan.sites), plan.assignment)
-        self._merit = self._merit_of(plan)
+        self.plan = _without_idle_sites(problem, plan)
+        self._merit = self._merit_of(self.plan)
 
     @property
     def expense(self) -> float:
@@ -82,10 +82,11 @@ class Incumbent:
 
     def offer(self, plan: Deployment) -> bool:
         """Keep ``plan`` if it is the best so far, and say whether it was."""
+        plan = _without_idle_sites(self.problem, plan)
         merit = self._merit_of(plan)
         if merit >= self._merit:
             return False
-        self.plan = Deployment(np.sort(plan.sites), plan.assignment)
+        self.plan = plan
         self._merit = merit
         return True
 
@@ -113,6 +114,14 @@ class Incumbent:
             return expense, 0, 0.0
         far = ~usable(problem.distance[np.arange(len(assignment)), assignment])
         return expense, int(far.sum()), problem.overflow(assignment) if problem.hard else 0.0
+
+
+def _without_idle_sites(problem: Problem, plan: Deployment) -> Deployment:
+    """The plan with its sites in order, and without those that need not be open."""
+    sites = (
+        plan.sites if problem.k else np.append(plan.assignment, np.flatnonzero(problem.required))
+    )
+    return Deployment(np.unique(sites), plan.assignment)
 
 
 def _with_idle_cells_near(problem: Problem, plan: Deployment) -> Deployment:

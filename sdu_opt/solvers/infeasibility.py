@@ -30,7 +30,7 @@ def check_possible(problem: Problem, clock: Clock) -> None:
     reason = None
     if problem.has_unusable_pairs:
         reason = _stranded_cells(problem)
-        if not reason and covering_sites(problem, StoppingRule(0)).least > problem.k:
+        if not reason and covering_sites(problem, StoppingRule(0)).least > problem.counts.most:
             reason = _too_few_sites(problem, covering_sites(problem, StoppingRule(_seconds(clock))))
     if problem.hard:
         reason = reason or _oversized_cells(problem) or _shortage(problem)
@@ -50,11 +50,13 @@ def check_found(problem: Problem, outcome: Outcome, method: str, clock: Clock) -
         if problem.has_unusable_pairs
         else None
     )
-    reachable = cover is None or (cover.sites is not None and len(cover.sites) <= problem.k)
+    reachable = cover is None or (
+        cover.sites is not None and len(cover.sites) <= problem.counts.most
+    )
     if cover and not reachable:
         if proven and not problem.hard:
-            cover = cover._replace(least=max(cover.least, problem.k + 1))
-        if cover.least > problem.k:
+            cover = cover._replace(least=max(cover.least, problem.counts.most + 1))
+        if cover.least > problem.counts.most:
             raise _proven(_too_few_sites(problem, cover))
     remedies = [_tight_packing(problem)] if problem.hard else []
     if cover and not reachable:
@@ -125,7 +127,7 @@ def _too_few_sites(problem: Problem, cover: Cover) -> str:
     required = ", counting the required ones" if problem.instance.required else ""
     limit = f", or raise {option('max_cost')}" if problem.instance.max_cost is not None else ""
     return (
-        f"it takes {needed} sites to reach every cell{required}, and k is {problem.k}; "
+        f"it takes {needed} sites to reach every cell{required}, and k is {problem.counts.most}; "
         f"the best choice found leaves out {_cells(problem, _left_out(problem, cover.sites))}; "
         f"use {option('k', enough)}{limit}"
     )
@@ -135,7 +137,7 @@ def _left_out(problem: Problem, cover: Indices) -> Indices:
     """The cells that stay out of reach when a cover is cut down to its k most useful sites."""
     reach = np.column_stack([usable(problem.distance[:, site]) for site in cover])
     cells = np.flatnonzero(~reach[:, problem.required[cover]].any(axis=1))
-    kept = greedy_order(reach[cells])[: problem.k - problem.required.sum()]
+    kept = greedy_order(reach[cells])[: problem.counts.most - problem.required.sum()]
     return cells[~reach[cells][:, kept].any(axis=1)]
 
 
@@ -171,15 +173,16 @@ def _shortage(problem: Problem) -> str | None:
     demand = problem.scenarios.workload.sum(axis=0)
     most = _most_capacity(problem)
     enough = (demand <= most * (1 + ROUNDING)).all(axis=1)
-    if enough[problem.k]:
+    if enough[problem.counts.most]:
         return None
-    t = int((demand - most[problem.k]).argmax())
-    room = most[problem.k, t]
+    t = int((demand - most[problem.counts.most]).argmax())
+    room = most[problem.counts.most, t]
+    sites = counted(problem.counts.most, "site")
     remedy = "even all the sites together are too small, so add capacity"
     if enough.any():
         remedy = f"it takes at least {option('k', int(enough.argmax()))}"
     return (
-        f"the workload{_when(problem, t)} is {demand[t]:.10g}, but {counted(problem.k, 'site')} "
+        f"the workload{_when(problem, t)} is {demand[t]:.10g}, but {sites} "
         f"can hold at most {room:.10g}, a shortage of {demand[t] - room:.6g}; "
         f"{remedy}, or {_soften()}"
     )
@@ -187,14 +190,15 @@ def _shortage(problem: Problem) -> str | None:
 
 def _tight_packing(problem: Problem) -> str:
     demand = problem.scenarios.workload.sum(axis=0)
-    room = _most_capacity(problem)[problem.k]
+    room = _most_capacity(problem)[problem.counts.most]
     shares = np.divide(demand, room, out=np.zeros(len(room)), where=room > 0)
     t = int(shares.argmax())
+    more = f"{option('k')} or " if problem.instance.k else ""
     reach = " within its reach" if problem.has_unusable_pairs else ""
     return (
         f"each cell must fit whole into one site{reach}, and the workload{_when(problem, t)} fills "
-        f"{shares[t]:.1%} of the most that {counted(problem.k, 'site')} can hold; "
-        f"raise {option('k')} or the capacities, or {_soften()}"
+        f"{shares[t]:.1%} of the most that {counted(problem.counts.most, 'site')} can hold; "
+        f"raise {more}the capacities, or {_soften()}"
     )
 
 

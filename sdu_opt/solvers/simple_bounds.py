@@ -23,13 +23,15 @@ def least_opening(prices: Vector, required: Mask, allowed: Mask) -> Vector:
     return -largest_sums(-prices[:, None], required, allowed)[:, 0]
 
 
-def trivial_bound(problem: Problem) -> float:
-    """Every cell at its cheapest site, the cheapest sites open, and the largest capacities."""
-    k, required, allowed = problem.k, problem.required, problem.allowed
-    bound = _cheapest_costs(problem).sum() + least_opening(problem.opening, required, allowed)[k]
-    room = largest_sums(problem.capacity, required, allowed)[k]
-    shortage = np.maximum(problem.workload.sum(axis=0) - room * (1 + SAFETY), 0).sum()
-    return float(bound + problem.overflow_price * shortage if shortage else bound)
+def trivial_bounds(problem: Problem) -> Vector:
+    """For each of the problem's counts: every cell at its cheapest site, the cheapest sites open,
+    and the largest capacities."""
+    required, allowed, counts = problem.required, problem.allowed, problem.counts.every()
+    opening = -largest_sums(-problem.opening[:, None], required, allowed)[counts, 0]
+    room = largest_sums(problem.capacity, required, allowed)[counts]
+    shortage = np.maximum(problem.workload.sum(axis=0) - room * (1 + SAFETY), 0).sum(axis=1)
+    np.multiply(shortage, problem.overflow_price, out=shortage, where=shortage > 0)
+    return _cheapest_costs(problem).sum() + opening + shortage
 
 
 def _cheapest_costs(problem: Problem) -> Vector:

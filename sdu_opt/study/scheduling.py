@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from sdu_opt.analysis.days import day_numbers, split
 from sdu_opt.analysis.runs import Study
+from sdu_opt.model.counts import ANY
 from sdu_opt.model.errors import InputError, check_count, located
 from sdu_opt.model.instance import Instance, fingerprint
 from sdu_opt.runtime.stopping import interrupted
@@ -127,7 +128,7 @@ def _jobs(definition: Definition, store: Store) -> Iterator[tuple[_Planned, Job]
         instance, later = _loaded(source, stored)
         content = [fingerprint(part) for part in (instance, later) if part]
         size = dict(zip(("cells", "sites", "scenarios"), instance.shape, strict=True))
-        factors = {**size, "k": instance.k, "lambda": instance.lambda_, **source.factors}
+        factors = {**size, "k": instance.k or ANY, "lambda": instance.lambda_, **source.factors}
         for model, entry, seed in itertools.product(
             definition.models, definition.contenders, definition.seeds
         ):

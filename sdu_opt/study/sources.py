@@ -13,6 +13,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from sdu_opt.inputs.files import name_of
 from sdu_opt.inputs.overrides import overridden, read
 from sdu_opt.inputs.synthetic import generate
 from sdu_opt.model.errors import InputError, check_choice, check_count, check_number, located
@@ -80,7 +81,7 @@ def _given(entry: Any, folder: Path) -> Iterator[Source]:
         )
     for file in _matches(os.fspath(pattern), folder):
         with located(pattern):
-            yield from _grid(partial(read, file), _keywords(read), file.stem, table, folder)
+            yield from _grid(partial(read, file), _keywords(read), name_of(file), table, folder)
 
 
 def _matches(pattern: str, folder: Path) -> list[Path]:
@@ -94,7 +95,7 @@ def _matches(pattern: str, folder: Path) -> list[Path]:
 
 
 def _generator_grid(table: Mapping[str, Any], folder: Path) -> Iterator[Source]:
-    keywords = _keywords(generate) + _keywords(read)
+    keywords = [key for key in _keywords(generate) + _keywords(read) if key != "format"]
     return _grid(_generated, keywords, "synthetic", table, folder)
 
 

@@ -55,7 +55,7 @@ def node_count(value: float) -> int:
     return nodes
 
 
-def median_instance(name: str, lengths: Matrix, p: int, note: str, **more: Any) -> Instance:
+def median_instance(name: str, lengths: Matrix, p: int | str, note: str, **more: Any) -> Instance:
     """Every node is a cell and a site. ``lengths`` becomes the instance's cost, without a copy."""
     cost, longest = normalised(lengths)
     cost.flags.writeable = False

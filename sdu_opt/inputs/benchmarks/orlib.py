@@ -28,9 +28,12 @@ def read_orlib(path: PathLike) -> list[Instance]:
 
 def parse_orlib(text: str, name: str) -> list[Instance]:
     lines = Lines(text, "OR-Library's")
-    if len(text.lstrip().partition("\n")[0].split()) == 1:
+    header = len(text.lstrip().partition("\n")[0].split())
+    if header == 1:
         count = whole("the number of problems", lines.numbers("problems")[0])
         instances = [_capacitated(lines, name) for _ in range(count)]
+    elif header == 2:  # one problem of a pmedcap file
+        instances = [_capacitated(lines, name)]
     else:
         instances = [_p_median(lines, name)]
     lines.check_end()

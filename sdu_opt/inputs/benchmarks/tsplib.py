@@ -77,7 +77,7 @@ _TRIANGLES = {
 }
 
 
-def parse_tsplib(text: str, name: str, k: int | None) -> Instance:
+def parse_tsplib(text: str, name: str, k: int | str | None) -> Instance:
     header, sections = _parts(text)
     kind = header.get("TYPE", "TSP")
     if kind not in ("TSP", "ATSP"):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from decimal import ROUND_FLOOR, Context
 
 from sdu_opt.analysis.sizing import Sizing
+from sdu_opt.model.counts import ANY
 from sdu_opt.model.errors import counted
 from sdu_opt.model.instance import Instance, rates_of
 from sdu_opt.model.no_plan import NoPlan
@@ -25,7 +26,7 @@ def heading(instance: Instance) -> str:
     elif instance.overflow_cost is not None:
         price = f"overflow cost {instance.overflow_cost:g}"
     return (
-        f"{instance.name}: {counted(cells, 'cell')}, open {instance.k} of "
+        f"{instance.name}: {counted(cells, 'cell')}, open {instance.k or ANY} of "
         f"{counted(sites, 'site')}, {counted(periods, 'scenario')}, {price}"
     )
 

@@ -1,7 +1,7 @@
 """ASSIGN, the paper's Algorithm 1: move cells to a newly opened site."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -40,7 +40,7 @@ def assign(
 
 
 def assign_steps(
-    problem: Problem, sites: Indices, gain: str, before: Indices | None = None
+    problem: Problem, sites: Iterable[int], gain: str, before: Indices | None = None
 ) -> Iterator[Indices]:
     """The assignment after each of ``sites`` has been opened."""
     check_choice("gain", gain, GAINS)
@@ -51,10 +51,11 @@ def assign_steps(
     if probability is not None:
         workload, capacity = workload * probability, capacity * probability
         weight = scores.computing
-    assignment = np.full(len(workload), sites[0]) if before is None else before.copy()
-    loads = site_loads(workload, assignment, len(capacity))
-    held = scores.losses(assignment)
-    for site in sites:
+    for number, site in enumerate(sites):
+        if not number:
+            assignment = np.full(len(workload), site) if before is None else before.copy()
+            loads = site_loads(workload, assignment, len(capacity))
+            held = scores.losses(assignment)
         offered = scores.losses(site)
         closer = np.full(len(held), -np.inf)  # no cell goes out of reach, and any comes into it
         np.subtract(held, offered, out=closer, where=offered < np.inf)

@@ -7,9 +7,10 @@ from sdu_opt.model.instance import scenarios_of
 from sdu_opt.model.objective import random_deployment
 from sdu_opt.model.problem import Problem
 from sdu_opt.model.usable import usable
+from sdu_opt.solvers.greedy.adding import add_while_cheaper
 from sdu_opt.solvers.greedy.deadline import Deadline, completed
 from sdu_opt.solvers.greedy.hard_limits import fitted
-from sdu_opt.solvers.greedy.lazy_greedy import Ranking, greedy
+from sdu_opt.solvers.greedy.lazy_greedy import Ranking, greedy, picks
 from sdu_opt.solvers.greedy.sandwich import UpperGains
 from sdu_opt.solvers.greedy.scores import Scores, row_blocks
 from sdu_opt.solvers.method import Outcome, Run
@@ -20,7 +21,7 @@ def random(problem: Problem, run: Run) -> Outcome:
     rng = np.random.default_rng(run.seed)
     cells = np.arange(len(problem.distance))
     sites, assignment = random_deployment(
-        len(cells), problem.k, problem.required, problem.allowed, rng
+        len(cells), problem.needed_k("random"), problem.required, problem.allowed, rng
     )
     for cell in cells[~usable(problem.distance[cells, assignment])]:
         if len(near := sites[usable(problem.distance[cell, sites])]):
@@ -31,15 +32,20 @@ def random(problem: Problem, run: Run) -> Outcome:
 def facility(problem: Problem, run: Run) -> Outcome:
     """FACILITY: greedy facility location, and every cell to its nearest open site."""
     scores, deadline = cost_scores(problem), Deadline(run.clock)
-    sites = greedy(problem, UpperGains(scores), deadline)
-    return Outcome(completed(scores, sites), stopped=deadline.reason)
+    if problem.k is None:
+        order = picks(problem, UpperGains(scores), deadline)
+        plan = add_while_cheaper(scores, order, scores.nearest_steps)
+    else:
+        plan = completed(scores, greedy(problem, UpperGains(scores), deadline))
+    return Outcome(plan, stopped=deadline.reason)
 
 
 def knapsack(problem: Problem, run: Run) -> Outcome:
     """KNAPSACK: the largest mean capacities; cells by falling mean, each to the most room."""
+    problem.needed_k("knapsack")
     workload, capacity = (means[:, 0] for means in scenarios_of(problem.instance, "mean")[:2])
-    picks = greedy(problem, Ranking(capacity))
-    sites = np.sort(picks)
+    largest = greedy(problem, Ranking(capacity))
+    sites = np.sort(largest)
     room = capacity[sites]
     assignment = np.empty(len(workload), np.int64)
     for cell in np.argsort(-workload, kind="stable"):
@@ -48,7 +54,7 @@ def knapsack(problem: Problem, run: Run) -> Outcome:
             slot = np.where(usable(problem.distance[cell, sites]), room, -np.inf).argmax()
         room[slot] -= workload[cell]
         assignment[cell] = sites[slot]
-    return Outcome(fitted(problem, Deployment(picks, assignment)))
+    return Outcome(fitted(problem, Deployment(largest, assignment)))
 
 
 def top_k(problem: Problem, run: Run) -> Outcome:
@@ -56,6 +62,7 @@ def top_k(problem: Problem, run: Run) -> Outcome:
 
     A cell's site is its nearest allowed one. A cell whose site is open already is passed over.
     """
+    problem.needed_k("top-k")
     workload = scenarios_of(problem.instance, "mean").workload[:, 0]
     allowed = np.flatnonzero(problem.allowed)
     busiest = np.full(len(problem.allowed), -1.0)  # below any cell, for a site that has none

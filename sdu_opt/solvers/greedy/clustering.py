@@ -31,6 +31,7 @@ def kmeans(problem: Problem, run: Run) -> Outcome:
     Cells go to their nearest open site. Of several seeded restarts, the one of least weighted cost
     is kept. Where the instance has weights of its own, they take the workload's place.
     """
+    problem.needed_k("kmeans")
     instance, scores = problem.instance, cost_scores(problem)
     deadline, rng = Deadline(run.clock), np.random.default_rng(run.seed)
     weights = scenarios_of(instance, "mean").workload[:, 0]
@@ -67,8 +68,8 @@ def _by_position(problem: Problem, weights: Vector, rng: np.random.Generator) ->
     points, point_of = np.unique(cells[weights > 0], axis=0, return_inverse=True)
     masses = np.bincount(point_of.ravel(), weights[weights > 0])
     centres = points
-    if len(points) > problem.k:
-        clustering = KMeans(problem.k, n_init=1, random_state=int(rng.integers(2**31)))
+    if len(points) > problem.counts.most:
+        clustering = KMeans(problem.counts.most, n_init=1, random_state=int(rng.integers(2**31)))
         centres = clustering.fit(points, sample_weight=masses).cluster_centers_
     return _distinct_sites(problem, cdist(centres, sites))
 
@@ -101,7 +102,7 @@ def _spread_sites(problem: Problem, weights: Vector, rng: np.random.Generator) -
     sites = np.flatnonzero(problem.required).tolist()
     free = problem.allowed & ~problem.required
     held = problem.distance[:, sites].min(axis=1, initial=_OUT_OF_REACH)
-    while len(sites) < problem.k:
+    while len(sites) < problem.counts.most:
         odds = weights * held**2
         cell = rng.choice(len(odds), p=odds / odds.sum() if odds.any() else None)
         candidates = np.flatnonzero(free)

@@ -31,15 +31,18 @@ class Deadline:
 
 
 def completed(scores: Scores, picks: Indices) -> Deployment:
-    """A quick plan from up to k sites. Each further site is the best one for the cell that is then
-    worst off, and every cell goes to its nearest."""
+    """A quick plan from some sites, and more until they are k or, if k is free, meet the ``Needs``.
+    Each further site is the best one for the cell that is then worst off, and every cell goes to
+    its nearest."""
     problem = scores.problem
     sites = picks.tolist()
-    if len(sites) < problem.k:
+    if len(sites) < problem.counts.most:
         needs = Needs(problem)
         held = np.full(len(problem.distance), np.inf)
-        for count in range(problem.k):
+        for count in range(problem.counts.most):
             if count == len(sites):
+                if count >= problem.counts.least and needs.are_met:
+                    break
                 eligible = needs.most_helpful()
                 costs = problem.pair_cost(held.argmax(), eligible) + problem.opening[eligible]
                 sites.append(int(eligible[costs.argmin()]))

@@ -20,6 +20,14 @@ class Needs:
         self._reach = self._reached(self._stranded)
         self._shortage = problem.scenarios.workload.sum(axis=0) if problem.hard else np.zeros(0)
 
+    @property
+    def are_met(self) -> bool:
+        return not (
+            (self._free & self._problem.required).any()
+            or len(self._stranded)
+            or self._shortage.any()
+        )
+
     def most_helpful(self) -> Indices:
         """The closed sites that do most for those needs, taken in that order."""
         problem = self._problem

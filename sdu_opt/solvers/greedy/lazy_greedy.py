@@ -1,7 +1,7 @@
 """GREEDY, the standard greedy for submodular maximisation, with the lazy evaluation of Minoux
 (1978)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 import numpy as np
@@ -41,24 +41,27 @@ class Ranking:
 
 
 def greedy(problem: Problem, gains: Gains, stop: Callable[[], object] = lambda: False) -> Indices:
-    """Pick k sites, each of largest gain, with ties to the lowest index; fewer if ``stop()``.
+    """The first k ``picks``; fewer if ``stop()``."""
+    return np.fromiter(picks(problem, gains, stop), np.int64)
+
+
+def picks(problem: Problem, gains: Gains, stop: Callable[[], object]) -> Iterator[int]:
+    """As many sites as may open, each of largest gain, with ties to the lowest index.
 
     Each pick is among the sites that do most for the hard limits. A site whose fresh gain still
     tops every other site's ceiling is the plain greedy's pick.
     """
     needs = Needs(problem)
     ceilings = np.full(len(problem.allowed), np.inf)
-    picks: list[int] = []
-    while len(picks) < problem.k and not stop():
+    for _ in range(problem.counts.most):
         np.minimum(ceilings, gains.ceilings(), out=ceilings)
         eligible = needs.most_helpful()
         site = -1
         while (top := int(eligible[ceilings[eligible].argmax()])) != site:
             if stop():
-                return np.array(picks, np.int64)
+                return
             site = top
             ceilings[site] = gains.gain(site)
         gains.add(site)
         needs.add(site)
-        picks.append(site)
-    return np.array(picks, np.int64)
+        yield site

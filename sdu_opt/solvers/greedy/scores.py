@@ -1,6 +1,7 @@
 """The paper's score c = 1 - d of a cell at a site, with a planner's terms in it."""
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -77,13 +78,16 @@ class Scores:
 
     def nearest(self, sites: Indices) -> Indices:
         """Each cell's site of least loss, with ties to the lowest index."""
-        best = np.full(len(self._weight), sites.min())
-        held = np.full(len(best), np.inf)
-        for site in np.sort(sites):
+        return deque(self.nearest_steps(np.sort(sites)), maxlen=1)[0]
+
+    def nearest_steps(self, sites: Iterable[int]) -> Iterator[Indices]:
+        """The same after each of these sites has opened, with ties to the earliest."""
+        held, best = np.full(len(self._weight), np.inf), np.zeros(len(self._weight), np.int64)
+        for number, site in enumerate(sites):
             offered = self.losses(site)
-            best[offered < held] = site
+            best = np.where((offered < held) | (number == 0), site, best)
             np.minimum(held, offered, out=held)
-        return best
+            yield best
 
 
 @vector_kernel

@@ -2,6 +2,7 @@
 Mobile Edge Computing"."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from sdu_opt.model.deployment import Deployment, broken_limit
@@ -9,10 +10,11 @@ from sdu_opt.model.errors import check_choice
 from sdu_opt.model.instance import scenarios_of
 from sdu_opt.model.objective import computing
 from sdu_opt.model.problem import Problem
+from sdu_opt.solvers.greedy.adding import add_while_cheaper
 from sdu_opt.solvers.greedy.assign import GAINS, assign_steps
 from sdu_opt.solvers.greedy.deadline import Deadline, completed
 from sdu_opt.solvers.greedy.hard_limits import fitted
-from sdu_opt.solvers.greedy.lazy_greedy import Gains, greedy
+from sdu_opt.solvers.greedy.lazy_greedy import Gains, greedy, picks
 from sdu_opt.solvers.greedy.sandwich import LowerGains, UpperGains
 from sdu_opt.solvers.greedy.scores import Scores
 from sdu_opt.solvers.method import Outcome, Run
@@ -56,6 +58,9 @@ def branches(problem: Problem, gain: str, stop: Callable[[], object] = lambda: F
 
 def _branch(scores: Scores, bound: Gains, gain: str, stop: Callable[[], object]) -> Deployment:
     """The greedy never looks at the assignment, so its picks are made before ASSIGN runs."""
+    if scores.problem.k is None:
+        steps = partial(assign_steps, scores.problem, gain=gain)
+        return add_while_cheaper(scores, picks(scores.problem, bound, stop), steps)
     sites = greedy(scores.problem, bound, stop)
     if len(sites) < scores.problem.k:
         return completed(scores, sites)

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, Mask, Matrix32, Vector
+from sdu_opt.model.counts import Counts
 
 # To cover rounding, a bound is lowered by this share of the terms that it adds up. It is a thousand
 # times the precision of float64.
@@ -42,11 +43,21 @@ def clamp(load: Matrix32, price: float) -> None:
     np.fmin(np.fmax(load, 0, out=load), top, out=load)  # these two also replace NaN
 
 
-def best_sites(value: Vector, k: int, required: Mask, allowed: Mask) -> Indices:
-    """The k sites of largest total value, with the required ones and without the forbidden."""
-    optional = np.flatnonzero(allowed & ~required)
-    best = optional[np.argsort(-value[optional], kind="stable")[: k - required.sum()]]
-    return np.concatenate([np.flatnonzero(required), best])
+def best_sites(value: Vector, counts: Counts, required: Mask, allowed: Mask) -> Indices:
+    """The sites of largest total value, with the required ones and without the forbidden. Where
+    their number is free, those are the ones of positive value."""
+    optional, fixed = np.flatnonzero(allowed & ~required), np.flatnonzero(required)
+    count = counts.nearest(len(fixed) + np.count_nonzero(value[optional] > 0))
+    best = optional[np.argsort(-value[optional], kind="stable")[: count - len(fixed)]]
+    return np.concatenate([fixed, best])
+
+
+def entry_value(value: Vector, counts: Counts, required: Mask, allowed: Mask) -> float:
+    """What the ``best_sites`` give up to let another in: the least value of those that may close,
+    or nothing if there is room for one more."""
+    chosen = best_sites(value, counts, required, allowed)
+    least = value[chosen[~required[chosen]]].min(initial=np.inf)
+    return float(min(least, 0.0) if len(chosen) < counts.most else least)
 
 
 def lower_bound(u: Vector, value: Vector, chosen: Indices) -> float:

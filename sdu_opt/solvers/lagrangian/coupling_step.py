@@ -16,10 +16,13 @@ _NEWTON_STEPS = 60  # enough for bisection alone
 @inner_loop
 def _move_y(site_vars: SiteVariables, sites: Indices, value: Vector, step: Vector) -> None:
     """A projected gradient step: y rises where a site's value is above a threshold, and falls
-    elsewhere. Newton's method finds the threshold at which y keeps its total."""
-    y, low, high, total = site_vars
+    elsewhere. The threshold is 0 if that leaves the total of y within its limits. Otherwise
+    Newton's method finds the one at which the total is at the nearer limit."""
+    y, low, high, least, most = site_vars
+    total = 0.0
     below, above, threshold, weight = 1e300, -1e300, 0.0, 1e-300
     for s in sites:
+        total += min(max(y[s] + step[s] * value[s], low[s]), high[s])
         if low[s] < high[s]:
             below = min(below, value[s] - 1 / step[s])
             above = max(above, value[s] + 1 / step[s])
@@ -27,11 +30,13 @@ def _move_y(site_vars: SiteVariables, sites: Indices, value: Vector, step: Vecto
             weight += y[s] * (1 - y[s])
     if below > above:
         return
-    threshold /= weight
-    for _ in range(_NEWTON_STEPS):  # or bisection, where a step would leave the bracket
-        if not below < threshold < above:
+    limited = not least < total < most
+    threshold = threshold / weight if limited else 0.0
+    total = min(max(total, least), most)
+    for _ in range(_NEWTON_STEPS if limited else 0):
+        if not below < threshold < above:  # bisect, where a step would leave the bracket
             threshold = (below + above) / 2
-        excess, slope = -float(total), 1e-100
+        excess, slope = -total, 1e-100
         for s in sites:
             moved = y[s] + step[s] * (value[s] - threshold)
             excess += min(max(moved, low[s]), high[s])

@@ -75,7 +75,7 @@ def refit_q(
 ) -> tuple[Matrix32, float]:
     """Move only these sites' x and q, in place. Returns the mean q, and the work done."""
     scratch = scratch_for(len(pairs.cell), multipliers)
-    unused = SiteVariables(np.empty(0), np.empty(0), np.empty(0), 0)
+    unused = SiteVariables(np.empty(0), np.empty(0), np.empty(0), 0, 0)
 
     def take(batch: Indices) -> int:
         pool.check()

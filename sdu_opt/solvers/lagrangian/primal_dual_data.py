@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdu_opt.model.arrays import Mask, Matrix, Matrix32, Vector, Vector32
+from sdu_opt.model.counts import Counts
 from sdu_opt.solvers.lagrangian.bound import Multipliers
 from sdu_opt.solvers.lagrangian.cases import Lists
 
@@ -12,16 +13,17 @@ f4 = np.float32
 
 
 class SiteVariables(NamedTuple):
-    """Each site's fractional y, its bounds, and what all y must add up to."""
+    """Each site's fractional y, its bounds, and the least and the most that all y add up to."""
 
     y: Vector
     low: Vector
     high: Vector
-    total: int
+    least: int
+    most: int
 
 
-def site_variables(y: Vector, required: Mask, allowed: Mask, k: int) -> SiteVariables:
-    return SiteVariables(y, required.astype(float), allowed.astype(float), k)
+def site_variables(y: Vector, required: Mask, allowed: Mask, counts: Counts) -> SiteVariables:
+    return SiteVariables(y, required.astype(float), allowed.astype(float), *counts)
 
 
 class PrimalDualData(NamedTuple):

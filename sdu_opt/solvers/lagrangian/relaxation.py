@@ -103,7 +103,7 @@ class Relaxation:
             scaled, pool, parameters, cases, problem.required, problem.allowed, y, multipliers,
             pairs=blank_pairs(np.zeros(len(y), np.int64)),
             scales=scales,
-            response=first_response(scaled, step_size),
+            response=first_response(scaled, step_size, len(sites)),
             round_steps=parameters.first_steps / parameters.step_growth,
             average=multipliers,
             value=unpriced,
@@ -127,6 +127,16 @@ class Relaxation:
     @property
     def step_size(self) -> Vector:
         return self.parameters.step_size * self.scales.cell
+
+    @property
+    def opened(self) -> int:
+        """About how many sites y opens."""
+        return self.scaled.counts.nearest(self.y.sum())
+
+    @property
+    def marginal_value(self) -> float:
+        """About the value at which a site opens."""
+        return float(np.sort(self.value)[-self.opened]) if self.scaled.problem.k else 0.0
 
     def has_converged(self, gap: float, fraction: float) -> bool:
         """Whether the last third of the rounds closed less than this fraction of a gap in the
@@ -162,7 +172,7 @@ class Relaxation:
     def primal_dual_data(self) -> PrimalDualData:
         """A fresh ``PrimalDualData`` for the listed pairs."""
         scaled, room = self.scaled, single(self.cases.room)
-        mean_y = scaled.problem.k / self.working_set.sum()
+        mean_y = self.opened / self.working_set.sum()
         return PrimalDualData(
             workload=scaled.workload32,
             room=room,
@@ -194,7 +204,7 @@ class Relaxation:
     ) -> Multipliers:
         self.y = self.y.copy()
         self.pairs = self.pairs.with_own_x()
-        site_vars = site_variables(self.y, self.required, self.working_set, self.scaled.problem.k)
+        site_vars = site_variables(self.y, self.required, self.working_set, self.scaled.counts)
         average, effort = iterate(data, self.pairs, multipliers, site_vars, steps, self.pool)
         for values in (*multipliers, *average, self.y, self.pairs.x, data.response):
             if not np.isfinite(values.sum()):  # float32 has overflowed
@@ -235,7 +245,7 @@ class Relaxation:
         if stale.any():
             self._refit_q(pricing, stale)
         self._take_bound()
-        moved = np.abs(multipliers.cell - before.cell).sum() / self.scaled.problem.k
+        moved = np.abs(multipliers.cell - before.cell).sum() / self.opened
         self.working_set = self._priced_sites(pricing).working_set(moved, self.rng)
         self._list_pairs(self._priced(multipliers, self.working_set) if stale.any() else pricing)
 
@@ -247,7 +257,7 @@ class Relaxation:
         self.history += (self.bound,)
 
     def _priced_sites(self, pricing: Pricing) -> PricedSites:
-        rules = self.required, self.allowed, self.scaled.problem.k
+        rules = self.required, self.allowed, self.opened
         return PricedSites(self._net_value(), pricing.count, self.y, *rules, self.parameters)
 
     def _refit_q(self, pricing: Pricing, sites: Mask) -> None:
@@ -291,10 +301,11 @@ class Relaxation:
         return self.value
 
     def _chosen_values(self) -> tuple[Vector, Indices]:
-        k = self.scaled.problem.k
-        return self.value, best_sites(self.value, k, self.required, self.allowed)
+        return self.value, best_sites(self.value, self.scaled.counts, self.required, self.allowed)
 
 
 def _mean_q(scaled: ScaledProblem, y: Vector, multipliers: Multipliers) -> float:
     """Over the open sites and the scenarios."""
-    return float(y @ multipliers.load.sum(axis=1)) / (scaled.problem.k * max(scaled.periods, 1))
+    return float(y @ multipliers.load.sum(axis=1)) / (
+        scaled.counts.nearest(y.sum()) * max(scaled.periods, 1)
+    )

@@ -9,7 +9,8 @@ import numpy as np
 
 from sdu_opt.model.arrays import Given, Indices, Matrix, Matrix32, Vector
 from sdu_opt.model.objective import FIT
-from sdu_opt.model.problem import Problem
+from sdu_opt.model.problem import ROUNDING, Problem
+from sdu_opt.solvers.simple_bounds import largest_sums
 
 # The price that stands in for an infinite one. A bound under a lower price is still a bound.
 PROHIBITIVE = 1e15
@@ -33,6 +34,7 @@ class ScaledProblem:
     Attributes:
         unit: The expense that 1 stands for.
         price: The price of overflow.
+        counts: The numbers of sites, without those that are too few for a hard capacity.
         capacity: Raised by the rounding that a load may exceed it by, so that a bound allows that.
         size: Each cell's workload, summed over the scenarios.
         by_size: The cells, from the heaviest down.
@@ -60,6 +62,11 @@ class ScaledProblem:
         self.workload = problem.workload / load_unit
         self.capacity = problem.capacity * ((1 + 2 * FIT) / load_unit)
         self.workload32 = single(self.workload)
+        self.counts = problem.counts
+        if problem.hard:
+            room = largest_sums(self.capacity, problem.required, problem.allowed)
+            too_few = (room * (1 + ROUNDING) < self.workload.sum(axis=0)).any(axis=1).sum()
+            self.counts = problem.counts._replace(least=problem.counts.nearest(too_few))
         self.size = self.workload.sum(axis=1)
         self.by_size = np.argsort(-self.size, kind="stable")
         self.light = (self.workload <= self.capacity[problem.allowed].min(axis=0)).all(axis=1)

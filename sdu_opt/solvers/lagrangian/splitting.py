@@ -34,14 +34,13 @@ class SplitRelaxation(Relaxation):
         state = {field.name: getattr(lp, field.name) for field in fields(lp)}
         state |= {"required": np.zeros_like(lp.required), "history": (lp.bound,)}
         state["rng"] = np.random.default_rng(0)
-        kth_value = np.sort(lp.value)[-lp.scaled.problem.k]
-        return cls(**state, site_multiplier=np.where(lp.required, kth_value - lp.value, 0))
+        return cls(**state, site_multiplier=np.where(lp.required, lp.marginal_value - lp.value, 0))
 
     def primal_dual_data(self) -> PrimalDualData:
         """With the sites' multipliers as those of further cells."""
         data, problem, site = super().primal_dual_data(), self.scaled.problem, self.cases.site
         own = sparse.csr_array((np.ones(len(site), bool), (np.arange(len(site)), site)))
-        step_size = self.parameters.site_step_size * data.step_size.sum() / problem.k
+        step_size = self.parameters.site_step_size * data.step_size.sum() / self.opened
         return data._replace(
             taken=lists_of(sparse.hstack([self.cases.decided == TAKEN, own], format="csr")),
             step_size=np.append(data.step_size, np.full(len(self.site_multiplier), step_size)),
@@ -99,4 +98,4 @@ class SplitRelaxation(Relaxation):
 
     def _chosen_values(self) -> tuple[Vector, Indices]:
         problem, value = self.scaled.problem, self.cases.site_values(self.value)
-        return value, best_sites(value, problem.k, problem.required, problem.allowed)
+        return value, best_sites(value, self.scaled.counts, problem.required, problem.allowed)

@@ -36,7 +36,7 @@ def first_multipliers(
     return Multipliers(load, np.concatenate(best) + typical / 2)
 
 
-def first_response(scaled: ScaledProblem, step_size: Vector) -> Matrix:
+def first_response(scaled: ScaledProblem, step_size: Vector, opened: int) -> Matrix:
     """``PrimalDualData.response``, as if every cell of an average site were fractional."""
-    along = (scaled.along**2 / step_size).sum() / scaled.problem.k + 1e-12
+    along = (scaled.along**2 / step_size).sum() / opened + 1e-12
     return np.tile([along, _ACROSS * along], (len(scaled.opening), 1))

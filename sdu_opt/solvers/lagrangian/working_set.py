@@ -16,7 +16,7 @@ class PricedSites(NamedTuple):
     y: Vector
     required: Mask
     allowed: Mask
-    k: int
+    opened: int
     parameters: RelaxationParameters
 
     def working_set(self, moved: float, rng: np.random.Generator) -> Mask:
@@ -29,7 +29,9 @@ class PricedSites(NamedTuple):
         least = value[used & ~self.required].min(initial=np.inf)
         beaten = np.sort(value[closed & (value < least)])[::-1]
         if len(beaten):
-            candidates = int(parameters.candidates_per_site * self.k) + parameters.least_candidates
+            candidates = (
+                int(parameters.candidates_per_site * self.opened) + parameters.least_candidates
+            )
             least = beaten[:candidates][-1] - parameters.candidate_reach * moved
         wanted = np.flatnonzero(closed & (value >= least))
         held = count[used].sum()

@@ -58,10 +58,10 @@ class Formulation:
                     sum_i W[i,t] z[i,s] - o[s,t] <= K[s,t] y[s]   (4) what does not fit overflows
                     y, z binary, o >= 0                           (5)
 
-    The paper's served workload is the load less o. Under hard capacity there is no o. With
-    ``clip``, (4) uses min(W[i,t], K[s,t]) and the rest is charged in c, which changes no
-    deployment's expense and tightens the relaxation. Names are made of positions, never of ids,
-    so they cannot collide. The caller sets the objective, from ``prices``.
+    The paper's served workload is the load less o. Under hard capacity there is no o, and with
+    any number of sites no (1). With ``clip``, (4) uses min(W[i,t], K[s,t]) and the rest is charged
+    in c, which changes no deployment's expense and tightens the relaxation. Names are made of
+    positions, never of ids, so they cannot collide. The caller sets the objective, from ``prices``.
 
     Attributes:
         floor: What every plan pays: each cell's cheapest pair, and the cheapest opening.
@@ -108,8 +108,14 @@ class Formulation:
                 self._price_choice([(self.y[s], self.problem.opening[s])], 1)
             else:
                 free.append((self.y[s], self.problem.opening[s]))
-        self.lp += linear([(y, 1) for y in self.y.values()]) == self.problem.k, "sites"  # (1)
-        self._price_choice(free, self.problem.k - int(scope.required.sum()))
+        opened, k = linear([(y, 1) for y in self.y.values()]), self.problem.k
+        if k is not None:
+            self.lp += opened == k, "sites"  # (1)
+            self._price_choice(free, k - int(scope.required.sum()))
+            return
+        self.prices |= {y.name: float(price) for y, price in free}
+        if self.problem.counts.most < len(self.y):
+            self.lp += opened <= self.problem.counts.most, "sites"
 
     def _price_choice(self, choice: LinearTerms, count: int) -> None:
         """Price variables of which ``count`` are 1, by their excess over the cheapest."""
@@ -204,7 +210,7 @@ class Formulation:
         for (i, s), z in self.z.items():
             if (z.varValue or 0) > 0.5:
                 assignment[i] = s
-        valid = len(sites) == self.problem.k and np.isin(assignment, sites).all()
+        valid = len(sites) in self.problem.counts.every() and np.isin(assignment, sites).all()
         return Deployment(sites, assignment) if valid else None
 
     def forbid_overloads(self, deployment: Deployment) -> None:

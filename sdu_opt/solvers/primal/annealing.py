@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from sdu_opt.model.counts import Counts
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.runtime import work
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
@@ -44,7 +45,10 @@ class Annealer:
         at = number[plan.assignment[neighbourhood.cells]]
         self._candidates = candidates = candidate_list(relaxation, neighbourhood, at)
         self._state = first_state(scaled, candidates, neighbourhood, at, int(rng.integers(2**62)))
-        self._sites_move = 0 < len(self._state.closable) < len(candidates.movable)
+        others = len(plan.sites) - int(self._state.listed[0])
+        self._counts = Counts(max(scaled.counts.least - others, 0), scaled.counts.most - others)
+        movable = len(candidates.movable)
+        self._sites_move = self._counts.least < movable and self._counts.most > 0 < movable
         self._try_work = work.pairs(2 * len(candidates.cell) / len(sites)) + work.calls(0.1)
         visits = 2 * len(at) * len(sites) + 10 * len(candidates.cell)
         self.work = work.pairs(visits) + work.calls(100)
@@ -70,7 +74,7 @@ class Annealer:
         dearer than any q, it starts out cheap, so that cells can pass through full sites."""
         problem, top = self._relaxation.scaled.problem, self._relaxation.scaled.price
         parameters = self._parameters
-        crowding = parameters.many_cells * problem.k / len(problem.distance)
+        crowding = parameters.many_cells * len(self._start.sites) / len(problem.distance)
         coarseness = float(np.clip(np.sqrt(crowding), 1, parameters.most_coarseness))
         temperature *= coarseness
         reach = parameters.reach * coarseness
@@ -123,7 +127,9 @@ class Annealer:
     def _try_sites(
         self, temperature: float, price: float, tries: int
     ) -> Generator[float, None, int]:
-        swaps, visits, cells = move_sites(self._candidates, self._state, temperature, price, tries)
+        swaps, visits, cells = move_sites(
+            self._candidates, self._state, self._counts, temperature, price, tries
+        )
         effort = work.pairs(visits + 5 * cells)
         effort += work.scenario_loops(12 * cells, self._relaxation.scaled.periods)
         self._try_work += (effort / tries + 1 - self._try_work) / 5

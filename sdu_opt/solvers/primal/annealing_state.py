@@ -48,7 +48,8 @@ class AnnealingState(NamedTuple):
 
     Attributes:
         held, at: Each cell's pair, and that pair's site.
-        is_open, closable: The open sites as a mask, and those of them that may close as a list.
+        is_open: The open sites.
+        closable, listed: The first ``listed[0]`` of this list are those that may close.
         slot: Each site's place in that list, or -1.
         room, overflow: Each site's spare capacity by scenario, and its total shortage.
         closing_cost: What closing each site cost when that was last tried.
@@ -60,6 +61,7 @@ class AnnealingState(NamedTuple):
     at: ShortIndices
     is_open: Mask
     closable: Indices
+    listed: Indices
     slot: Indices
     room: Matrix32
     overflow: Vector32

@@ -54,7 +54,7 @@ class FixedSiteRelaxations:
 def dive(relaxation: Relaxation, bias: Vector) -> Generator[float, None, Indices]:
     """Fix the sites of largest y, a few at a time. Each y is read times its ``bias``, and a site
     with a bias of 0 stays closed if it can."""
-    k = relaxation.scaled.problem.k
+    counts, k = relaxation.scaled.counts, relaxation.scaled.counts.most
     data, multipliers = relaxation.primal_dual_data(), relaxation.multipliers.copy()
     data.ceiling[:] += _MARGINS * relaxation.margin
     allowed = _candidates(relaxation, bias)
@@ -63,8 +63,9 @@ def dive(relaxation: Relaxation, bias: Vector) -> Generator[float, None, Indices
     count = int(fixed.sum())
     while count < k:
         y = np.clip(y, fixed, allowed)
-        site_vars = site_variables(y, fixed, allowed, k)
+        site_vars = site_variables(y, fixed, allowed, counts)
         yield iterate(data, pairs, multipliers, site_vars, _STEPS, relaxation.pool)[1]
+        k = counts.nearest(max(y.sum(), count))
         settled = int((y > _OPEN).sum())
         stride = max(int((k - settled) * _STRIDE), 1 + int(k * _LEAST_STRIDE))
         count = min(settled + stride, k)
@@ -75,7 +76,7 @@ def dive(relaxation: Relaxation, bias: Vector) -> Generator[float, None, Indices
 
 def _candidates(relaxation: Relaxation, bias: Vector) -> Mask:
     """The working set, or its sites of largest y if it has too many pairs."""
-    k = relaxation.scaled.problem.k
+    k = relaxation.opened
     wanted = relaxation.required | (relaxation.working_set & (bias != 0))
     order = np.lexsort(
         (-relaxation.y, ~relaxation.working_set, ~wanted, ~relaxation.required, ~relaxation.allowed)
@@ -98,7 +99,7 @@ def round_cells(fixed: Relaxation) -> Generator[float, None, Deployment]:
     data, multipliers = fixed.primal_dual_data(), fixed.multipliers.copy()
     pairs = fixed.pairs.with_own_x()
     data = data._replace(room=data.room.copy())
-    site_vars = site_variables(fixed.y.copy(), fixed.allowed, fixed.allowed, len(sites))
+    site_vars = site_variables(fixed.y.copy(), fixed.allowed, fixed.allowed, scaled.counts)
     weight = np.cumsum(scaled.size[scaled.by_size] + 1e-30)
     stage_of = np.empty(len(weight), np.int64)
     stage_of[scaled.by_size] = np.minimum(_STAGES * weight / weight[-1], _STAGES - 1)

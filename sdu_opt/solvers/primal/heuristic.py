@@ -74,8 +74,8 @@ class PrimalHeuristic:
         dive, and go on with noisy dives and with the best plan, whole or in neighbourhoods."""
         while not self.relaxation.rounds:
             yield from self._anneal_whole(self.relaxation, self.best, 0.0, 0)
-        large = self.relaxation.scaled.problem.k >= 2 * self._parameters.neighbourhood_sites
         for number in itertools.count():
+            large = len(self.best.sites) >= 2 * self._parameters.neighbourhood_sites
             began, plan = self._work, None
             if large or not number or self._rng.random() < self._parameters.dive_chance:
                 plan = yield from self._dive(noisy=number > 0)

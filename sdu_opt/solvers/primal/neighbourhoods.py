@@ -46,8 +46,7 @@ def site_losses(relaxation: Relaxation, plan: Deployment) -> Vector:
     sites, at = plan
     expense = site_expenses(relaxation.scaled, sites, np.arange(len(at)), at)
     earned = (np.bincount(at, relaxation.average.cell, len(expense)) - expense)[sites]
-    kth_value = np.sort(relaxation.value)[-len(sites)]
-    return np.maximum(np.maximum(relaxation.value[sites], kth_value) - earned, 0)
+    return np.maximum(np.maximum(relaxation.value[sites], relaxation.marginal_value) - earned, 0)
 
 
 def whole_plan(relaxation: Relaxation, plan: Deployment, rng: np.random.Generator) -> Neighbourhood:

@@ -52,7 +52,7 @@ def covering_sites(problem: Problem, rule: StoppingRule) -> Cover:
     if not reach.any(axis=1).all():
         return Cover(None, len(allowed) + 1)
     fixed = np.flatnonzero(required)
-    covering = _Covering(reach, problem.k - len(fixed))
+    covering = _Covering(reach, problem.counts.most - len(fixed))
     work_done = covering.improve(rule)
     return Cover(np.union1d(fixed, covering.best), len(fixed) + covering.least, work_done)
 

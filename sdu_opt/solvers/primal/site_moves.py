@@ -1,9 +1,11 @@
-"""The annealing's move of a site: open a closed one in place of an open one. This is the vertex
-substitution of Teitz and Bart (1968)."""
+"""The annealing's moves of sites: open a closed one in place of an open one, which is the vertex
+substitution of Teitz and Bart (1968). Where k is free, a site may also open or close alone, and -1
+then stands for the other."""
 
 import numpy as np
 
-from sdu_opt.runtime.compiled import inner_loop, loop
+from sdu_opt.model.counts import Counts
+from sdu_opt.runtime.compiled import inlined, inner_loop, loop
 from sdu_opt.solvers.primal.annealing_state import (
     NOISE,
     AnnealingState,
@@ -17,6 +19,8 @@ from sdu_opt.solvers.primal.annealing_state import (
 # from anywhere, and the one that is cheapest to close goes.
 _NEARBY = 0.7
 _CONTEST = 6
+
+_ALONE = 0.3  # the chance that a site opens alone, if it may
 
 _NOWHERE = 1e30  # the cost of a pair that is not in the candidate list
 
@@ -72,11 +76,14 @@ def _swap_site(
 
     Returns the number of cells that were moved.
     """
-    state.is_open[closing] = False
-    state.is_open[opening] = True
-    rise = candidates.opening[opening] - candidates.opening[closing]
-    count = 0
+    rise, count = 0.0, 0
     for site in (closing, opening):
+        if site >= 0:
+            state.is_open[site] = site == opening
+            rise += candidates.opening[site] if site == opening else -candidates.opening[site]
+    for site in (closing, opening):
+        if site < 0:
+            continue
         for pair in range(candidates.site_start[site], candidates.site_start[site + 1]):
             i = candidates.cell[pair]
             old, target = state.at[i], pair
@@ -104,8 +111,9 @@ def _swap_site(
     if rise >= threshold:
         for n in range(count - 1, -1, -1):
             move(candidates, state, state.undo[n])
-        state.is_open[closing] = True
-        state.is_open[opening] = False
+        for site in (closing, opening):
+            if site >= 0:
+                state.is_open[site] = site == closing
     return count
 
 
@@ -135,43 +143,69 @@ def _cheap_to_close(state: AnnealingState) -> int:
     """Of a few sites that may close, the one that cost least to close when that was last tried."""
     best = -1
     for _ in range(1 + int(_CONTEST * uniform(state.random))):
-        site = state.closable[int(uniform(state.random) * len(state.closable))]
+        site = state.closable[int(uniform(state.random) * state.listed[0])]
         if best < 0 or state.closing_cost[site] < state.closing_cost[best]:
             best = site
     return best
 
 
+@inlined
+def _relist(state: AnnealingState, closing: int, opening: int) -> None:
+    """Bring the list of sites that may close up to date."""
+    if opening >= 0:
+        state.closable[state.listed[0]] = opening
+        state.slot[opening] = state.listed[0]
+        state.listed[0] += 1
+        state.closing_cost[opening] = state.closing_cost[closing] if closing >= 0 else 0.0
+    if closing >= 0:
+        state.listed[0] -= 1
+        last = state.closable[state.listed[0]]
+        state.closable[state.slot[closing]] = last
+        state.slot[last] = state.slot[closing]
+        state.slot[closing] = -1
+
+
 @loop
 def move_sites(
-    candidates: CandidateList, state: AnnealingState, temperature: float, price: float, tries: int
+    candidates: CandidateList,
+    state: AnnealingState,
+    counts: Counts,
+    temperature: float,
+    price: float,
+    tries: int,
 ) -> tuple[int, int, int]:
     """Try closed sites in place of a site that they would draw cells from, or of one anywhere that
-    is cheap to close. A swap is evaluated exactly only if its Lagrangian cost looks good.
+    is cheap to close. ``counts`` limits the open sites that may close. A move is evaluated exactly
+    only if its Lagrangian cost looks good.
 
-    Returns the numbers of swaps kept, of pairs visited, and of cells moved.
+    Returns the numbers of moves kept, of pairs visited, and of cells moved.
     """
     start = candidates.site_start
     swaps = visits = moved = 0
     for _ in range(tries):
-        opening = candidates.movable[int(uniform(state.random) * len(candidates.movable))]
-        if state.is_open[opening]:
+        site = candidates.movable[int(uniform(state.random) * len(candidates.movable))]
+        was_open, count = state.is_open[site], state.listed[0]
+        if was_open and count <= counts.least:
             continue
-        gain, scale, closing = _gain_of(candidates, state, opening)
-        if closing < 0 or state.slot[closing] < 0 or uniform(state.random) > _NEARBY:
-            closing = _cheap_to_close(state)
+        if was_open:
+            opening, closing, gain, scale = -1, site, 0.0, 1.0
+        else:
+            opening = site
+            gain, scale, closing = _gain_of(candidates, state, site)
+            if count < counts.most and (not count or uniform(state.random) < _ALONE):
+                closing = -1
+            elif closing < 0 or state.slot[closing] < 0 or uniform(state.random) > _NEARBY:
+                closing = _cheap_to_close(state)
+            visits += 10 + start[opening + 1] - start[opening]
         threshold = -scale * (temperature * np.log(uniform(state.random)) + NOISE)
-        visits += (
-            10 + start[opening + 1] - start[opening] + 3 * (start[closing + 1] - start[closing])
-        )
-        if _estimated_rise(candidates, state, closing, opening, gain) >= min(
-            threshold, _NOWHERE / 2
-        ):
+        rise = -gain
+        if closing >= 0:
+            visits += 3 * (start[closing + 1] - start[closing])
+            rise = _estimated_rise(candidates, state, closing, opening, gain)
+        if rise >= min(threshold, _NOWHERE / 2):
             continue
         moved += _swap_site(candidates, state, closing, opening, price, threshold)
-        if state.is_open[opening]:
-            state.closable[state.slot[closing]] = opening
-            state.slot[opening] = state.slot[closing]
-            state.slot[closing] = -1
-            state.closing_cost[opening] = state.closing_cost[closing]
+        if state.is_open[site] != was_open:
+            _relist(state, closing, opening)
             swaps += 1
     return swaps, visits, moved

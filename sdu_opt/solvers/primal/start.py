@@ -11,7 +11,7 @@ from sdu_opt.solvers.greedy.sdu import sdu
 from sdu_opt.solvers.incumbent import Incumbent
 from sdu_opt.solvers.method import Run
 from sdu_opt.solvers.primal.set_cover import covering_sites
-from sdu_opt.solvers.simple_bounds import trivial_bound
+from sdu_opt.solvers.simple_bounds import trivial_bounds
 
 _COVER_SHARE = 1 / 3  # the most of a limit that may go to reaching every cell
 _LONGEST_COVER = 60.0  # in seconds or in work, since set cover can take for ever
@@ -26,7 +26,7 @@ def initial_incumbent(problem: Problem, run: Run) -> Incumbent:
             incumbent.offer(run.start)
         if incumbent.stranded:
             _reach_every_cell(incumbent, run.clock)
-        incumbent.prove(trivial_bound(problem))
+        incumbent.prove(float(trivial_bounds(problem).min()))
     incumbent.report()
     return incumbent
 
@@ -41,9 +41,9 @@ def _reach_every_cell(incumbent: Incumbent, clock: Clock) -> None:
         rule = StoppingRule(seconds, work_limit=work_limit)
     cover = covering_sites(problem, rule)
     clock.work += cover.work
-    if cover.least > problem.k:
+    if cover.least > problem.counts.most:
         incumbent.prove(math.inf)
-    elif cover.sites is not None and len(cover.sites) <= problem.k:
+    elif cover.sites is not None and len(cover.sites) <= problem.counts.most:
         spare = np.setdiff1d(incumbent.plan.sites, cover.sites)
-        sites = np.append(cover.sites, spare[: problem.k - len(cover.sites)])
+        sites = np.append(cover.sites, spare[: max(problem.counts.least - len(cover.sites), 0)])
         incumbent.offer(Deployment(sites, sites[problem.costs_at(sites).argmin(axis=1)]))

@@ -94,15 +94,16 @@ class VariantSolver:
         share: float,
         start: Result | None = None,
         enough: Tolerance | None = None,
+        most: int | None = None,
     ) -> Result | NoPlan:
         """In at most this ``share`` of the time that is left. ``start`` may have another k.
-        ``enough`` takes the place of the usual tolerances."""
+        ``enough`` takes the place of the usual tolerances, and ``most`` limits a free k."""
         target = ExpenseTarget(enough) if enough else GapTarget()
         rule = StoppingRule(self.clock.share(share), target, self.use_limit)
         first = self._resized(start, variant) if start else None
         began = self.clock.elapsed
         try:
-            return self.run_method(Problem(variant, self.model), method, rule, start=first)
+            return self.run_method(Problem(variant, self.model, most), method, rule, start=first)
         except InfeasibleError as error:
             seconds = self.clock.elapsed - began
             return NoPlan(method, variant.k, variant.lambda_, error.proven, str(error), seconds)

@@ -17,6 +17,8 @@ class TreeParameters:
     longest_call: float = 0.3 * SECOND
     # Without load, k sites whose y is above this are tried as a plan, which saves a plunge.
     nearly_open: float = 0.7
+    # With a free k, a total of y that is this far from a whole number is branched on first.
+    count_fraction: float = 0.1
     # Nodes that each worker is given for a round of the main loop.
     nodes_per_worker: int = 64
     # Bytes of open nodes, beyond which the tree is searched depth first.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdu_opt.model.arrays import Indices
-from sdu_opt.solvers.lagrangian.bound import SAFETY, Multipliers, best_sites
+from sdu_opt.solvers.lagrangian.bound import SAFETY, Multipliers, entry_value
 from sdu_opt.solvers.lagrangian.cases import TAKEN
 from sdu_opt.solvers.lagrangian.pairs import Pairs, carry_over_x
 from sdu_opt.solvers.lagrangian.pricing import Pricing
@@ -59,7 +59,7 @@ def presolve(root: RootBound, cutoff: float, limit: float) -> Presolved | None:
     pairs = Pairs(start, cell.astype(np.uint32), cost, np.zeros(len(cell), np.float32))
     carry_over_x(lp.pairs, pairs, len(scaled.size))
     node = Node(
-        site_variables(lp.y[sites], problem.required[sites], problem.allowed[sites], problem.k),
+        site_variables(lp.y[sites], problem.required[sites], problem.allowed[sites], scaled.counts),
         placed=np.full(len(scaled.size), -1),
         paid=np.zeros(len(scaled.size)),
         pairs=pairs._replace(start=np.append(start[sites], len(cell))),
@@ -81,16 +81,15 @@ def _pairs_left(
     """The site and the cell of each pair that is left, and the sites that are.
 
     Using a case raises the bound by its shortfall in value: from its site's best case if the bound
-    chose that site, and else from the k-th value that it chose. Using a pair raises it by the
+    chose that site, and else from the ``entry_value``. Using a pair raises it by the
     pair's reduced cost too.
     """
     scaled, (cases, multipliers, value) = relaxation.scaled, relaxation.best
     problem, cells = scaled.problem, len(multipliers.cell)
     slack = max(cutoff - relaxation.bound, 0) + SAFETY * np.abs(multipliers.cell).sum()
     site_value = cases.site_values(value)
-    chosen = best_sites(site_value, problem.k, problem.required, problem.allowed)
-    kth_value = site_value[chosen[~problem.required[chosen]]].min(initial=np.inf)
-    standard = np.where(problem.required, site_value, np.maximum(site_value, kth_value))
+    entry = entry_value(site_value, scaled.counts, problem.required, problem.allowed)
+    standard = np.where(problem.required, site_value, np.maximum(site_value, entry))
     reduced_cost = standard[cases.site] - value
     left = problem.allowed[cases.site] & (reduced_cost <= slack)
     sample = np.zeros_like(left)

@@ -6,7 +6,7 @@ import sdu_opt
 from sdu_opt.model.problem import Problem
 from sdu_opt.solvers.lagrangian.bound import Multipliers, best_sites, clamp, lower_bound
 from sdu_opt.solvers.lagrangian.pricing import Pricing
-from sdu_opt.solvers.simple_bounds import has_whole_expenses, trivial_bound
+from sdu_opt.solvers.simple_bounds import has_whole_expenses, trivial_bounds
 
 from extremes import extreme, least_expense
 from machinery import relaxed
@@ -35,14 +35,14 @@ def test_any_multipliers_give_a_true_bound_and_so_does_every_round(seed):
     problem, rng = Problem(extreme(seed), "saa"), np.random.default_rng(seed)
     lp = relaxed(problem)
     best = least_expense(problem) * (1 + 1e-12)
-    assert trivial_bound(problem) <= best
+    assert trivial_bounds(problem).min() <= best
     for _ in range(6):
         load, cell = (part * rng.normal(1, 0.3, part.shape).astype("f4") for part in lp.average)
         clamp(load, lp.scaled.price)
         value = Pricing(
             lp.scaled, lp.cases, Multipliers(load, cell), lp.allowed, 0 * cell, lp.pool
         ).value
-        chosen = best_sites(value, problem.k, problem.required, problem.allowed)
+        chosen = best_sites(value, problem.counts, problem.required, problem.allowed)
         assert max(lower_bound(cell, value, chosen), lp.bound) * lp.scaled.unit <= best
         lp.advance()
 
@@ -87,4 +87,4 @@ def test_the_trivial_bound_counts_the_shortage_of_the_largest_sites():
     """Each cell is 1 km from its best site, and one site holds at most 5 of the 8."""
     cost = [[0.5, 1], [1, 0.5]]
     instance = sdu_opt.Instance([4, 4], [4, 5], cost, 1, cost_scale=2, overflow_cost=10)
-    assert trivial_bound(Problem(instance, "saa")) == pytest.approx(2 + 10 * 3)
+    assert trivial_bounds(Problem(instance, "saa")) == pytest.approx([2 + 10 * 3])

@@ -45,7 +45,7 @@ def choose_decision(
         return None
     # The trials' master has a row for each set of sites, with a limit that does not bind.
     openings = [one for one in candidates if isinstance(one, Opening)]
-    slack = (Opening(one.sites, AT_MOST, master.tables.k + 1) for one in openings)
+    slack = (Opening(one.sites, AT_MOST, master.tables.counts.most + 1) for one in openings)
     trial = Master(master.tables, master.snapshot().after(*slack), _TRIAL_BOX * parameters.box)
     trial.solve()
     yield trial.take_work() + work.calls(600)
@@ -74,9 +74,11 @@ def _candidates(master: Master, neighbours: IndexMatrix, count: int) -> list[Dec
     sites = _most_fractional(y, 1 + y, count)
     pairings = _most_fractional(shared, np.sqrt(np.outer(size, size)), count)
     placings = _most_fractional(used, size, count // 2)
+    every_site = Opening(tuple(range(len(y))), AT_MOST, int(y.sum()))
     found: list[Decision] = [
         *(Opening((site,), AT_MOST, 0) for (site,) in sites),
         *_sets_of_neighbours(y, neighbours, count),
+        *([every_site] if _fraction(y.sum()) > _SET_FRACTIONAL else []),
         *(Pairing(first, second, False) for first, second in pairings),
         *(Placing(cell, site, False) for site, cell in placings),
     ]

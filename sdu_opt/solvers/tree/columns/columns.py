@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, Mask, MaskMatrix, Matrix, Vector
+from sdu_opt.model.counts import Counts
 from sdu_opt.runtime.compiled import loop
 
 
@@ -25,7 +26,7 @@ class Tables(NamedTuple):
     q: Matrix
     size: Vector
     price: float
-    k: int
+    counts: Counts
 
 
 class Columns(NamedTuple):

@@ -69,7 +69,7 @@ class Rules:
         leader: For each cell, the first of those with which it must go.
         apart: Pairs of cells that may not share a site.
         site_sets, count, sense: Limits on the open sites of a set, with a column of ``site_sets``
-            for each. The first is all sites, then comes each site alone, and then the decisions'.
+            for each. First comes each site alone, then all sites, and then the decisions' sets.
     """
 
     def __init__(self, tables: Tables, decisions: Iterable[Decision]) -> None:
@@ -78,15 +78,18 @@ class Rules:
         self.required, self.allowed = tables.required.copy(), np.ones(sites, bool)
         self.leader = np.arange(cells)
         self.apart = np.zeros((0, 2), np.int64)
-        self._limits: list[Opening] = []
+        every, (least, most) = tuple(range(sites)), tables.counts
+        self._limits = [Opening(every, EXACTLY, most)]
+        if least < most:
+            self._limits = [Opening(every, AT_LEAST, least), Opening(every, AT_MOST, most)]
         for decision in decisions:
             self._apply(decision)
         sets = [np.isin(np.arange(sites), limit.sites) for limit in self._limits]
-        self.site_sets = np.column_stack([np.ones(sites, bool), np.eye(sites, dtype=bool), *sets])
-        self.count = np.array([tables.k, *[1] * sites, *(limit.count for limit in self._limits)])
+        self.site_sets = np.column_stack([np.eye(sites, dtype=bool), *sets])
+        self.count = np.array([*[1] * sites, *(limit.count for limit in self._limits)])
         alone = np.where(self.required, EXACTLY, AT_MOST)
-        self.sense = np.array([EXACTLY, *alone, *(limit.sense for limit in self._limits)])
-        has_k = self.required.sum() <= tables.k <= self.allowed.sum()
+        self.sense = np.array([*alone, *(limit.sense for limit in self._limits)])
+        has_k = self.required.sum() <= most and least <= self.allowed.sum()
         self.has_sites = bool(has_k and self.allowed[self.required].all())
 
     def _apply(self, decision: Decision) -> None:

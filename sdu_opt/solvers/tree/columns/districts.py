@@ -3,7 +3,8 @@
 Cells and sites fall into *districts* if no pair that presolve leaves joins them. Only the number of
 sites then ties the districts together, and one tree over all would multiply their nodes. So each
 district has a tree for each number of sites, which is started when its bound comes to matter, and
-dynamic programming shares out the k sites. Most problems are one district, and have one tree.
+dynamic programming shares out the k sites. If any number may open, each district has one
+tree for all numbers. Most problems are one district, and have one tree.
 """
 
 import math
@@ -15,6 +16,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from sdu_opt.model.arrays import Indices, Matrix, Vector
+from sdu_opt.model.counts import Counts
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.solvers.lagrangian.bound import SAFETY, best_sites, lower_bound
 from sdu_opt.solvers.lagrangian.root_bound import RootBound
@@ -33,6 +35,7 @@ class District:
     """Some cells and sites of the problem, with what is known for each number of open sites.
 
     Attributes:
+        counts: For each choice, the numbers of sites that it stands for.
         bounds: No plan with so many sites costs less, if it is part of one below the cutoff.
         costs, plans: The best plans so far. Like the bounds, the costs are in the scaled unit.
     """
@@ -45,20 +48,25 @@ class District:
         cost: Matrix,
         plan: Deployment,
         cutoff: float,
+        counts: list[Counts],
     ) -> None:
         scaled, (_, (q, u), value) = root.lp.scaled, root.lp.best
-        k, required = scaled.problem.k, scaled.problem.required[sites]
+        required = scaled.problem.required[sites]
         self.sites, self.cells = sites, cells
         size = scaled.norm[cells]
         self.tables = Tables(
             scaled.workload[cells], scaled.capacity[sites], cost, scaled.opening[sites], required,
-            q[sites].astype(float), size / (size.mean() or 1), scaled.price, k,
+            q[sites].astype(float), size / (size.mean() or 1), scaled.price, scaled.counts,
         )  # fmt: skip
-        self.bounds, self.costs = np.full((2, min(k, len(sites)) + 1), math.inf)
+        self.counts = [
+            Counts(least, min(most, len(sites))) for least, most in counts if least <= len(sites)
+        ]
+        self.bounds, self.costs = np.full((2, max(len(self.counts), 1)), math.inf)
         self.plans: dict[int, Columns] = {}
-        for count in range(max(required.sum(), 1), len(self.bounds)):
-            chosen = best_sites(value[sites], count, required, np.ones(len(sites), bool))
-            self.bounds[count] = max(lower_bound(u[cells], value[sites], chosen), 0)
+        for choice, count in enumerate(self.counts):
+            if count.most >= max(required.sum(), 1):
+                chosen = best_sites(value[sites], count, required, np.ones(len(sites), bool))
+                self.bounds[choice] = max(lower_bound(u[cells], value[sites], chosen), 0)
         # A u above the cutoff, as a hard limit can give, would use up the master's digits.
         start = np.clip(root.strongest.best.multipliers.cell[cells], 0, cutoff / scaled.unit)
         self.root = self._root_node(start, plan)
@@ -91,11 +99,16 @@ class ColumnTrees:
         self._parameters = parameters.columns
         self._cutoff = cutoff
         self._tolerance = 0.0
-        self._districts = [District(root, *part, plan, cutoff) for part in _separate(presolved)]
+        parts, (least, most) = _separate(presolved), self._scaled.counts
+        if len(parts) == 1 or least < most >= len(presolved.sites):  # nothing to share out
+            counts, self._total = [Counts(least if len(parts) == 1 else 1, most)], Counts(0, 0)
+        else:
+            counts, self._total = [Counts(k, k) for k in range(most + 1)], Counts(least, most)
+        self._districts = [District(root, *part, plan, cutoff, counts) for part in parts]
         memory = parameters.tree.memory / len(self._districts)
         self._tree_parameters = replace(parameters.tree, memory=memory)
         self._trees: dict[tuple[int, int], Tree] = {}
-        self._least, self._counts = share_out([one.bounds for one in self._districts], self._k)
+        self._least, self._counts = share_out([one.bounds for one in self._districts], self._total)
 
     @property
     def bound(self) -> float:
@@ -134,12 +147,8 @@ class ColumnTrees:
                     district.costs[count], district.plans[count] = plan.cost.sum(), plan
                     improved = True
             district.bounds[count] = max(district.bounds[count], tree.bound)
-        self._least, self._counts = share_out([one.bounds for one in self._districts], self._k)
+        self._least, self._counts = share_out([one.bounds for one in self._districts], self._total)
         return self._best_plan() if improved else []
-
-    @property
-    def _k(self) -> int:
-        return self._scaled.problem.k
 
     def _deciding(self) -> list[Tree]:
         """The unfinished trees for the share-out of least bound, with their cutoffs up to date."""
@@ -159,7 +168,7 @@ class ColumnTrees:
     def _tree(self, number: int, count: int) -> Tree:
         if (number, count) not in self._trees:
             district = self._districts[number]
-            tables = district.tables._replace(k=count)
+            tables = district.tables._replace(counts=district.counts[count])
             solvers = [
                 ColumnSolver(tables, self._pool, self._parameters) for _ in range(self._workers)
             ]
@@ -170,7 +179,7 @@ class ColumnTrees:
         return self._trees[number, count]
 
     def _best_plan(self) -> list[Deployment]:
-        cost, counts = share_out([one.costs for one in self._districts], self._k)
+        cost, counts = share_out([one.costs for one in self._districts], self._total)
         if cost == math.inf:
             return []
         sites, assignment = [], np.empty(len(self._scaled.size), np.int64)
@@ -181,14 +190,17 @@ class ColumnTrees:
         return [Deployment(np.concatenate(sites), assignment)]
 
 
-def share_out(costs: list[Vector], k: int) -> tuple[float, list[int]]:
-    """The least sum of ``costs[d][count[d]]`` over counts that add up to k, and those counts."""
+def share_out(costs: list[Vector], total: Counts) -> tuple[float, list[int]]:
+    """The least sum of ``costs[d][count[d]]`` over counts that add up to an allowed total, and
+    those counts."""
+    k = total.most
     least, choices = np.append(0.0, np.full(k, math.inf)), []
     for cost in costs:
         rest = np.arange(k + 1)[:, None] - np.arange(len(cost))
         totals = np.where(rest >= 0, least[rest] + cost, math.inf)
         choices.append(totals.argmin(axis=1))
         least = totals.min(axis=1)
+    k = total.least + int(least[total.least :].argmin())
     counts: list[int] = []
     for choice in reversed(choices):
         counts.insert(0, int(choice[k - sum(counts)]))

@@ -58,8 +58,8 @@ def prove(
 
     def tolerance() -> float:
         if estimate >= cutoff:
-            return parameters.pruning_tolerance * (estimate - cutoff) / master.tables.k
-        return parameters.tolerance * gap / master.tables.k
+            return parameters.pruning_tolerance * (estimate - cutoff) / master.tables.counts.most
+        return parameters.tolerance * gap / master.tables.counts.most
 
     pricer.tolerance, spent = tolerance(), 0.0
     for effort in pricer.search_exactly(master, least):
@@ -83,4 +83,8 @@ def _estimate(master: Master) -> float:
 def _rounding(master: Master) -> float:
     """What the simplex method's tolerance and the bound's own margin can put between the master's
     value and the estimate, twice over."""
-    return 2 * (master.tables.k + 1) * (FEASIBLE + SAFETY * float(np.abs(master.duals).sum()))
+    return (
+        2
+        * (master.tables.counts.most + 1)
+        * (FEASIBLE + SAFETY * float(np.abs(master.duals).sum()))
+    )

@@ -149,9 +149,9 @@ class Master:
 
     def lagrangian(self, duals: Vector, least: Vector) -> float:
         """The node's bound, if no column's reduced cost is below its site's ``least``."""
-        k = self.tables.k
-        chosen = least[best_sites(-least, k, self.rules.required, self.rules.allowed)]
-        magnitude = (k + 1) * np.abs(duals).sum() + np.abs(chosen).sum()
+        counts = self.tables.counts
+        chosen = least[best_sites(-least, counts, self.rules.required, self.rules.allowed)]
+        magnitude = (counts.most + 1) * np.abs(duals).sum() + np.abs(chosen).sum()
         return float(duals @ self.rhs + chosen.sum() - SAFETY * magnitude)
 
     def snapshot(self) -> Node:

@@ -47,7 +47,7 @@ class ColumnSchedule:
         self._trees: ColumnTrees | None = None
         self._rounds = 0
         problem = incumbent.problem
-        length = max(problem.shape[0] / problem.k / parameters.columns.short_columns, 1)
+        length = max(problem.shape[0] / root.lp.opened / parameters.columns.short_columns, 1)
         head_start = parameters.columns.head_start * length**3
         self._due = now + head_start if columns_apply(problem, parameters) else math.inf
 

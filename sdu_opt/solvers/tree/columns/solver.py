@@ -26,7 +26,7 @@ _NEAR = 1e-8
 
 
 class ColumnSolver:
-    """The ``NodeSolver`` of the bound with whole cells. Its plans are k columns each."""
+    """The ``NodeSolver`` of the bound with whole cells. A plan is a column for each open site."""
 
     plunges = False
 
@@ -87,7 +87,8 @@ class ColumnSolver:
         estimate = yield from converge(master, self._pricer, self._target, self._parameters)
         columns, x = master.solution()
         plan = columns.at(x > 0.5)
-        has_k = len(set(plan.site.tolist())) == len(plan.site) == self._tables.k
+        sites = set(plan.site.tolist())
+        has_k = len(sites) == len(plan.site) and len(sites) in self._tables.counts.every()
         if has_k and (plan.cells.sum(axis=0) == 1).all() and plan.cost.sum() < self._target:
             self._least_found = plan.cost.sum()
             self.plans.append(plan)

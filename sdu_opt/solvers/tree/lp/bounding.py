@@ -23,7 +23,7 @@ _PROGRESS = 0.2  # a round that closes this share of the distance to the cutoff 
 def _propagate(node: Node, space: Workspace, slack: float) -> bool:
     """Drop the pairs whose reduced cost is ``slack`` or more, and draw the consequences of that and
     of the bounds on y. Returns False if no deployment is left."""
-    y, low, high, k = node.site_vars
+    y, low, high, least, most = node.site_vars
     start, cell, cost, x = node.pairs
     placed, options = node.placed, space.options
     changed = True
@@ -33,14 +33,14 @@ def _propagate(node: Node, space: Workspace, slack: float) -> bool:
         for s in range(len(low)):
             must += low[s]
             may += high[s]
-        if must > k or may < k:
+        if must > most or may < least:
             return False
         for i in range(len(placed)):
             options[i] = 0
         kept = 0
         for s in range(len(low)):
-            if low[s] < high[s] and (must == k or may == k):
-                low[s] = high[s] = 0.0 if must == k else 1.0
+            if low[s] < high[s] and (must == most or may == least):
+                low[s] = high[s] = 0.0 if must == most else 1.0
             y[s] = min(max(y[s], low[s]), high[s])
             first, start[s] = start[s], kept
             for j in range(first, start[s + 1] if high[s] else first):
@@ -111,7 +111,7 @@ def _sort_by_value(sites: Indices, count: int, value: Vector) -> None:
 @inner_loop
 def _bound(node: Node, space: Workspace, data: PrimalDualData, multipliers: Multipliers) -> float:
     """The bound for the sites and the cells not yet placed. It also sets the reduced costs."""
-    _, low, high, k = node.site_vars
+    _, low, high, least, most = node.site_vars
     start, cell = node.pairs.start, node.pairs.cell
     u, lagrangian_cost, value, room = space.u, space.reduced_cost, space.value, space.room
     for i in range(len(u)):
@@ -136,7 +136,7 @@ def _bound(node: Node, space: Workspace, data: PrimalDualData, multipliers: Mult
             u[i] = max(u[i], space.least[i])
             bound += u[i] * (1 - SAFETY)
 
-    free = 0
+    free = gaining = 0
     for s in range(len(low)):
         for j in range(start[s], start[s + 1]):
             value[s] += max(u[cell[j]] - lagrangian_cost[j], 0.0)
@@ -144,15 +144,24 @@ def _bound(node: Node, space: Workspace, data: PrimalDualData, multipliers: Mult
         space.site_reduced_cost[s] = 0
         if low[s]:
             bound -= value[s]
-            k -= 1
+            least -= 1
+            most -= 1
         elif high[s]:
             space.sites[free] = s
             free += 1
+            gaining += value[s] > 0
     _sort_by_value(space.sites, free, value)
-    for rank in range(free):  # if any site is free, propagation has left 0 < k < free
+    # A site enters or leaves the chosen ones in exchange for another, or alone if the counts allow.
+    # If any site is free, propagation has left one of the two possible.
+    chosen = min(max(gaining, least), most)
+    entering = value[space.sites[chosen - 1]] if 0 < chosen <= free else EMPTY
+    entering = min(entering, 0.0) if chosen < most else entering
+    leaving = value[space.sites[chosen]] if chosen < free else -EMPTY
+    leaving = max(leaving, 0.0) if chosen > least else leaving
+    for rank in range(free):
         s = space.sites[rank]
-        bound -= value[s] if rank < k else 0.0
-        space.site_reduced_cost[s] = value[space.sites[k if rank < k else k - 1]] - value[s]
+        bound -= value[s] if rank < chosen else 0.0
+        space.site_reduced_cost[s] = (leaving if rank < chosen else entering) - value[s]
     for s in range(len(low)):
         for j in range(start[s], start[s + 1]):
             space.reduced_cost[j] = max(lagrangian_cost[j] * (1 - SAFETY) - u[cell[j]], 0.0) + max(

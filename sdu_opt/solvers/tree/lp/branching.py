@@ -13,7 +13,7 @@ _CELL_LEAN = 1.05
 def branching_choice(node: Node, space: Workspace) -> tuple[int, int]:
     """What to branch on: a site, as (-1, site), or once all are fixed a cell, as (cell, -1). Both
     are -1 if the node is one deployment."""
-    y, low, high, _ = node.site_vars
+    y, low, high, _, _ = node.site_vars
     site, most = -1, -1.0
     for s in range(len(y)):
         split = y[s] * (_SITE_LEAN - y[s])

@@ -44,10 +44,10 @@ class Child(NamedTuple):
         return _OBJECT_BYTES + sum(array.nbytes for array in arrays)
 
     def node(self) -> Node:
-        (y, low, high, k), placed, paid, (start, cell, cost, x), multipliers = self.parent
+        (y, low, high, *counts), placed, paid, (start, cell, cost, x), multipliers = self.parent
         end = start[-1]
         pairs = Pairs(start.copy(), cell[:end].copy(), cost[:end].copy(), x[:end].copy())
-        site_vars = SiteVariables(y.copy(), low.copy(), high.copy(), k)
+        site_vars = SiteVariables(y.copy(), low.copy(), high.copy(), *counts)
         node = Node(site_vars, placed.copy(), paid.copy(), pairs, multipliers.copy())
         if self.pair >= 0:
             node.placed[pairs.cell[self.pair]] = self.site

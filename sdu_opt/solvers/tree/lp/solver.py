@@ -5,6 +5,7 @@ from collections.abc import Generator
 
 import numpy as np
 
+from sdu_opt.model.counts import Counts
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.runtime import work
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
@@ -43,9 +44,8 @@ class LpSolver:
         if bound >= self.cutoff:
             return []
         if site >= 0:
-            likelier = bool(node.site_vars.y[site] >= 0.5)
             self._try_nearly_open(node)
-            return [(bound, Child(node, -1, site, opened)) for opened in (not likelier, likelier)]
+            return [(bound, child) for child in self._by_count(node) or _by_site(node, site)]
         if cell >= 0 and self._scaled.periods:
             return self._sites_of(node, cell, bound)
         self._try(node)
@@ -77,6 +77,17 @@ class LpSolver:
         steps = min(steps, most)
         return steps, min(self._parameters.rounds, most // steps)
 
+    def _by_count(self, node: Node) -> list[Child]:
+        """Children with fewer and with more sites than y adds up to, if that is fractional."""
+        site_vars, total = node.site_vars, node.site_vars.y.sum()
+        fewer = int(total)
+        fractional = abs(total - round(total)) > self._parameters.count_fraction
+        if not (fractional and site_vars.least <= fewer < site_vars.most):
+            return []
+        sides = [site_vars._replace(most=fewer), site_vars._replace(least=fewer + 1)]
+        sides = sides if round(total) > fewer else sides[::-1]
+        return [Child(node._replace(site_vars=side)) for side in sides]
+
     def _sites_of(self, node: Node, cell: int, bound: float) -> Children:
         """A child for each of the cell's pairs, by rising x."""
         pairs, reduced_cost = node.pairs, self._arrays[0].reduced_cost
@@ -90,7 +101,8 @@ class LpSolver:
 
     def _try(self, node: Node) -> None:
         """The node's sites of largest y. Without load, each cell takes the cheapest."""
-        y, low, _, k = node.site_vars
+        y, low, _, least, most = node.site_vars
+        k = Counts(least, most).nearest(y.sum())
         problem = self._scaled.problem
         sites = np.sort(self._sites[np.lexsort((-y, -low))[:k]])
         if self._scaled.periods:
@@ -103,8 +115,13 @@ class LpSolver:
 
     def _try_nearly_open(self, node: Node) -> None:
         opened = node.site_vars.y > self._parameters.nearly_open
-        if self._scaled.periods or opened.sum() < node.site_vars.total:
+        if self._scaled.periods or opened.sum() < round(node.site_vars.y.sum()):
             return
         if opened.tobytes() != self._rounded:
             self._rounded = opened.tobytes()
             self._try(node)
+
+
+def _by_site(node: Node, site: int) -> list[Child]:
+    likelier = bool(node.site_vars.y[site] >= 0.5)
+    return [Child(node, -1, site, opened) for opened in (not likelier, likelier)]
