@@ -34,7 +34,9 @@ def solved(instance, method, parameters, time_limit=None, work_limit=None):
 
 def poor_plan(problem):
     """The first sites, as many as the rules allow, with the cells dealt out in turn."""
-    sites = best_sites(np.ones(len(problem.allowed)), problem.counts, problem.required, problem.allowed)
+    sites = best_sites(
+        np.ones(len(problem.allowed)), problem.counts, problem.required, problem.allowed
+    )
     return Deployment(sites, np.resize(sites, len(problem.distance)))
 
 

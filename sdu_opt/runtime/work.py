@@ -41,6 +41,16 @@ def knapsack_pass(periods: int) -> float:
     return 6 + periods / 8
 
 
+def knapsacks(operations: float) -> float:
+    """As the covering bound counts them: a look at one pair is one."""
+    return 4.0 * float(operations)
+
+
+def swaps(count: float) -> float:
+    """Looks at a swap of two cells in one scenario."""
+    return 2.5 * count
+
+
 def simplex(operations: float) -> float:
     """As the simplex method counts them: an entry of a dense row is one."""
     return 0.22 * operations

@@ -22,6 +22,7 @@ from sdu_opt.solvers.milp.formulation import Scope, whole_scope
 from sdu_opt.solvers.milp.verification import HIGHS, Verdict, solve_milp, solver_name
 from sdu_opt.solvers.model_size import check_size
 from sdu_opt.solvers.primal.start import initial_incumbent
+from sdu_opt.solvers.tree.knapsacks.solver import knapsacks_apply
 from sdu_opt.solvers.tree.lp.tree import LpTree
 
 STRATEGIES = ("auto", "branch", "milp", "textbook")
@@ -34,7 +35,7 @@ _EARLY = 0.25
 _FIRST_CHECK = 0.5 * SECOND
 # Pairs (stall, turn): if `stall` of the gap is still there, the MILP solver gets `turn` times the
 # work so far. They are for no load, one scenario, and several: its cuts usually win in the first
-# case, often in the second, and seldom in the third.
+# case, often in the second, and seldom in the third or against the covering bound.
 _SOLVER_TURNS = ((0.5, 10.0), (0.9, 2.0), (0.97, 0.15))
 # A tree that gains nothing at all is stuck on symmetry, and earns the solver a long turn.
 _STUCK, _STUCK_TURN = 0.998, 3.0
@@ -117,7 +118,8 @@ def _branch_with_solver_turns(
     """The tree can stall on symmetry, or on what is really bin packing, where a MILP solver's cuts
     do better. So when twice the work barely narrows the gap, the solver gets a turn, unless
     branch-and-price has taken the tree's place."""
-    stall, usual_turn = _SOLVER_TURNS[min(incumbent.problem.shape[2], 2)]
+    problem = incumbent.problem
+    stall, usual_turn = _SOLVER_TURNS[2 if knapsacks_apply(problem) else min(problem.shape[2], 2)]
     check_at, gap = _FIRST_CHECK, math.inf
 
     def is_due() -> bool:

@@ -25,6 +25,7 @@ from sdu_opt.solvers.monitor import Task
 from sdu_opt.solvers.primal.crossover import crossover
 from sdu_opt.solvers.primal.heuristic import PrimalHeuristic
 from sdu_opt.solvers.tree.columns.schedule import ColumnSchedule, columns_apply
+from sdu_opt.solvers.tree.knapsacks.solver import knapsacks_apply
 from sdu_opt.solvers.tree.lp.tree import LpTree
 from sdu_opt.solvers.tree.presolve import presolve
 from sdu_opt.solvers.tree.tree import Job
@@ -84,7 +85,9 @@ class MainLoop:
         self._gap_at_presolve = self._incumbent.gap or math.inf
         with self._monitor.timing("presolve"):
             if presolved := presolve(self._root, cutoff, limit):
-                self.tree = LpTree(self._root.lp, presolved, cutoff, self._workers, parameters.tree)
+                self.tree = LpTree(
+                    self._root.lp, presolved, cutoff, self._workers, self._rng, parameters.tree
+                )
                 self._monitor.presolved(len(presolved.sites), len(presolved.node.pairs.cell))
         if self.tree and not self.columns:
             self.columns = ColumnSchedule(
@@ -132,10 +135,10 @@ class MainLoop:
         column_jobs, free = self._column_jobs()
         tree_jobs = self._tree_jobs(free)
         free -= len(tree_jobs)
-        for plan in self._run_tasks(column_jobs + tree_jobs, free, bool(tree_jobs)):
-            mixed = crossover(self._scaled, incumbent.plan, plan)
-            if incumbent.offer(mixed) | incumbent.offer(plan):
-                self._improved_at = self.work
+        heuristics = self._run_tasks(column_jobs + tree_jobs, free, bool(tree_jobs))
+        for source in filter(None, (self.tree, self.columns, *heuristics)):
+            for plan in source.take_plans():
+                self._offer(plan, by_heuristic=source in heuristics)
         incumbent.prove(self._root.bound)
         out_of_scale = incumbent.expense < self._parameters.rescale * self._scaled.expense
         must_restart = out_of_scale and not incumbent.finished
@@ -148,8 +151,16 @@ class MainLoop:
             self._restart()
         self._note_narrowing()
 
-    def _run_tasks(self, jobs: list[Job], free: int, has_lp_tree: bool) -> list[Deployment]:
-        """Run the trees' jobs and those of the free workers, and return their plans. In a round
+    def _offer(self, plan: Deployment, by_heuristic: bool) -> None:
+        """The covering bound's nodes anneal their own plans, which earn the heuristics no time."""
+        incumbent = self._incumbent
+        mixed = crossover(self._scaled, incumbent.plan, plan)
+        improved = incumbent.offer(mixed) | incumbent.offer(plan)
+        if improved and (by_heuristic or not knapsacks_apply(incumbent.problem)):
+            self._improved_at = self.work
+
+    def _run_tasks(self, jobs: list[Job], free: int, has_lp_tree: bool) -> list[PrimalHeuristic]:
+        """Run the trees' jobs and the free workers', and return the heuristics that ran. In a round
         without the LP's tree, half of those go to a relaxation, until all have converged. The
         heuristics get the rest."""
         parameters = self._parameters
@@ -167,8 +178,7 @@ class MainLoop:
         self._monitor.run_round(self._pool, tasks)
         self.work += effort
         self._clock.work += effort
-        sources = self.tree, self.columns, *heuristics
-        return [plan for source in sources if source for plan in source.take_plans()]
+        return heuristics
 
     def _next_heuristics(self, count: int) -> list[PrimalHeuristic]:
         """The heuristics of this round, brought up to date. Until the multipliers are of use, one

@@ -23,6 +23,7 @@ from sdu_opt.solvers.lagrangian.start import (
     first_load_multipliers,
     first_multipliers,
     first_response,
+    with_opening_costs,
 )
 from sdu_opt.solvers.lagrangian.step_sizes import CellScales, first_scales
 from sdu_opt.solvers.lagrangian.working_set import PricedSites
@@ -96,6 +97,7 @@ class Relaxation:
         y[sites] = 1
         scales = first_scales(scaled, sites)
         load = first_load_multipliers(scaled, y, 0.0 if scales.hard else scaled.price)
+        load = with_opening_costs(scaled, load, sites)
         multipliers = first_multipliers(scaled, load, sites, scales.typical)
         scales = replace(scales, mean_q=_mean_q(scaled, y, multipliers))
         step_size, unpriced = parameters.step_size * scales.cell, np.full(len(y), np.inf)
@@ -195,7 +197,7 @@ class Relaxation:
         )
         self.multipliers = self.multipliers.copy()
         average = self._take_steps(self.primal_dual_data(), self.multipliers, int(self.round_steps))
-        if self.scaled.periods:
+        if self.scaled.periods and self.scaled.problem.k:
             self._shift_multipliers(average)
         return average
 
@@ -221,7 +223,8 @@ class Relaxation:
     def _shift_multipliers(self, average: Multipliers) -> None:
         """Move all sites' q together, and u with them, as far as the bound rises.
 
-        No reduced cost changes, so single steps would take hundreds of rounds to get there.
+        No reduced cost changes, so single steps would take hundreds of rounds to get there. Where k
+        is free, y already follows the level of q, and a shift would make the two swing.
         """
         scaled = self.scaled
         shortage = 1 - self.y @ scaled.capacity / scaled.demand

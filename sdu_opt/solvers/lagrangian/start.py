@@ -28,6 +28,15 @@ def first_load_multipliers(scaled: ScaledProblem, y: Vector, price: float) -> Ma
     return (price * chance).astype(np.float32)
 
 
+def with_opening_costs(scaled: ScaledProblem, load: Matrix32, sites: Indices) -> Matrix32:
+    """Where k is free, a site opens only if its cells pay for that. So raise q, as far as the price
+    of overflow allows, until the capacity of these sites earns their opening costs."""
+    if scaled.problem.k or not scaled.periods:
+        return load
+    price = scaled.opening[sites].sum() / (scaled.capacity[sites].sum() + 1e-30)
+    return np.maximum(load, np.float32(min(price, scaled.price)))
+
+
 def first_multipliers(
     scaled: ScaledProblem, load: Matrix32, sites: Indices, typical: Vector
 ) -> Multipliers:

@@ -1,4 +1,4 @@
-"""The primal heuristic: dive, anneal, and anneal large neighbourhoods, again and again, each time
+"""The primal heuristic: dive, anneal, and improve large neighbourhoods, again and again, each time
 for a little longer."""
 
 import itertools
@@ -20,6 +20,7 @@ from sdu_opt.solvers.primal.diving import (
 )
 from sdu_opt.solvers.primal.neighbourhoods import neighbourhood_around, site_losses, whole_plan
 from sdu_opt.solvers.primal.parameters import HeuristicParameters
+from sdu_opt.solvers.primal.resolving import Resolver
 
 
 class PrimalHeuristic:
@@ -47,6 +48,7 @@ class PrimalHeuristic:
         self._annealer: Annealer | None = None
         self._fixed_sites = FixedSiteRelaxations()
         self._work = 0.0
+        self._resolver = Resolver(rng, parameters)
         self._visits = np.zeros(len(best.assignment))
         self._steps = self._run_for_ever()
 
@@ -83,9 +85,11 @@ class PrimalHeuristic:
             relaxation = yield from self._relaxation_for(plan)
             sweeps = self._parameters.sweeps * self._parameters.sweep_growth**number
             yield from self._anneal_whole(relaxation, plan, self._temperature(), sweeps)
+            spent = self._work - began
             if large:
-                effort = self._parameters.neighbourhood_work * (self._work - began)
-                yield from self._anneal_neighbourhoods(effort)
+                yield from self._anneal_neighbourhoods(self._parameters.neighbourhood_work * spent)
+            if number and self._resolver.applies(self.relaxation, self.best):
+                yield from self._resolve_neighbourhoods(self._parameters.resolving_work * spent)
 
     def _dive(self, noisy: bool) -> Generator[float, None, Deployment | None]:
         """Dive until a choice of sites is not ruled out, and round the cells to those."""
@@ -161,8 +165,17 @@ class PrimalHeuristic:
         yield annealer.work
         yield from annealer.cool(self._temperature(), sweeps)
         if annealer.saving() > 0:
-            better = annealer.plan
-            if self.best is not plan:  # the main loop has handed in a better one meanwhile
-                better = crossover(relaxation.scaled, self.best, better)
-            self.best = better
-            self._found[-1:] = [self.best]
+            self._improve(plan, annealer.plan)
+
+    def _resolve_neighbourhoods(self, effort: float) -> Iterator[float]:
+        end = self._work + effort
+        while self._work < end:
+            plan = self.best
+            if better := (yield from self._resolver.improve(self.relaxation, plan)):
+                self._improve(plan, better)
+
+    def _improve(self, plan: Deployment, better: Deployment) -> None:
+        if self.best is not plan:  # the main loop has handed in a better one meanwhile
+            better = crossover(self.relaxation.scaled, self.best, better)
+        self.best = better
+        self._found[-1:] = [self.best]

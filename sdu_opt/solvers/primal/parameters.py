@@ -1,6 +1,9 @@
 """What steers the primal heuristic. No value can make a bound false."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
+
+from sdu_opt.solvers.tree.knapsacks.parameters import KnapsackParameters, Rounds
 
 
 @dataclass(frozen=True)
@@ -52,3 +55,15 @@ class HeuristicParameters:
     site_temperature: float = 0.4
     # The work on the sites' moves, against that on the cells'.
     site_work: float = 0.5
+
+    # Where the covering bound applies, the work on solving neighbourhoods by branch and bound,
+    # against that on the whole plan. They start at so many sites, and get so many nodes.
+    resolving_work: float = 10.0
+    resolved_sites: float = 5.0
+    resolved_nodes: int = 30
+    # With more cells to a site, packing hardly matters, and annealing is the quicker.
+    resolved_cells: float = 50.0
+    # Their roots and annealings are shorter than those of the whole problem.
+    resolving: KnapsackParameters = field(
+        default_factory=partial(KnapsackParameters, Rounds(40, 4, 0.1), sweeps=100)
+    )

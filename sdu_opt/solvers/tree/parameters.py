@@ -1,12 +1,15 @@
 """What steers the tree. No value can make a bound false."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sdu_opt.runtime.work import SECOND
+from sdu_opt.solvers.tree.knapsacks.parameters import KnapsackParameters
 
 
 @dataclass(frozen=True)
 class TreeParameters:
+    knapsacks: KnapsackParameters = field(default_factory=KnapsackParameters)
+
     # Primal-dual steps in one round of a node: more, the more it differs from its parent.
     root_steps: int = 100
     site_steps: int = 30

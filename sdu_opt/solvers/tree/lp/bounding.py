@@ -20,12 +20,12 @@ _PROGRESS = 0.2  # a round that closes this share of the distance to the cutoff 
 
 
 @inner_loop
-def _propagate(node: Node, space: Workspace, slack: float) -> bool:
+def propagate(node: Node, options: Indices, reduced_cost: Vector, slack: float) -> bool:
     """Drop the pairs whose reduced cost is ``slack`` or more, and draw the consequences of that and
     of the bounds on y. Returns False if no deployment is left."""
     y, low, high, least, most = node.site_vars
     start, cell, cost, x = node.pairs
-    placed, options = node.placed, space.options
+    placed = node.placed
     changed = True
     while changed:
         changed = False
@@ -44,12 +44,12 @@ def _propagate(node: Node, space: Workspace, slack: float) -> bool:
             y[s] = min(max(y[s], low[s]), high[s])
             first, start[s] = start[s], kept
             for j in range(first, start[s + 1] if high[s] else first):
-                if placed[cell[j]] < 0 and space.reduced_cost[j] < slack:
+                if placed[cell[j]] < 0 and reduced_cost[j] < slack:
                     options[cell[j]] += 1
                     cell[kept] = cell[j]
                     cost[kept] = cost[j]
                     x[kept] = x[j]
-                    space.reduced_cost[kept] = space.reduced_cost[j]
+                    reduced_cost[kept] = reduced_cost[j]
                     kept += 1
         start[len(low)] = kept
         for i in range(len(placed)):
@@ -195,7 +195,7 @@ def process_node(
     slack = EMPTY
     visits = passes = 0
     for turn in range(rounds + 1):
-        if not _propagate(node, space, slack):
+        if not propagate(node, space.options, space.reduced_cost, slack):
             return EMPTY, -1, -1, visits, passes
         if turn == rounds or (turn > 1 and bound - last < _PROGRESS * slack):
             break

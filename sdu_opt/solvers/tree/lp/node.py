@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from sdu_opt.model.arrays import Indices, Matrix, Vector
 from sdu_opt.solvers.lagrangian.bound import Multipliers
 from sdu_opt.solvers.lagrangian.pairs import Pairs
@@ -55,6 +57,20 @@ class Child(NamedTuple):
         elif self.site >= 0:
             site_vars.low[self.site] = site_vars.high[self.site] = self.opened
         return node
+
+
+def children_by_cell(
+    node: Node, cell: int, bound: float, reduced_cost: Vector
+) -> list[tuple[float, Child]]:
+    """A child for each of the cell's pairs, by rising x, each with its bound."""
+    pairs = node.pairs
+    options = np.flatnonzero(pairs.cell[: pairs.start[-1]] == cell)
+    options = options[np.argsort(pairs.x[options])]
+    sites = np.searchsorted(pairs.start, options, "right") - 1
+    return [
+        (bound + reduced_cost[j], Child(node, int(j), s))
+        for j, s in zip(options, sites, strict=True)
+    ]
 
 
 class Workspace(NamedTuple):

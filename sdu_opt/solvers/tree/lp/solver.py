@@ -10,7 +10,7 @@ from sdu_opt.model.deployment import Deployment
 from sdu_opt.runtime import work
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
 from sdu_opt.solvers.tree.lp.bounding import process_node
-from sdu_opt.solvers.tree.lp.node import Child, Node
+from sdu_opt.solvers.tree.lp.node import Child, Node, children_by_cell
 from sdu_opt.solvers.tree.parameters import TreeParameters
 from sdu_opt.solvers.tree.presolve import Presolved, workspace_for
 from sdu_opt.solvers.tree.worker import Children
@@ -47,7 +47,7 @@ class LpSolver:
             self._try_nearly_open(node)
             return [(bound, child) for child in self._by_count(node) or _by_site(node, site)]
         if cell >= 0 and self._scaled.periods:
-            return self._sites_of(node, cell, bound)
+            return children_by_cell(node, cell, bound, self._arrays[0].reduced_cost)
         self._try(node)
         return []
 
@@ -87,17 +87,6 @@ class LpSolver:
         sides = [site_vars._replace(most=fewer), site_vars._replace(least=fewer + 1)]
         sides = sides if round(total) > fewer else sides[::-1]
         return [Child(node._replace(site_vars=side)) for side in sides]
-
-    def _sites_of(self, node: Node, cell: int, bound: float) -> Children:
-        """A child for each of the cell's pairs, by rising x."""
-        pairs, reduced_cost = node.pairs, self._arrays[0].reduced_cost
-        options = np.flatnonzero(pairs.cell[: pairs.start[-1]] == cell)
-        options = options[np.argsort(pairs.x[options])]
-        sites = np.searchsorted(pairs.start, options, "right") - 1
-        return [
-            (bound + reduced_cost[j], Child(node, int(j), s))
-            for j, s in zip(options, sites, strict=True)
-        ]
 
     def _try(self, node: Node) -> None:
         """The node's sites of largest y. Without load, each cell takes the cheapest."""

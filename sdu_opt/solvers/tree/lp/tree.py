@@ -5,11 +5,13 @@ import numpy as np
 from sdu_opt.model.arrays import Indices, Mask
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
+from sdu_opt.solvers.tree.knapsacks.solver import KnapsackSolver, knapsacks_apply
 from sdu_opt.solvers.tree.lp.node import Child
 from sdu_opt.solvers.tree.lp.solver import LpSolver
 from sdu_opt.solvers.tree.parameters import TreeParameters
 from sdu_opt.solvers.tree.presolve import Presolved
 from sdu_opt.solvers.tree.tree import Tree
+from sdu_opt.solvers.tree.worker import NodeSolver
 
 
 class LpTree(Tree):
@@ -21,14 +23,22 @@ class LpTree(Tree):
         presolved: Presolved,
         cutoff: float,
         workers: int,
+        rng: np.random.Generator,
         parameters: TreeParameters,
     ) -> None:
-        solvers = [LpSolver(lp.scaled, presolved, parameters) for _ in range(workers)]
-        super().__init__(
-            Child(presolved.node), lp.bound, cutoff, solvers, lp.scaled.unit, lp.pool, parameters
-        )
+        scaled, (sites, root, _) = lp.scaled, presolved
+        solvers: list[NodeSolver]
+        if knapsacks_apply(scaled.problem):
+            cells = np.arange(len(root.placed))
+            solvers = [
+                KnapsackSolver(scaled, root, sites, cells, own, parameters.knapsacks)
+                for own in rng.spawn(workers)
+            ]
+        else:
+            solvers = [LpSolver(scaled, presolved, parameters) for _ in range(workers)]
+        super().__init__(Child(root), lp.bound, cutoff, solvers, scaled.unit, lp.pool, parameters)
         self.presolved = presolved
-        self._shape = lp.scaled.problem.shape
+        self._shape = scaled.problem.shape
 
     def scope(self, plan: Deployment | None) -> tuple[Mask, Mask, Indices, Indices]:
         """The sites that must and may open, and the pairs, in the open nodes and in ``plan``."""
