@@ -75,6 +75,14 @@ def exact_fit(seed):
     return Instance(workload, capacity, rng.random((cells, 3)), 3, no_overflow=True)
 
 
+def with_any_k(instance, seed):
+    """With opening costs, if it has none, that are about what a further site saves."""
+    prices = np.random.default_rng(seed).choice([0, 0.1, 0.5, 2], len(instance.sites))
+    prices = prices * instance.cost_scale
+    kept = instance.opening_cost
+    return instance.replace(k=None, opening_cost=prices if kept is None else kept)
+
+
 def plain_run(problem, **settings):
     """With no limit, and nobody watching."""
     clock = Clock()

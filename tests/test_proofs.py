@@ -11,7 +11,7 @@ import pytest
 import sdu_opt
 from sdu_opt import InfeasibleError, Instance
 
-from extremes import crowded, extreme
+from extremes import crowded, exact_fit, extreme, nearly_full, with_any_k
 from support import awkward
 
 INSTANCES = int(os.environ.get("SDU_OPT_INSTANCES", "150"))
@@ -20,7 +20,16 @@ KINDS = extreme, extreme, extreme, awkward, crowded
 
 @pytest.mark.parametrize("seed", range(INSTANCES))
 def test_what_is_claimed_is_true(seed):
-    instance = KINDS[seed % len(KINDS)](seed)
+    check_claims(KINDS[seed % len(KINDS)](seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(INSTANCES // 2))
+def test_and_with_any_number_of_sites(seed):
+    make = (extreme, extreme, crowded, nearly_full, exact_fit)[seed % 5]
+    check_claims(with_any_k(make(seed), seed), seed)
+
+
+def check_claims(instance, seed):
     method, model = ("search", "exact")[seed % 2], ("saa", "saa", "mean")[seed % 3]
     try:
         best = sdu_opt.solve(instance, "enumerate", model=model)

@@ -1,4 +1,4 @@
-"""Synthetic instances for branch-and-price, and their optima from an independent MILP."""
+"""Synthetic instances for the trees, and their optima from an independent MILP."""
 
 import itertools
 import math
@@ -26,6 +26,20 @@ def bursty(seed, cells=16, sites=6, k=4, periods=6):
     terms |= {"no_overflow": True} if hard else {"overflow_cost": 2}
     cost = cdist(rng.random((cells, 2)), rng.random((sites, 2))) / 1.5
     return Instance(workload, capacity, cost, k, **terms)
+
+
+def fixed_charge(seed, cells=14, sites=6):
+    """Tight hard capacities in one scenario. Weights are small whole numbers, large ones or
+    fractions, and k is free two times in three."""
+    rng = np.random.default_rng(seed)
+    workload = rng.integers(0, 30, cells) * (1.0, 977.0, rng.uniform(1, 2, cells))[rng.integers(3)]
+    shares = rng.uniform(0.4, 1.6, sites) if rng.random() < 0.7 else np.ones(sites)
+    capacity = np.ceil(shares * workload.sum() / rng.choice([2, 3, 0.6 * sites]))
+    terms = some_terms(rng, (cells, sites, 1), chance=0.2, max_cost=80)
+    terms["opening_cost"] = (rng.choice([0, 60, 900]) * np.sqrt(shares)).round()
+    k = int(0.6 * sites) + 1 if rng.random() < 1 / 3 else None
+    cost = rng.integers(0, 101, (cells, sites)) / 100
+    return Instance(workload, capacity, cost, k, cost_scale=100, no_overflow=True, **terms)
 
 
 def towns(seed, count, k, apart=math.inf, **terms):
@@ -79,8 +93,8 @@ def milp_optimum(problem):
             ],
         ]
     )
-    equal = np.append(np.ones(cells), problem.k)
-    others = np.zeros(rows.shape[0] - len(equal))
+    least, most_sites = (np.append(np.ones(cells), count) for count in problem.counts)
+    others = np.zeros(rows.shape[0] - len(least))
     price, most = (0, 0) if problem.hard else (problem.overflow_price, math.inf)
     found = milp(
         np.concatenate(
@@ -92,7 +106,7 @@ def milp_optimum(problem):
             np.concatenate([usable, problem.allowed, np.full(sites * periods, most)]),
         ),
         constraints=LinearConstraint(
-            rows, np.append(equal, others - math.inf), np.append(equal, others)
+            rows, np.append(least, others - math.inf), np.append(most_sites, others)
         ),
         options={"mip_rel_gap": 0},
     )

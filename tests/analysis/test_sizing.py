@@ -57,7 +57,8 @@ def test_the_number_of_least_expense_is_that_of_enumeration(seed):
     sizing = sdu_opt.size(instance, model=model)
     assert sizing.proven and sizing.expense == pytest.approx(best, abs=1e-7)
     assert sizing.expense_bound <= best + 1e-7
-    assert sizing.k_bound <= min(k for k in by_count if least(by_count[k]) <= best + 1e-9)
+    fewest = min(k for k in by_count if least(by_count[k]) <= best + 1e-9)
+    assert sizing.k_bound == sizing.k == fewest
     assert len(sizing.result.sites) == sizing.k
     check_points(sizing, by_count)
 

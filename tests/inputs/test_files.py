@@ -41,7 +41,7 @@ def test_files_of_format_version_1_still_open(suffix):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "version 3, newer than"),
+        ({"version": 4}, "version 4, newer than"),
         ({"format": "other"}, "not an sdu-instance file"),
         ({"k": "2"}, "whole number"),
         ({"scale": {"computing": 1}}, "communication scale"),
@@ -118,6 +118,24 @@ def test_files_of_format_version_2_still_open(suffix):
     instance = sdu_opt.read(FORMATS / f"instance-2.{suffix}")
     assert len(terms_in_use(instance)) == 8
     assert sdu_opt.evaluate(instance, (["old", "new"], ["old", "new"])).expense == 12
+
+
+@pytest.mark.parametrize("suffix", ["json", "npz"])
+def test_files_of_format_version_3_still_open(suffix):
+    """Both sites cost 3 + 4 to open and 1 + 2 km. Either alone would cost 14 or more."""
+    instance = sdu_opt.read(FORMATS / f"instance-3.{suffix}")
+    assert (instance.k, sdu_opt.solve(instance, "enumerate").expense) == (None, 10)
+
+
+def test_only_a_free_k_needs_version_3(tmp_path):
+    free = sdu_opt.read(FORMATS / "instance-3.json")
+    for instance, version in ((free, 3), (free.replace(k=1), 2)):
+        sdu_opt.write(instance, tmp_path / "city.json")
+        content = json.loads((tmp_path / "city.json").read_text())
+        assert (content["version"], content["k"]) == (version, instance.k)
+    (tmp_path / "city.json").write_text(json.dumps(content | {"k": None}))
+    with pytest.raises(InputError, match='set "version" to 3'):
+        sdu_opt.read(tmp_path / "city.json")
 
 
 def test_a_term_in_a_file_of_version_1_is_ignored_as_ever_but_not_silently(tmp_path, caplog):

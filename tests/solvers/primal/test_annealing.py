@@ -46,6 +46,15 @@ def test_a_cluster_moves_to_its_best_site(terms, site, last):
     assert annealed(problem, poor_plan(problem), 0, 0).sites.tolist() == [site]
 
 
+@pytest.mark.parametrize(("price", "sites"), [(0.1, [0, 1]), (5, [2])])
+@pytest.mark.parametrize("start", [[0], [2], [0, 1, 2]])
+def test_sites_open_and_close_where_k_is_free(price, sites, start):
+    cost = [[0, 1, 0.4], [1, 0, 0.4]]
+    problem = Problem(Instance([1, 1], [9] * 3, cost, None, 0, opening_cost=price), "saa")
+    plan = Deployment(np.array(start), np.full(2, start[0]))
+    assert sorted(annealed(problem, plan, 0.01, 20).sites) == sites
+
+
 def test_annealing_gets_further_than_descent():
     problem = Problem(sdu_opt.generate(150, 6, 6, 24, lambda_=0.9, seed=3), "saa")
     cold = annealed(problem, poor_plan(problem), 0, 0)

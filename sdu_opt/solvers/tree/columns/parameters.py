@@ -15,6 +15,8 @@ class ColumnParameters:
     # second number, that grows with their cube, as does the work of column generation.
     head_start: float = 0.15 * SECOND
     short_columns: float = 10.0
+    # With a free k the covering bound is usually the stronger, and gets this many times as long.
+    behind_knapsacks: float = 10.0
     # Plans are first sought below this many times the bound. If the best one so far pays a big-M
     # cost, presolve could otherwise remove none of those pairs.
     aspiration: float = 4.0

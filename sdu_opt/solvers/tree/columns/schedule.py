@@ -15,6 +15,7 @@ from sdu_opt.solvers.parameters import Parameters
 from sdu_opt.solvers.tree.columns.districts import ColumnTrees
 from sdu_opt.solvers.tree.presolve import presolve
 from sdu_opt.solvers.tree.tree import Job
+from sdu_opt.solvers.tree.knapsacks.solver import knapsacks_apply
 
 
 def columns_apply(problem: Problem, parameters: Parameters) -> bool:
@@ -49,6 +50,8 @@ class ColumnSchedule:
         problem = incumbent.problem
         length = max(problem.shape[0] / root.lp.opened / parameters.columns.short_columns, 1)
         head_start = parameters.columns.head_start * length**3
+        if knapsacks_apply(problem) and problem.k is None:
+            head_start *= parameters.columns.behind_knapsacks
         self._due = now + head_start if columns_apply(problem, parameters) else math.inf
 
     @property

@@ -19,7 +19,7 @@ from sdu_opt.solvers.tree.columns.parameters import ColumnParameters
 from sdu_opt.solvers.tree.parameters import TreeParameters
 from sdu_opt.solvers.tree.presolve import presolve
 
-from extremes import crowded, exact_fit, extreme, least_expense, nearly_full
+from extremes import crowded, exact_fit, extreme, least_expense, nearly_full, with_any_k
 from machinery import poor_plan, relaxed, solved
 from support import awkward
 from towns import best_share_out, bursty, milp_optimum, towns
@@ -59,6 +59,22 @@ def test_the_optimum_is_found_and_proven_with_every_term(make, seed):
     least, proven = grown(problem, best, (1e-6, 0.02, 1)[seed % 3], parameters)
     assert proven
     assert least == pytest.approx(best, rel=1e-6, abs=2e-5)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_and_with_any_number_of_sites_or_any_up_to_a_limit(seed):
+    problem = Problem(with_any_k(crowded(seed), seed), "saa", most=None if seed % 4 else 2)
+    best, parameters = least_expense(problem), BRANCHING if seed % 2 else Parameters()
+    least, proven = grown(problem, best, (1e-6, 0.02, 1)[seed % 3], parameters)
+    assert (least, proven) == (pytest.approx(best, rel=1e-6), True)
+
+
+@pytest.mark.parametrize("most", [None, 7, 5])
+def test_districts_choose_their_own_numbers_of_sites_within_a_limit(most):
+    whole, parts = towns(0, count=3, k=None, overflow_cost=20, opening_cost=0.3)
+    problem = Problem(whole, "saa", most)
+    best = min(optimum_of_towns(parts, k) for k in range(3, 1 + (most or 12))) - problem.offset
+    assert grown(problem, best, 0.5, Parameters()) == (pytest.approx(best, rel=1e-6), True)
 
 
 @pytest.mark.parametrize("make", [extreme, awkward, nearly_full, exact_fit])

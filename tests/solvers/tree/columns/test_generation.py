@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from sdu_opt.model.counts import Counts
 from sdu_opt.runtime.stopping import Clock
 from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.tree.columns.columns import Columns, Tables, columns_of
@@ -38,7 +39,7 @@ def random_node(seed):
         0 * capacity,
         np.ones(CELLS),
         1.0,
-        K,
+        Counts(K - seed % 3, K + seed % 2),
     )
     cells, sites = rng.permutation(CELLS).tolist(), rng.permutation(SITES).tolist()
     decisions = [
@@ -65,7 +66,8 @@ def obeys(decision, sites, at):
 
 def least_plan(tables, decisions):
     least = math.inf
-    for sites in itertools.combinations(range(SITES), K):
+    by_count = (itertools.combinations(range(SITES), k) for k in tables.counts.every())
+    for sites in itertools.chain(*by_count):
         if not set(np.flatnonzero(tables.required)) <= set(sites):
             continue
         plans = itertools.product(sites, repeat=CELLS)
