@@ -240,6 +240,10 @@ class MainLoop:
             return []
         self.tree.lower_cutoff(self._incumbent.cutoff(self._fine_tolerance))
         improving = self.work < self._parameters.heuristic_patience * self._improved_at
+        if knapsacks_apply(self._incumbent.problem):
+            improving |= (
+                self._incumbent.gap > self._parameters.closable_gap * self._incumbent.expense
+            )
         return self.tree.distribute(max(free - improving, 1))
 
     def _restart(self) -> None:

@@ -46,6 +46,8 @@ class Parameters:
     cycle: int = 6
     # A heuristic keeps a worker until the work is this many times that at the last better plan.
     heuristic_patience: float = 2.0
+    # Under the covering bound it also keeps one above this expense gap, which few trees close.
+    closable_gap: float = 0.003
 
     # The loop has stalled if its work has doubled, and grown by `stall_work`, since the gap last
     # fell to `narrowed` of what it was.

@@ -197,7 +197,8 @@ class Relaxation:
         )
         self.multipliers = self.multipliers.copy()
         average = self._take_steps(self.primal_dual_data(), self.multipliers, int(self.round_steps))
-        if self.scaled.periods and self.scaled.problem.k:
+        total_is_fixed = self.scaled.problem.k or (self.required == self.allowed).all()
+        if self.scaled.periods and total_is_fixed:
             self._shift_multipliers(average)
         return average
 

@@ -9,6 +9,7 @@ from collections.abc import Generator
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, Mask, Vector
+from sdu_opt.model.counts import Counts
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.objective import site_loads
 from sdu_opt.runtime import work
@@ -51,21 +52,19 @@ class FixedSiteRelaxations:
         return fixed
 
 
-def dive(relaxation: Relaxation, bias: Vector) -> Generator[float, None, Indices]:
-    """Fix the sites of largest y, a few at a time. Each y is read times its ``bias``, and a site
+def dive(relaxation: Relaxation, bias: Vector, k: int) -> Generator[float, None, Indices]:
+    """Fix the k sites of largest y, a few at a time. Each y is read times its ``bias``, and a site
     with a bias of 0 stays closed if it can."""
-    counts, k = relaxation.scaled.counts, relaxation.scaled.counts.most
     data, multipliers = relaxation.primal_dual_data(), relaxation.multipliers.copy()
     data.ceiling[:] += _MARGINS * relaxation.margin
-    allowed = _candidates(relaxation, bias)
+    allowed = _candidates(relaxation, bias, k)
     pairs = relaxation.pairs.kept(allowed[relaxation.pairs.sites()])
     y, fixed = relaxation.y * allowed, relaxation.required
     count = int(fixed.sum())
     while count < k:
         y = np.clip(y, fixed, allowed)
-        site_vars = site_variables(y, fixed, allowed, counts)
+        site_vars = site_variables(y, fixed, allowed, Counts(k, k))
         yield iterate(data, pairs, multipliers, site_vars, _STEPS, relaxation.pool)[1]
-        k = counts.nearest(max(y.sum(), count))
         settled = int((y > _OPEN).sum())
         stride = max(int((k - settled) * _STRIDE), 1 + int(k * _LEAST_STRIDE))
         count = min(settled + stride, k)
@@ -74,9 +73,8 @@ def dive(relaxation: Relaxation, bias: Vector) -> Generator[float, None, Indices
     return np.flatnonzero(fixed)
 
 
-def _candidates(relaxation: Relaxation, bias: Vector) -> Mask:
+def _candidates(relaxation: Relaxation, bias: Vector, k: int) -> Mask:
     """The working set, or its sites of largest y if it has too many pairs."""
-    k = relaxation.opened
     wanted = relaxation.required | (relaxation.working_set & (bias != 0))
     order = np.lexsort(
         (-relaxation.y, ~relaxation.working_set, ~wanted, ~relaxation.required, ~relaxation.allowed)

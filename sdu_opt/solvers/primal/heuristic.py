@@ -2,6 +2,7 @@
 for a little longer."""
 
 import itertools
+from collections import Counter
 from collections.abc import Generator, Iterator
 
 import numpy as np
@@ -47,6 +48,7 @@ class PrimalHeuristic:
         self._found: list[Deployment] = []
         self._annealer: Annealer | None = None
         self._fixed_sites = FixedSiteRelaxations()
+        self._dives: Counter[int] = Counter()  # by their number of sites
         self._work = 0.0
         self._resolver = Resolver(rng, parameters)
         self._visits = np.zeros(len(best.assignment))
@@ -79,24 +81,33 @@ class PrimalHeuristic:
         for number in itertools.count():
             large = len(self.best.sites) >= 2 * self._parameters.neighbourhood_sites
             began, plan = self._work, None
-            if large or not number or self._rng.random() < self._parameters.dive_chance:
+            untried = not self._dives[self._next_count()]
+            if large or untried or self._rng.random() < self._parameters.dive_chance:
                 plan = yield from self._dive(noisy=number > 0)
             plan = plan or self.best
             relaxation = yield from self._relaxation_for(plan)
             sweeps = self._parameters.sweeps * self._parameters.sweep_growth**number
             yield from self._anneal_whole(relaxation, plan, self._temperature(), sweeps)
-            spent = self._work - began
-            if large:
-                yield from self._anneal_neighbourhoods(self._parameters.neighbourhood_work * spent)
-            if number and self._resolver.applies(self.relaxation, self.best):
-                yield from self._resolve_neighbourhoods(self._parameters.resolving_work * spent)
+            yield from self._improve_neighbourhoods(self._work - began, large, is_first=not number)
+
+    def _improve_neighbourhoods(self, spent: float, large: bool, is_first: bool) -> Iterator[float]:
+        """For a multiple of the work just spent on the whole plan. Annealing seldom gets from one
+        nearly full set of sites to another, so with a free k it gives way to the resolver. That
+        skips the first run, which the tree waits for."""
+        resolves = self._resolver.applies(self.relaxation, self.best)
+        if large and (self.relaxation.scaled.problem.k or not resolves):
+            yield from self._anneal_neighbourhoods(self._parameters.neighbourhood_work * spent)
+        if resolves and not is_first:
+            yield from self._resolve_neighbourhoods(self._parameters.resolving_work * spent)
 
     def _dive(self, noisy: bool) -> Generator[float, None, Deployment | None]:
         """Dive until a choice of sites is not ruled out, and round the cells to those."""
         for _ in range(self._parameters.dives):
             relaxation, scaled = self.relaxation, self.relaxation.scaled
             bias = self._bias() if noisy else np.ones(len(relaxation.y))
-            sites = yield from dive(relaxation, bias)
+            count = self._next_count()
+            self._dives[count] += 1
+            sites = yield from dive(relaxation, bias, count)
             if not scaled.periods:
                 yield work.pairs(len(scaled.size) * len(sites))
                 return Deployment(sites, cheapest_assignment(relaxation, sites))
@@ -104,6 +115,13 @@ class PrimalHeuristic:
             if fixed.bound * scaled.unit < scaled.problem.expense(self.best):
                 return (yield from round_cells(fixed))
         return None
+
+    def _next_count(self) -> int:
+        """Of the LP's number of sites, the best plan's and the two next to that, the one that has
+        had the fewest dives."""
+        counts, best = self.relaxation.scaled.counts, len(self.best.sites)
+        near = self.relaxation.opened, *(counts.nearest(best + step) for step in (-1, 0, 1))
+        return min(near, key=self._dives.__getitem__)
 
     def _bias(self) -> Vector:
         """Random factors on y, often with a 0 that bans one site of the best plan."""

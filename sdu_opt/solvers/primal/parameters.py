@@ -60,7 +60,7 @@ class HeuristicParameters:
     # against that on the whole plan. They start at so many sites, and get so many nodes.
     resolving_work: float = 10.0
     resolved_sites: float = 5.0
-    resolved_nodes: int = 30
+    resolved_nodes: int = 10
     # With more cells to a site, packing hardly matters, and annealing is the quicker.
     resolved_cells: float = 50.0
     # Their roots and annealings are shorter than those of the whole problem.

@@ -13,9 +13,9 @@ from sdu_opt.solvers.incumbent import Incumbent
 from sdu_opt.solvers.lagrangian.root_bound import RootBound
 from sdu_opt.solvers.parameters import Parameters
 from sdu_opt.solvers.tree.columns.districts import ColumnTrees
+from sdu_opt.solvers.tree.knapsacks.solver import knapsacks_apply
 from sdu_opt.solvers.tree.presolve import presolve
 from sdu_opt.solvers.tree.tree import Job
-from sdu_opt.solvers.tree.knapsacks.solver import knapsacks_apply
 
 
 def columns_apply(problem: Problem, parameters: Parameters) -> bool:
