@@ -22,8 +22,8 @@ from sdu_opt.solvers.milp.formulation import Scope, whole_scope
 from sdu_opt.solvers.milp.verification import HIGHS, Verdict, solve_milp, solver_name
 from sdu_opt.solvers.model_size import check_size
 from sdu_opt.solvers.primal.start import initial_incumbent
+from sdu_opt.solvers.tree.compact import CompactTree
 from sdu_opt.solvers.tree.knapsacks.solver import knapsacks_apply
-from sdu_opt.solvers.tree.lp.tree import LpTree
 
 STRATEGIES = ("auto", "branch", "milp", "textbook")
 
@@ -113,7 +113,10 @@ def _run_until_tree(loop: MainLoop, incumbent: Incumbent, run: Run) -> None:
 
 
 def _branch_with_solver_turns(
-    loop: MainLoop, incumbent: Incumbent, clock: Clock, hand_over: Callable[[LpTree, Clock], None]
+    loop: MainLoop,
+    incumbent: Incumbent,
+    clock: Clock,
+    hand_over: Callable[[CompactTree, Clock], None],
 ) -> None:
     """The tree can stall on symmetry, or on what is really bin packing, where a MILP solver's cuts
     do better. So when twice the work barely narrows the gap, the solver gets a turn, unless
@@ -137,7 +140,7 @@ def _branch_with_solver_turns(
 
 
 def _run_milp_solver(
-    incumbent: Incumbent, solver: str, run: Run, tree: LpTree | None, clock: Clock
+    incumbent: Incumbent, solver: str, run: Run, tree: CompactTree | None, clock: Clock
 ) -> None:
     """Give the solver the tree's open nodes, which hold every plan below its cutoff, and the best
     plan as a start. Without a tree, give it the textbook model and no help."""

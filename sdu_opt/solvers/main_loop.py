@@ -25,8 +25,8 @@ from sdu_opt.solvers.monitor import Task
 from sdu_opt.solvers.primal.crossover import crossover
 from sdu_opt.solvers.primal.heuristic import PrimalHeuristic
 from sdu_opt.solvers.tree.columns.schedule import ColumnSchedule, columns_apply
+from sdu_opt.solvers.tree.compact import CompactTree
 from sdu_opt.solvers.tree.knapsacks.solver import knapsacks_apply
-from sdu_opt.solvers.tree.lp.tree import LpTree
 from sdu_opt.solvers.tree.presolve import presolve
 from sdu_opt.solvers.tree.tree import Job
 
@@ -36,14 +36,14 @@ class MainLoop:
 
     Attributes:
         work: The length of the rounds so far.
-        tree, columns: The LP's tree, and branch-and-price. Both are None until presolve has left a
-            model that is small enough.
+        tree, columns: The compact tree, and branch-and-price. Both are None until presolve has left
+            a model that is small enough.
     """
 
     def __init__(self, incumbent: Incumbent, run: Run, pool: ThreadPool, proving: bool) -> None:
         """When ``proving``, finishing the tree matters more than the gap on the way there."""
         self.work = 0.0
-        self.tree: LpTree | None = None
+        self.tree: CompactTree | None = None
         self.columns: ColumnSchedule | None = None
         self._incumbent = incumbent
         self._parameters = run.parameters
@@ -53,7 +53,7 @@ class MainLoop:
         self._proving = proving
         self._workers = max(pool.size, 2)  # so that one thread takes the same path as two
         self._rng = np.random.default_rng(run.seed)
-        self._tree_rounds = 0  # those in which the LP's tree could have had a part
+        self._tree_rounds = 0  # those in which the compact tree could have had a part
         self._fine_tolerance: float | None = None
         self._gap_at_presolve = math.inf
         self._limit_at_presolve = math.inf
@@ -85,7 +85,7 @@ class MainLoop:
         self._gap_at_presolve = self._incumbent.gap or math.inf
         with self._monitor.timing("presolve"):
             if presolved := presolve(self._root, cutoff, limit):
-                self.tree = LpTree(
+                self.tree = CompactTree(
                     self._root.lp, presolved, cutoff, self._workers, self._rng, parameters.tree
                 )
                 self._monitor.presolved(len(presolved.sites), len(presolved.node.pairs.cell))
@@ -159,15 +159,15 @@ class MainLoop:
         if improved and (by_heuristic or not knapsacks_apply(incumbent.problem)):
             self._improved_at = self.work
 
-    def _run_tasks(self, jobs: list[Job], free: int, has_lp_tree: bool) -> list[PrimalHeuristic]:
+    def _run_tasks(self, jobs: list[Job], free: int, has_tree: bool) -> list[PrimalHeuristic]:
         """Run the trees' jobs and the free workers', and return the heuristics that ran. In a round
-        without the LP's tree, half of those go to a relaxation, until all have converged. The
-        heuristics get the rest."""
+        without the compact tree, half of those workers go to a relaxation, until all have
+        converged. The heuristics get the rest."""
         parameters = self._parameters
         effort = max(self.work * parameters.round_share, parameters.shortest_round)
         effort = min(effort, parameters.longest_round)
         tasks: list[Task] = []
-        if free and not has_lp_tree and (relaxation := self._root.unconverged(self._incumbent.gap)):
+        if free and not has_tree and (relaxation := self._root.unconverged(self._incumbent.gap)):
             workers = max(free // 2, 1)
             effort = max(effort, relaxation.round_work / workers)
             tasks.append(("relaxation", partial(relaxation.run, effort * workers)))
@@ -228,8 +228,8 @@ class MainLoop:
         return jobs, 0 if jobs and self.columns.leads else self._workers - len(jobs)
 
     def _tree_jobs(self, free: int) -> list[Job]:
-        """The part of the LP's tree. It gets most rounds, unless its bound is below the root's and
-        it need not finish. One worker stays with a heuristic while the plan still improves."""
+        """The part of the compact tree. It gets most rounds, unless its bound is below the root's
+        and it need not finish. One worker stays with a heuristic while the plan still improves."""
         self._tree_rounds += bool(free)
         if not (self.tree and free):
             return []

@@ -14,9 +14,9 @@ from sdu_opt.runtime.stopping import Clock
 from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.lagrangian.root_bound import RootBound
 from sdu_opt.solvers.lagrangian.splitting import SplitRelaxation
+from sdu_opt.solvers.tree.compact import CompactTree
 from sdu_opt.solvers.tree.knapsacks.parameters import KnapsackParameters
 from sdu_opt.solvers.tree.lp.bounding import process_node
-from sdu_opt.solvers.tree.lp.tree import LpTree
 from sdu_opt.solvers.tree.parameters import TreeParameters
 from sdu_opt.solvers.tree.presolve import presolve
 from sdu_opt.solvers.tree.tree import Tree
@@ -40,7 +40,7 @@ def least_found(problem, best, above, splits, **parameters):
         root.split = advanced(SplitRelaxation.after(root.lp), splits)
     cutoff = min(best, problem.worst_expense) * (1 + above) + 1e-100
     left, rng = presolve(root, cutoff, math.inf), np.random.default_rng(0)
-    tree = LpTree(root.lp, left, cutoff, 2, rng, TreeParameters(**parameters))
+    tree = CompactTree(root.lp, left, cutoff, 2, rng, TreeParameters(**parameters))
     least = math.inf
     while not tree.finished:
         assert min(tree.bound, least) <= best * (1 + 1e-12)

@@ -1,1 +1,1 @@
-"""The tree whose nodes have the LP's bound, from a few primal-dual steps each."""
+"""Nodes that have the LP's bound, from a few primal-dual steps each."""

@@ -1,4 +1,5 @@
-"""The tree of LP nodes, and what is left in it for a MILP solver."""
+"""The tree that branches on the sites and pairs of the compact formulation, and what is left in it
+for a MILP solver."""
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from sdu_opt.solvers.tree.tree import Tree
 from sdu_opt.solvers.tree.worker import NodeSolver
 
 
-class LpTree(Tree):
-    """It starts from what presolve has left."""
+class CompactTree(Tree):
+    """It starts from what presolve has left. Its nodes have the LP's bound, or the covering bound
+    where that applies."""
 
     def __init__(
         self,
