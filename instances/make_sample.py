@@ -1,4 +1,5 @@
-"""Rebuild ``sample/``: two weeks of a small synthetic town, as the tables a user would bring.
+"""Rebuild ``sample/``: two weeks of a small synthetic town, as the tables a user would bring,
+and a synthetic facility location problem in Holmberg's layout.
 
 python instances/make_sample.py
 """
@@ -34,6 +35,17 @@ def main(folder: Path) -> None:
     ):
         table = pd.DataFrame(values.T.round().astype(int), hours, ids)
         table.to_csv(folder / f"{name}.csv", lineterminator="\n")
+    (folder / "holmberg.txt").write_text(facility_problem(sites=12, cells=40), newline="\n")
+
+
+def facility_problem(sites: int, cells: int) -> str:
+    """Points in a square of side 100. A site's price grows with the root of its capacity."""
+    rng = np.random.default_rng(0)
+    demand, capacity = rng.integers(5, 36, cells), rng.integers(90, 260, sites)
+    opening = 60 * np.sqrt(capacity) + rng.uniform(0, 90, sites)
+    cost = 100 * np.linalg.norm(rng.random((sites, 1, 2)) - rng.random((cells, 2)), axis=2)
+    rows = [(sites, cells), *zip(capacity, opening, strict=True), demand, *cost]
+    return "".join(" ".join(f"{number:.0f}" for number in row) + "\n" for row in rows)
 
 
 if __name__ == "__main__":
