@@ -119,7 +119,7 @@ def against(value, is_optimum, name, proven, seconds, expense, bound):
 
 def shown(run):
     if run.proven:
-        return f"{run.seconds:.2f} s"
+        return f"{run.seconds:.2f} s" + f", plan {run.plan:+.5%}" * (run.plan != 0)
     plan = f"plan {run.plan:+.3%}" if run.plan < math.inf else "no plan"
     return f"{plan}, bound {-run.bound:+.3%} at {run.seconds:.0f} s"
 

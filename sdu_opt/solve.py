@@ -88,9 +88,8 @@ def solve(
         instance = instance.replace(k=len(fixed), required=[instance.sites[s] for s in fixed])
     if callable(method):
         offered = {"model": model, "seed": seed, "time_limit": time_limit}
-        given = {"work_limit": work_limit, "verbose": verbose}
+        given = {"work_limit": work_limit, "verbose": verbose, "threads": threads}
         options |= _wanted(method, offered, given)
-        options |= {} if threads is None else {"threads": threads}
         if work_limit is not None and "work_limit" not in options:
             raise InputError(f"method {method_name(method)} has no parameter named work_limit")
         with solver_log.showing_log(bool(verbose) and "verbose" not in options):

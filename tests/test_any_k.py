@@ -92,7 +92,7 @@ def test_a_plan_has_as_many_sites_as_it_lists():
         assert instance.k is None
         return ["s0", "s2"], ["s0"] * 3
 
-    assert sdu_opt.solve(CITY, mine).expense == 8 + 9
+    assert sdu_opt.solve(CITY, mine, threads=1).expense == 8 + 9
     assert sdu_opt.evaluate(CITY, (["s0"], ["s0"] * 3)).expense == 3 + 9
     assert sdu_opt.solve(CITY, sites=["s0", "s2"]).expense == 8 + 7
     with pytest.raises(InputError, match="no site is open"):
@@ -107,6 +107,10 @@ def test_the_analyses_take_it(tmp_path):
     assert sdu_opt.measure_gap(CITY).expense_gap == (0, 0)
     assert [step.expense for step in sdu_opt.measure_assign(CITY)] == [12, 10]
     assert [plan.k for plan in sdu_opt.tradeoff(CITY, ks=[1, None]).plans] == [1, 2]
+    days = sdu_opt.generate(8, 4, None, 72).replace(opening_cost=20)
+    assert [trial.plan.method for trial in sdu_opt.validate(days).trials] == [
+        "search", "sdu", "facility",
+    ]  # fmt: skip
     page = sdu_opt.write_report(comparison.results[0], CITY, tmp_path).read_text(encoding="utf-8")
     assert "open any of 3 sites" in page
 
@@ -132,6 +136,18 @@ def test_a_missing_or_odd_k_and_made_up_capacities_are_refused(cli, tables):
     assert "'any' lets the opening costs decide" in cli("solve", *tables, "-k", "many").stderr
     assert "needs real capacities" in cli("solve", *tables, "-k", "any").stderr
     assert cli("solve", *tables, "-k", "any", "--lambda", 0).status == 0
+
+
+def test_a_price_of_overflow_that_depends_on_k_gets_a_notice(cli, tables):
+    flags = [*tables, "--capacity", 2, "-k", "any"]
+    assert "give --overflow-cost to compare" in " ".join(cli("solve", *flags).stderr.split())
+    assert "--overflow-cost" not in cli("solve", *flags, "--overflow-cost", 3).stderr
+
+
+def test_a_synthetic_city_keeps_the_capacities_and_the_scale_of_three_sites():
+    free, fixed = sdu_opt.generate(k="any"), sdu_opt.generate(k=3)
+    assert (free.k, free.scale) == (None, fixed.scale)
+    assert (free.capacity == fixed.capacity).all()
 
 
 def test_none_means_any_in_python(tables):

@@ -132,8 +132,7 @@ def compare(
         seed: Given to each method.
         threads: How many cores each solve may use; by default all that are available.
     """
-    usual = HEURISTICS if instance.k else _CHOOSING_K
-    chosen = checked_methods(usual if methods is None else methods)
+    chosen = checked_methods(heuristics_for(instance) if methods is None else methods)
     reference = prover(instance, model, time_limit)
     if methods is None and reference == "exact":
         chosen.append(reference)
@@ -151,6 +150,11 @@ def compare(
     if is_proof(optimum, expense):
         optimum = Interval(optimum.low, optimum.low)
     return Comparison(results, optimum, infeasible)
+
+
+def heuristics_for(instance: Instance) -> tuple[str, ...]:
+    """Those that are compared by default. With a free k, only those that can choose it."""
+    return HEURISTICS if instance.k else _CHOOSING_K
 
 
 def checked_methods(methods: Iterable[Method]) -> list[Method]:

@@ -82,7 +82,7 @@ class Tradeoff:
 def tradeoff(
     instance: Instance,
     lambdas: Iterable[float] | None = None,
-    ks: Iterable[int] | None = None,
+    ks: Iterable[int | str | None] | None = None,
     *,
     overflow_costs: Iterable[float] | None = None,
     method: Method = "search",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sdu_opt.analysis.attempts import attempt, scored_with_overflow, separated
-from sdu_opt.analysis.comparison import HEURISTICS, checked_methods
+from sdu_opt.analysis.comparison import HEURISTICS, checked_methods, heuristics_for
 from sdu_opt.analysis.days import HOLDOUT, Split, day_numbers, split
 from sdu_opt.analysis.notebook import html_table
 from sdu_opt.analysis.periods import values_by_period
@@ -144,7 +144,8 @@ def validate(
 
     Args:
         instance: Its scenarios are in time order. A last part of a day is left out.
-        methods: Names, or functions of your own.
+        methods: Names, or functions of your own. With a free k, the default leaves out the
+            baselines that need a number.
         holdout: The share of the days, from the end, to score on.
         periods_per_day: Needed where the periods are neither times nor hours.
         model: ``saa`` or ``mean``, to plan under.
@@ -154,7 +155,7 @@ def validate(
             for each plan with the held-out days as batches.
         threads: How many cores each solve may use; by default all that are available.
     """
-    chosen = checked_methods(methods)
+    chosen = checked_methods(heuristics_for(instance) if methods is HEURISTICS else methods)
     parts = split(instance, day_numbers(instance, periods_per_day), holdout)
     effort = Effort(seed, threads)
     options: dict[str, Any] = {"model": model, "time_limit": time_limit, **effort._asdict()}

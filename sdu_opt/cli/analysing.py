@@ -25,6 +25,7 @@ from sdu_opt.cli.options import (
     asking,
     delivering,
     given,
+    k_named,
     listed,
     method_named,
     steering,
@@ -137,7 +138,7 @@ def tradeoff(
         str | None, asking(metavar="LIST", help="The weights to try.  [default: seven, 0 to 0.99]")
     ] = None,
     ks: Annotated[
-        str | None, asking(metavar="LIST", help="The numbers of sites to try.  [default: k]")
+        str | None, asking(metavar="LIST", help="Numbers of sites to try, or any.  [default: k]")
     ] = None,
     overflow_costs: Annotated[
         str | None, asking(metavar="LIST", help="Prices of overflow to try, in place of --lambdas.")
@@ -158,7 +159,7 @@ def tradeoff(
     """
     options: dict[str, Any] = given(lambdas=listed("--lambdas", lambdas, float))
     options |= given(overflow_costs=listed("--overflow-costs", overflow_costs, float))
-    options |= given(ks=listed("--ks", ks, int), method=method_named(method))
+    options |= given(ks=listed("--ks", ks, k_named), method=method_named(method))
     options |= given(model=model, time_limit=time_limit, seed=seed, threads=threads)
     answer_each(instances, lambda one, _: sdu_opt.tradeoff(one, **options), as_json, out, verbose)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from sdu_opt.cli.inputs import takes_instances
+from sdu_opt.cli.options import k_named
 from sdu_opt.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ def generate(
     square_grid: Annotated[
         bool, Option("--square-grid", help="Make the grid's regions square, as the paper's are.")
     ] = False,
-    k: Annotated[int, Option("-k", metavar="K", help="How many sites to open.")] = 3,
+    k: Annotated[str, Option("-k", metavar="K|any", help="How many sites to open.")] = "3",
     scenarios: Annotated[int, Option(metavar="T", help="How many hours of workload.")] = 24,
     kappa: Annotated[float, Option(metavar="X", help="Capacity: 1 to X fair shares.")] = 1.3,
     gamma: Annotated[float, Option(metavar="X", help="Capacity: relative noise.")] = 0.1,
@@ -68,7 +69,7 @@ def generate(
     city = synthetic.generate(
         cells,
         sites,
-        k,
+        k_named(k),
         scenarios,
         positions=positions,
         concentration=concentration,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, overload
 import typer
 
 from sdu_opt.cli.flags import flag
+from sdu_opt.cli.options import k_named
 from sdu_opt.model.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -147,8 +148,8 @@ def _keywords(given: dict[str, Any]) -> dict[str, Any]:
         keywords["columns"] = _roles(given["columns"])
     with suppress(KeyError, ValueError):  # a text that is no number names a column
         keywords["opening_cost"] = float(given["opening_cost"])
-    with suppress(KeyError, ValueError):
-        keywords["k"] = int(given["k"])
+    if "k" in given:
+        keywords["k"] = k_named(given["k"])
     return keywords
 
 

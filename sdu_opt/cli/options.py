@@ -81,6 +81,14 @@ def listed(flag: str, text: str | None, kind: Callable[[str], Any]) -> list[Any]
         raise InputError(f"{flag} takes numbers separated by commas, not {text!r}") from None
 
 
+def k_named(text: str) -> int | str:
+    """A number of sites. Any other text is left for the library to take or refuse."""
+    try:
+        return int(text)
+    except ValueError:
+        return text
+
+
 def method_named(name: str) -> Any:
     """One of our methods, or the function that ``module:function`` names."""
     if ":" not in name:

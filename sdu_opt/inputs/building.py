@@ -204,6 +204,11 @@ def build(
     for note in instance.notes:
         log.warning(note, extra={"is_note": True})
     notice_outlying_cost(instance)
+    if k is None and overflow_cost is None and not no_overflow and 0 < instance.lambda_ < 1:
+        log.warning(
+            "The price of overflow that lambda implies depends on k. With a free k it is that "
+            f"of k = 1, so give {option('overflow_cost')} to compare with a fixed k."
+        )
     return instance
 
 

@@ -8,6 +8,7 @@ import scipy  # whose parts load on first use
 from sdu_opt.inputs.geography import distances, grid_sites, normalised, unwrapped
 from sdu_opt.model import checks
 from sdu_opt.model.arrays import Matrix, Vector
+from sdu_opt.model.counts import checked_k
 from sdu_opt.model.errors import InputError, check_count, check_number, located
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.spelling import option
@@ -61,7 +62,7 @@ class _Map(NamedTuple):
 def generate(
     cells: int | None = None,
     sites: int | None = None,
-    k: int = 3,
+    k: int | str | None = 3,
     scenarios: int = 24,
     *,
     positions: Any = None,
@@ -83,7 +84,8 @@ def generate(
         cells: How many cells to draw; 30 by default.
         sites: How many candidate sites; 8 by default. They are drawn like the cells, or are a
             sample of the given ``positions``.
-        k: How many sites to open.
+        k: How many sites to open. None or ``"any"`` gives the city of k = 3, with its capacities
+            and its scale, and any number of sites.
         scenarios: How many hours of workload.
         positions: Your own cells, in place of drawn ones: a table or a map as for ``build``, or
             rows of (x, y). Their workload is still synthetic.
@@ -118,11 +120,13 @@ def generate(
     workload = _hourly_workload(town.ground, scenarios, concentration, rng)
     cost, longest = normalised(distances(town.positions, site_positions, town.geographic))
     hours = np.datetime64("2024-01-01T00:00:00") + np.arange(scenarios) * np.timedelta64(1, "h")
-    return Instance(
+    k = checked_k(k, len(site_positions))
+    sized_for = k or min(3, len(site_positions))
+    city = Instance(
         workload,
-        random_capacity(workload, len(site_positions), k, kappa, gamma, rng),
+        random_capacity(workload, len(site_positions), sized_for, kappa, gamma, rng),
         cost,
-        k,
+        sized_for,
         lambda_,
         name=name or f"synthetic-{cells}x{len(site_positions)}x{scenarios}-seed{seed}",
         cells=town.ids,
@@ -134,6 +138,7 @@ def generate(
         cost_unit=town.unit,
         notes=[] if positions is None else ["Workload and capacities are synthetic."],
     )
+    return city if k else city.replace(k=None)
 
 
 def _check_choices(

@@ -82,8 +82,8 @@ class Problem:
         """k, for a method that cannot choose it."""
         if self.k is None:
             raise InputError(
-                f"method {method} needs a number of sites; give {option('k')}, or use search, "
-                "exact, sdu or facility, which choose it"
+                f"method {method} needs a number of sites; give {option('k')} one, or use "
+                "search, exact, sdu or facility, which choose it"
             )
         return self.k
 

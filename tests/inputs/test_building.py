@@ -248,6 +248,9 @@ def test_the_sample_is_what_its_script_writes(tmp_path):
         for folder in (INSTANCES / "sample", tmp_path)
     )
     assert kept.shape == (24, 8, 336)
+    assert (tmp_path / "holmberg.txt").read_text() == (
+        INSTANCES / "sample/holmberg.txt"
+    ).read_text()
     for array in ("workload", "capacity", "cost"):
         assert np.allclose(getattr(kept, array), getattr(fresh, array))
 

@@ -48,6 +48,7 @@ def test_each_layout_gives_the_problem_in_its_own_unit(saved, layout):
     assert instance.cost * instance.cost_scale == pytest.approx(COST)
     result = sdu_opt.solve(instance, "exact")
     assert (result.status, result.expense) == ("optimal", OPTIMA[layout])
+    assert sdu_opt.solve(instance.replace(k=3), "random").objective >= 0
 
 
 @pytest.mark.parametrize(

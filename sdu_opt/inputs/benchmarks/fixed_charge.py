@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sdu_opt.inputs.benchmarks.medians import whole
-from sdu_opt.inputs.geography import normalised
 from sdu_opt.inputs.synthetic import check_size
 from sdu_opt.model.arrays import Matrix, Vector
 from sdu_opt.model.errors import InputError
@@ -85,8 +84,8 @@ class _Layout(NamedTuple):
         first, second = (whole("each size in the header", float(word)) for word in words[:2])
         return (second, first) if self.cells_first else (first, second)
 
-    def fits(self, words: list[str]) -> bool:
-        return 0 <= len(words) - 2 - self.length(*self.sizes(words)) <= self.optimum
+    def surplus(self, words: list[str]) -> int:
+        return len(words) - 2 - self.length(*self.sizes(words))
 
 
 LAYOUTS = {
@@ -111,7 +110,7 @@ def parse_fixed_charge(text: str, name: str, layout_name: str) -> Instance:
         words[places] = ["0" if word == _UNSTATED else word for word in words[places]]
     _check_numbers(text, words)
     count = layout.length(m, n)
-    if not layout.fits(words):
+    if not 0 <= layout.surplus(words) <= layout.optimum:
         cause = "is truncated" if len(words) < 2 + count else "is too long"
         others = f"; it has as many as {_choices(fitting)}" if (fitting := _fitting(text)) else ""
         raise InputError(
@@ -125,7 +124,7 @@ def parse_fixed_charge(text: str, name: str, layout_name: str) -> Instance:
 def layout_advice(text: str) -> str | None:
     """What to say of a file in no other format, if it could be in one of these."""
     if fitting := _fitting(_body(text)):
-        return f"does not say what its layout is; by its count of numbers, give {_choices(fitting)}"
+        return f"does not say what its layout is; it has as many numbers as {_choices(fitting)}"
     return None
 
 
@@ -138,16 +137,21 @@ def _body(text: str) -> str:
 
 
 def _fitting(text: str) -> list[str]:
-    """The layouts that take as many numbers as the text has."""
+    """The option for each layout that takes as many numbers as the text has."""
     words = text.split()
     if len(words) < 2 or not all(re.fullmatch(r"0*[1-9]\d{0,8}\.?0*", word) for word in words[:2]):
         return []
     names = ["orlib-uncap"] if _UNSTATED in words else LAYOUTS
-    return [name for name in names if LAYOUTS[name].fits(words)]
+    surplus = {name: LAYOUTS[name].surplus(words) for name in names}
+    return [
+        option("format", name) + " (if it ends in its optimum)" * more
+        for name, more in surplus.items()
+        if 0 <= more <= LAYOUTS[name].optimum
+    ]
 
 
-def _choices(names: list[str]) -> str:
-    *others, last = (option("format", name) for name in names)
+def _choices(options: list[str]) -> str:
+    *others, last = options
     return f"{', '.join(others)} or {last}" if others else last
 
 
@@ -166,7 +170,9 @@ def _check_numbers(text: str, words: list[str]) -> None:
 
 
 def _instance(tables: _Tables, name: str, layout_name: str) -> Instance:
-    cost, largest = normalised(np.array(tables.cost, order="C"))
+    """A cost of 1 also pays a cell's share of opening every site, so no objective is negative."""
+    unit = float(tables.cost.max() + tables.opening.sum() / len(tables.cost)) or 1.0
+    cost = np.ascontiguousarray(tables.cost / unit)
     cells, sites = ([str(number) for number in range(1, size + 1)] for size in cost.shape)
     hard = tables.capacity is not None
     return Instance(
@@ -179,11 +185,8 @@ def _instance(tables: _Tables, name: str, layout_name: str) -> Instance:
         cells=cells,
         sites=sites,
         scale=(1, 1),
-        cost_scale=largest,
+        cost_scale=unit,
         opening_cost=tables.opening,
         no_overflow=hard,
-        notes=[
-            f"Facility location in the layout {layout_name}: each cell goes whole to one site, "
-            + ("and capacity is a hard limit." if hard else "and capacity has no limit.")
-        ],
+        notes=[f"Facility location, read in the layout {layout_name}."],
     )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from sdu_opt.analysis.frontier import Plan, Tradeoff
 from sdu_opt.analysis.sizing import Sizing
+from sdu_opt.model.counts import ANY
 from sdu_opt.model.errors import counted
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.spelling import option
@@ -17,14 +18,14 @@ def tradeoff_tables(tradeoff: Tradeoff, instance: Instance) -> list[TextTable]:
     columns += ["Expense gap", "Gap", "Non-dominated"]
     rows = [_plan_row(plan) for plan in tradeoff.plans]
     rows += [
-        (str(row.k), f"{row.lambda_:.4g}", *words.failure_cells(row, len(columns) - 2))
+        (str(row.k or ANY), f"{row.lambda_:.4g}", *words.failure_cells(row, len(columns) - 2))
         for row in tradeoff.infeasible
     ]
     charges = ", charges" * any(plan.charges for plan in tradeoff.plans)
     notes = [
         f"A plan is dominated if another is better in share, cost{charges} or k, and worse in "
         "none. The overflow cost is what a unit of overflow adds to that row's expense.",
-        *(f"At k = {row.k}, {row.reason}." for row in tradeoff.infeasible[-1:]),
+        *(f"At k = {row.k or ANY}, {row.reason}." for row in tradeoff.infeasible[-1:]),
     ]
     if instance.weighting is not None:
         notes.insert(1, "The mean cost counts each cell by its weight.")

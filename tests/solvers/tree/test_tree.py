@@ -76,7 +76,8 @@ def test_and_with_any_number_of_sites_or_any_up_to_a_limit(make, seed):
 NO_ANNEALING = KnapsackParameters(annealing=1e-9, idle_annealing=1e-9, sweeps=1)
 
 
-@pytest.mark.parametrize("seed", range(2 * len(SEEDS)))
+# With seed 90, the first plan leaves a cell out of reach, and its multiplier starts out huge.
+@pytest.mark.parametrize("seed", sorted({*range(2 * len(SEEDS)), 90}))
 def test_the_covering_bound_keeps_the_optimum(seed):
     problem = Problem(fixed_charge(seed), "saa")
     if seed % 5 == 0 and problem.k is None:

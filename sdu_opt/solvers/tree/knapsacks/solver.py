@@ -58,7 +58,10 @@ class KnapsackSolver:
 
     def solve(self, child: Child, bound: float) -> Generator[float, None, Children]:
         node, space, latest = child.node(), self._space, -math.inf
-        rounds = self._parameters.root if child.site < 0 else self._parameters.node
+        rounds, u = self._parameters.node, node.multipliers.cell
+        if child.site < 0:  # under a hard limit, the LP may have left a u that is far too high
+            rounds = self._parameters.root
+            np.clip(u, 0, self._target, out=u)
         for turn in range(rounds.most):
             if bound >= self._target:
                 return []
@@ -68,6 +71,8 @@ class KnapsackSolver:
             space.operations[0] = 0
             if is_plan:
                 self._try(np.flatnonzero(space.opened), space.rounded)
+            if latest < 0:  # u = 0 is better, and the steps would take long to get there
+                u[:] = 0
             bound = max(bound, latest)
             yield bound
             if is_plan or latest - last < rounds.progress * min(aim.cutoff - latest, aim.reach):
