@@ -90,7 +90,7 @@ def test_milan_has_a_proven_gap(cli, shared):
         (["solve", "-k", 9], "from 1 to 5, not 9"),
         (["solve", "--method", "best"], "method must be one of"),
         (["gap", "--time-limit", -1], "time limit"),
-        (["tradeoff", "--ks", "a"], "--ks takes numbers"),
+        (["tradeoff", "--ks", "a"], "must be a whole number from 1 to 5, not 'a'"),
         (["evaluate", "--deployment", "missing.json"], "missing.json: No such file"),
         (["export", "-o", "model.txt"], "must end in .lp or .mps"),
     ],

@@ -37,7 +37,7 @@ def test_build_writes_what_python_builds_and_says_what_it_assumed(cli, tmp_path)
 
 def test_flags_and_keywords_mirror_each_other():
     flags = set(inspect.signature(building.build).parameters) - {"files", "output"}
-    assert flags == set(inspect.signature(sdu_opt.build).parameters) - {"name"}
+    assert flags - {"format"} == set(inspect.signature(sdu_opt.build).parameters) - {"name"}
 
 
 def test_flags_override_an_instance_file_and_keep_its_scale(cli, city, tmp_path):
