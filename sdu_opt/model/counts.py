@@ -18,6 +18,10 @@ class Counts(NamedTuple):
     def every(self) -> range:
         return range(self.least, self.most + 1)
 
+    def beside(self, others: int) -> "Counts":
+        """Those that are left when so many other sites are open."""
+        return Counts(max(self.least - others, 0), self.most - others)
+
     def nearest(self, count: Any) -> int:
         """The allowed number that is nearest to this one."""
         return int(np.clip(round(count), self.least, self.most))

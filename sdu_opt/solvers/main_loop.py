@@ -152,7 +152,8 @@ class MainLoop:
         self._note_narrowing()
 
     def _offer(self, plan: Deployment, by_heuristic: bool) -> None:
-        """The covering bound's nodes anneal their own plans, which earn the heuristics no time."""
+        """A better plan keeps a worker with the heuristics, unless it comes from the covering
+        bound's nodes: they have an annealing of their own."""
         incumbent = self._incumbent
         mixed = crossover(self._scaled, incumbent.plan, plan)
         improved = incumbent.offer(mixed) | incumbent.offer(plan)
@@ -238,12 +239,11 @@ class MainLoop:
         has_round = not ends_cycle if favoured else ends_cycle
         if not has_round:
             return []
-        self.tree.lower_cutoff(self._incumbent.cutoff(self._fine_tolerance))
+        incumbent = self._incumbent
+        self.tree.lower_cutoff(incumbent.cutoff(self._fine_tolerance))
         improving = self.work < self._parameters.heuristic_patience * self._improved_at
-        if knapsacks_apply(self._incumbent.problem):
-            improving |= (
-                self._incumbent.gap > self._parameters.closable_gap * self._incumbent.expense
-            )
+        if knapsacks_apply(incumbent.problem):
+            improving |= incumbent.gap > self._parameters.closable_gap * incumbent.expense
         return self.tree.distribute(max(free - improving, 1))
 
     def _restart(self) -> None:

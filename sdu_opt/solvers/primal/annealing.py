@@ -5,7 +5,6 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from sdu_opt.model.counts import Counts
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.runtime import work
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
@@ -45,10 +44,8 @@ class Annealer:
         at = number[plan.assignment[neighbourhood.cells]]
         self._candidates = candidates = candidate_list(relaxation, neighbourhood, at)
         self._state = first_state(scaled, candidates, neighbourhood, at, int(rng.integers(2**62)))
-        others = len(plan.sites) - int(self._state.listed[0])
-        self._counts = Counts(max(scaled.counts.least - others, 0), scaled.counts.most - others)
-        movable = len(candidates.movable)
-        self._sites_move = self._counts.least < movable and self._counts.most > 0 < movable
+        self._counts = scaled.counts.beside(len(plan.sites) - int(self._state.listed[0]))
+        self._sites_move = self._counts.least < len(candidates.movable) and self._counts.most > 0
         self._try_work = work.pairs(2 * len(candidates.cell) / len(sites)) + work.calls(0.1)
         visits = 2 * len(at) * len(sites) + 10 * len(candidates.cell)
         self.work = work.pairs(visits) + work.calls(100)

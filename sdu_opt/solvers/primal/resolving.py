@@ -4,7 +4,6 @@ from collections.abc import Generator
 
 import numpy as np
 
-from sdu_opt.model.counts import Counts
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.runtime import work
 from sdu_opt.solvers.lagrangian.bound import Multipliers
@@ -73,8 +72,7 @@ def _root(relaxation: Relaxation, plan: Deployment, neighbourhood: Neighbourhood
     cost = scaled.pair_cost(cells, sites[:, None])
     site, cell = np.nonzero(cost < PROHIBITIVE)
     start = np.searchsorted(site, np.arange(len(sites) + 1))
-    others = len(plan.sites) - len(neighbourhood.sites)
-    counts = Counts(max(scaled.counts.least - others, 0), scaled.counts.most - others)
+    counts = scaled.counts.beside(len(plan.sites) - len(neighbourhood.sites))
     return Node(
         site_variables(
             np.ones(len(sites)), relaxation.required[sites], relaxation.allowed[sites], counts
