@@ -100,7 +100,9 @@ def highs(instance, _, seconds):
     every = np.arange(count, dtype=np.int32)
     solver.addVars(count, np.zeros(count), np.ones(count))
     solver.changeColsCost(count, every, costs)
-    solver.changeColsIntegrality(count, every, np.ones(count, np.uint8))
+    # Without capacities a whole y makes z whole, and a solver is quicker if it need not be.
+    whole = instance.no_overflow | (every >= count - len(instance.sites))
+    solver.changeColsIntegrality(count, every, whole.astype(np.uint8))
     starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
     solver.addRows(len(lower), lower, upper, rows.nnz, starts, columns, rows.data)
     solver.run()

@@ -28,7 +28,7 @@ _SEAL_BYTES = hashlib.sha256().digest_size
 # Loading needs numba's runtime, but not the rest of its compiler, which takes a fifth of a second
 # to set up. A later numba gets all of it, since a missing symbol would crash the process.
 _NEWEST_TESTED = (0, 68)
-_COMPILING = "Compiling inner loops, which can take half a minute."
+_COMPILING = "Compiling inner loops, which can take a minute."
 _NOT_KEPT = (
     "The compiled loops cannot be saved, so every run will compile them again; "
     "set NUMBA_CACHE_DIR to a folder that can be written."
