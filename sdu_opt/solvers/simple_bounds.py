@@ -27,7 +27,7 @@ def trivial_bounds(problem: Problem) -> Vector:
     """For each of the problem's counts: every cell at its cheapest site, the cheapest sites open,
     and the largest capacities."""
     required, allowed, counts = problem.required, problem.allowed, problem.counts.every()
-    opening = -largest_sums(-problem.opening[:, None], required, allowed)[counts, 0]
+    opening = least_opening(problem.opening, required, allowed)[counts]
     room = largest_sums(problem.capacity, required, allowed)[counts]
     shortage = np.maximum(problem.workload.sum(axis=0) - room * (1 + SAFETY), 0).sum(axis=1)
     np.multiply(shortage, problem.overflow_price, out=shortage, where=shortage > 0)

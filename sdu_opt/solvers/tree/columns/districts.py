@@ -100,7 +100,8 @@ class ColumnTrees:
         self._cutoff = cutoff
         self._tolerance = 0.0
         parts, (least, most) = _separate(presolved), self._scaled.counts
-        if len(parts) == 1 or least < most >= len(presolved.sites):  # nothing to share out
+        any_number = least < most and most >= len(presolved.sites)
+        if len(parts) == 1 or any_number:  # nothing to share out
             counts, self._total = [Counts(least if len(parts) == 1 else 1, most)], Counts(0, 0)
         else:
             counts, self._total = [Counts(k, k) for k in range(most + 1)], Counts(least, most)
