@@ -14,6 +14,7 @@ from sdu_opt.model.objective import MODELS
 from sdu_opt.model.problem import ROUNDING, Problem
 from sdu_opt.model.progress import Progress
 from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, Result, scored, within_limits
+from sdu_opt.own_methods.functions import wanted_arguments
 from sdu_opt.runtime import solver_log
 from sdu_opt.runtime.cores import thread_count
 from sdu_opt.runtime.stopping import Clock, GapTarget, StoppingRule, catching_interrupt
@@ -89,7 +90,7 @@ def solve(
     if callable(method):
         offered = {"model": model, "seed": seed, "time_limit": time_limit}
         given = {"work_limit": work_limit, "verbose": verbose, "threads": threads}
-        options |= _wanted(method, offered, given)
+        options |= wanted_arguments(method, offered, given)
         if work_limit is not None and "work_limit" not in options:
             raise InputError(f"method {method_name(method)} has no parameter named work_limit")
         with solver_log.showing_log(bool(verbose) and "verbose" not in options):
@@ -158,19 +159,6 @@ def method_name(method: Method) -> str:
         settings = ", ".join(f"{key}={value!r:.20}" for key, value in method.keywords.items())
         return f"{method_name(method.func)}({settings})"
     return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
-
-
-def _wanted(function: Callable, offered: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    """The arguments for a user's function. It gets those ``offered`` that it names. It gets those
-    ``given`` as it would any other option, so None is passed only where it has no default."""
-    parameters = inspect.signature(function).parameters
-    takes_any = any(one.kind is one.VAR_KEYWORD for one in parameters.values())
-    wanted = {name: value for name, value in offered.items() if name in parameters}
-    for name, value in given.items():
-        is_needed = name in parameters and parameters[name].default is inspect.Parameter.empty
-        if is_needed or (value is not None and (takes_any or name in parameters)):
-            wanted[name] = value
-    return wanted
 
 
 def _solve_own(

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from sdu_opt.analysis.benchmarking.gaps import add_gaps
+from sdu_opt.analysis.benchmarking.summary import summarised
 from sdu_opt.analysis.notebook import html_table
-from sdu_opt.analysis.statistics import CONFIDENCE, margin
-from sdu_opt.model.result import is_optimal
 
 FACTORS = (
     *("cells", "sites", "scenarios", "k", "kappa", "gamma", "lambda", "holdout", "concentration"),
@@ -43,16 +43,7 @@ class Study:
         )
         for name in ("objective", "bound", "seconds", "expense", "expense_bound", "expense_gap"):
             frame[name] = frame[name].astype(float) if name in frame else np.nan
-        group = frame.groupby(["instance", "model"])
-        best, bound = group["objective"].transform("max"), group["bound"].transform("min")
-        least, floor = group["expense"].transform("min"), group["expense_bound"].transform("max")
-        proven = _within_tolerance(_shortfall(best, bound), _shortfall(floor, least))
-        frame["optimum_proven"] = proven
-        frame["gap_low"], frame["gap_high"] = _gaps(
-            frame["objective"], best, bound.mask(proven, best)
-        )
-        frame["expense_gap_low"] = _shortfall(least, frame["expense"])
-        frame["expense_gap_high"] = _shortfall(floor.mask(proven, least), frame["expense"])
+        add_gaps(frame)
         return frame[[*frame.columns.drop("error"), "error"]]
 
     def summary(self) -> pd.DataFrame:
@@ -67,7 +58,7 @@ class Study:
         """
         groups = self.to_frame().groupby(["model", "method"], sort=False)
         return pd.DataFrame(
-            {"model": model, "method": method} | _summarised(runs)
+            {"model": model, "method": method} | summarised(runs)
             for (model, method), runs in groups
         )
 
@@ -101,47 +92,3 @@ def improvement(frame: pd.DataFrame, method: str, rivals: list[str], column: str
     scores = scores.reindex(columns=[method, *rivals])
     best = scores[rivals].max(axis=1)
     return ((scores[method] - best) / best.abs().where(best != 0)).dropna()
-
-
-def _shortfall(value: pd.Series, best: pd.Series) -> pd.Series:
-    """``shortfall`` for columns; NaN where either is."""
-    size = np.maximum(best, -value)
-    return (best - value).clip(lower=0) / size.where(size > 0, 1)
-
-
-def _gaps(value: pd.Series, best: pd.Series, bound: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """``shortfalls`` for columns. The upper end is NaN where there is no bound."""
-    peak = np.minimum(np.maximum(-value, best), bound)
-    near, far, most = (_shortfall(value, end) for end in (best, bound, peak))
-    return np.fmin(near, far), np.maximum(np.maximum(near, far), most)
-
-
-def _within_tolerance(gap: pd.Series, expense_gap: pd.Series) -> pd.Series:
-    """Rows that a user made may have no expense, and are then judged by their objective."""
-    return is_optimal(gap, expense_gap.fillna(0))
-
-
-def _summarised(runs: pd.DataFrame) -> dict[str, Any]:
-    done = runs[runs["status"] != "failed"]
-    # Seeds on one instance are not independent. A missing bound must not pass for a small gap.
-    by_instance = done.groupby("instance")[
-        ["gap_low", "gap_high", "expense_gap_low", "expense_gap_high"]
-    ].mean()
-    return {
-        "runs": len(runs),
-        "failed": len(runs) - len(done),
-        "unproven": int((~done["optimum_proven"]).sum()),
-        "gap_low": by_instance["gap_low"].mean(),
-        "gap_high": by_instance["gap_high"].mean(skipna=False),
-        "gap_margin": margin(by_instance["gap_high"], (1 + CONFIDENCE) / 2),
-        "worst_low": done["gap_low"].max(),
-        "worst_high": done["gap_high"].max(skipna=False),
-        "optimal": _within_tolerance(runs["gap_high"], runs["expense_gap_high"]).mean(),
-        "seconds": done["seconds"].mean(),
-        "expense": done["expense"].mean(),
-        "expense_bound": done["expense_bound"].mean(skipna=False),
-        "expense_gap": done["expense_gap"].mean(skipna=False),
-        "expense_gap_low": by_instance["expense_gap_low"].mean(),
-        "expense_gap_high": by_instance["expense_gap_high"].mean(skipna=False),
-        "no_plan": int(runs["no_plan"].notna().sum()) if "no_plan" in runs else 0,
-    }

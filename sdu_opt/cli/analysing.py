@@ -181,12 +181,13 @@ def study(
     Example:
       sdu-opt study exact/quick.toml --out out/quick --workers 2
     """
-    from sdu_opt.report import live, study_summary, table
+    from sdu_opt.report import live, table
+    from sdu_opt.report.study.tables import study_tables
 
     options = given(workers=workers, scheduler=scheduler, retry_failed=retry_failed)
     with live.counting() as progress:
         done = sdu_opt.run_study(definition, out, progress=progress, **options)
-    table.show(study_summary.study_tables(done))
+    table.show(study_tables(done))
     logging.getLogger("sdu_opt").info(
         f"ran {done.executed:,} of {done.planned:,} runs now; wrote {Path(out, 'report.html')}"
     )

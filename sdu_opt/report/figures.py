@@ -10,7 +10,7 @@ from sdu_opt.analysis.runs import Study, varied_factors
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.result import Result
 from sdu_opt.report.plots import deployment, paper, studies
-from sdu_opt.report.study_summary import improvement_claims
+from sdu_opt.report.study.sdu import improvement_claims
 
 
 class Picture(NamedTuple):

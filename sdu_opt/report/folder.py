@@ -9,7 +9,6 @@ from typing import Any
 from sdu_opt.analysis.comparison import Comparison
 from sdu_opt.analysis.frontier import Tradeoff
 from sdu_opt.analysis.losses import Gap
-from sdu_opt.analysis.runs import Study
 from sdu_opt.analysis.sizing import Sizing
 from sdu_opt.analysis.validation import Validation
 from sdu_opt.inputs.files import write
@@ -18,12 +17,10 @@ from sdu_opt.model.proofs import ranking
 from sdu_opt.model.result import Result
 from sdu_opt.report import exports, figures, summaries
 from sdu_opt.report.figures import picture
-from sdu_opt.report.page import page
+from sdu_opt.report.page import write_page
 from sdu_opt.report.plan.page import plan_page
 from sdu_opt.report.plots import analyses
 from sdu_opt.report.plots.sizing import plot_sizing
-from sdu_opt.report.study_summary import study_lead, study_tables
-from sdu_opt.report.table import latex, markdown
 from sdu_opt.runtime.atomic import PathLike, write_text
 
 
@@ -54,17 +51,7 @@ def write_report(answer: summaries.Answer, instance: Instance, folder: PathLike)
     if isinstance(answer, Gap):
         parts += figures.map_pictures("SDU's plan", answer.sdu, instance)
         parts += figures.map_pictures("The best plan found", answer.optimum, instance)
-    return _write_page(folder, f"{type(answer).__name__}: {instance.name}", lead, parts)
-
-
-def write_study_report(study: Study, folder: Path) -> Path:
-    """Write a study's rows, its summaries and ``report.html`` into ``folder``; return the last."""
-    tables = study_tables(study)
-    exports.write_csv(folder / "results.csv", study.to_frame())
-    write_text(folder / "summary.md", markdown(tables))
-    write_text(folder / "summary.tex", latex(tables))
-    parts = [*tables, *figures.study_pictures(study)]
-    return _write_page(folder, f"Study: {study.name}", study_lead(study), parts)
+    return write_page(folder, f"{type(answer).__name__}: {instance.name}", lead, parts)
 
 
 def _write_plan(
@@ -106,8 +93,3 @@ def _headline(answer: Gap | Comparison | Validation | Tradeoff) -> tuple[str, st
     kept = sum(plan.non_dominated for plan in answer.plans)
     lead = f"Of {len(answer.plans)} plans, {kept} are not dominated by another."
     return "The frontier", lead, analyses.plot_frontier, 5.4
-
-
-def _write_page(folder: Path, title: str, lead: str, parts: list[Any]) -> Path:
-    write_text(folder / "report.html", page(title, lead, parts))
-    return folder / "report.html"

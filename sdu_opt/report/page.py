@@ -6,6 +6,7 @@ import io
 import warnings
 from collections.abc import Iterable
 from importlib.resources import files
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import jinja2
@@ -14,6 +15,7 @@ from markupsafe import Markup
 from sdu_opt import __version__
 from sdu_opt.model.errors import printable
 from sdu_opt.report.table import TextTable
+from sdu_opt.runtime.atomic import write_text
 
 if TYPE_CHECKING:
     from sdu_opt.report.figures import Picture
@@ -22,6 +24,11 @@ if TYPE_CHECKING:
 def page(title: str, lead: str, parts: "Iterable[TextTable | Picture]") -> str:
     """The page's text. Half-width pictures that follow each other sit side by side."""
     return rendered("page.html", title=title, lead=lead, parts=parts)
+
+
+def write_page(folder: Path, title: str, lead: str, parts: list[Any]) -> Path:
+    write_text(folder / "report.html", page(title, lead, parts))
+    return folder / "report.html"
 
 
 def rendered(template: str, **values: Any) -> str:

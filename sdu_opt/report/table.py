@@ -1,4 +1,4 @@
-"""A table of text, and its renderings: terminal, Markdown and LaTeX. Cells are never markup."""
+"""A table of text, and how it looks in a terminal and in Markdown. Cells are never markup."""
 
 import re
 import textwrap
@@ -7,20 +7,6 @@ from typing import NamedTuple
 
 from sdu_opt.model.errors import printable
 from sdu_opt.model.result import Interval
-
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "±": r"$\pm$",
-}
 
 
 class TextTable(NamedTuple):
@@ -81,21 +67,3 @@ def markdown(tables: Iterable[TextTable]) -> str:
         head, *body = (line(map(text, row)) for row in (columns, *rows))
         parts += [f"## {text(title)}", "\n".join([head, rule, *body]), *map(text, notes)]
     return "\n\n".join(parts) + "\n"
-
-
-def latex(tables: Iterable[TextTable]) -> str:
-    def text(cell: str) -> str:
-        return printable(cell).translate(str.maketrans(_LATEX))
-
-    lines = [r"% Needs \usepackage{booktabs}."]
-    for title, columns, rows, notes, labels in tables:
-        head, *body = (" & ".join(map(text, row)) + r" \\" for row in (columns, *rows))
-        lines += [
-            r"\begin{table}\centering",
-            rf"\caption{{{text('. '.join([title, ' '.join(notes)]).strip())}}}",
-            rf"\begin{{tabular}}{{{'l' * labels}{'r' * (len(columns) - labels)}}}",
-            *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
-            r"\end{tabular}",
-            r"\end{table}",
-        ]
-    return "\n".join(lines) + "\n"

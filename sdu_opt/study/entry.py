@@ -6,7 +6,7 @@ from typing import Any
 
 from sdu_opt.analysis.notices import each_notice_once
 from sdu_opt.analysis.runs import Study
-from sdu_opt.report.folder import write_study_report
+from sdu_opt.report.study.folder import write_study_report
 from sdu_opt.runtime.atomic import PathLike
 from sdu_opt.runtime.stopping import catching_interrupt
 from sdu_opt.study.database import opened

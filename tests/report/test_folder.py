@@ -9,7 +9,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import sdu_opt
-from sdu_opt.report.table import TextTable, latex, markdown
+from sdu_opt.report.latex import latex
+from sdu_opt.report.table import TextTable, markdown
 
 SCRIPT = "<script>document.title='ran'</script>"
 SITES = [SCRIPT, r"$\frac{$", "=1+1", "[bold]_北京"]

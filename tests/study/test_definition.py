@@ -6,8 +6,7 @@ import pytest
 
 import sdu_opt
 from sdu_opt import InputError
-from sdu_opt.report import figures
-from sdu_opt.report.study_summary import study_tables
+from sdu_opt.report.study.tables import study_tables
 from sdu_opt.study.definition import define
 
 from terms import every_plan, least
@@ -15,11 +14,6 @@ from terms import every_plan, least
 GRID = {"cells": 5, "sites": 3, "k": 2, "scenarios": 2}
 CITY = sdu_opt.generate(**GRID)
 CURRENT = {"sites": ["s0", "s1"], "assignment": dict.fromkeys(CITY.cells, "s0")}
-
-
-@pytest.fixture(autouse=True)
-def no_figures(monkeypatch):
-    monkeypatch.setattr(figures, "study_pictures", lambda study: [])
 
 
 def made(**content):
@@ -112,3 +106,23 @@ def test_the_example_of_the_manual_is_a_definition(tmp_path, monkeypatch):
     sys.modules.pop("mine")
     assert len(definition) == (1 + 2 * 2 * 2 * 5) * 4 * 2
     assert definition.sources[-1].make().weighting == "workload"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("methods = [", "not valid TOML"),
+        ("methods = ['sdu']", "names no instance"),
+        ("methods = ['best']\n[[generate]]", "each method must be one of"),
+        ("methods = ['nowhere:f']\n[[generate]]", "No module named 'nowhere'"),
+        ("method = ['sdu']", "each key must be one of"),
+        ("methods = ['sdu']\ninstances = ['none*.json']", "no file matches"),
+        ("methods = ['sdu']\n[[generate]]\ncels = 3", r"\[\[generate\]\] number 1: .*'cels'"),
+        ("version = 2", "newer"),
+    ],
+)
+def test_a_bad_definition_is_refused_before_anything_is_written(tmp_path, text, message):
+    (tmp_path / "bad.toml").write_text(text)
+    with pytest.raises(InputError, match=f"bad.toml: .*{message}"):
+        sdu_opt.run_study(tmp_path / "bad.toml", tmp_path / "out")
+    assert not (tmp_path / "out").exists()

@@ -18,7 +18,7 @@ from sdu_opt.report.plots.style import (
     series,
     with_unit,
 )
-from sdu_opt.report.study_summary import BASELINES
+from sdu_opt.report.study.sdu import BASELINES
 
 SETTINGS = ["kappa", "gamma", "k", "lambda"]
 

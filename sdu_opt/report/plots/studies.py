@@ -15,7 +15,7 @@ from sdu_opt.report.plots.style import (
     prepared,
     series,
 )
-from sdu_opt.report.study_summary import BASELINES
+from sdu_opt.report.study.sdu import BASELINES
 
 
 def plot_gap_distribution(

@@ -1,0 +1,1 @@
+"""Users' own methods. They are only timed, checked and scored."""

@@ -1,0 +1,1 @@
+"""What a study says: its tables, and the folder that holds them."""

@@ -1,0 +1,53 @@
+"""Runs in processes of their own, which may fail."""
+
+import signal
+import sys
+
+import pytest
+
+import sdu_opt
+
+from studies import GRID
+
+pytestmark = pytest.mark.slow
+
+
+def test_workers_import_what_the_parent_does_whatever_the_working_folder(tmp_path, monkeypatch):
+    (tmp_path / "sdu_opt.py").write_text("raise SystemExit('another copy')")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [path for path in sys.path if path])
+    study = sdu_opt.run_study({"generate": GRID, "methods": ["random"]}, "out")
+    assert [row["error"] for row in study.rows] == [""] * 3
+
+
+def test_runs_that_raise_hang_die_or_cheat_fail_alone(define, tmp_path):
+    methods = [f"own:{name}" for name in ("raises", "hangs", "dies", "cheats", "first")]
+    path = define(methods, seeds=1, more="timeout = 1")
+    study = sdu_opt.run_study(path, tmp_path / "out", workers=2)
+    causes = "KeyError: 'oops'", "no answer in 1 s", "exit status 7", "3 sites are open", ""
+    assert all(cause in row["error"] for cause, row in zip(causes, study.rows, strict=True))
+    assert [row["status"] for row in study.rows] == ["failed"] * 4 + ["feasible"]
+    assert study.summary()["failed"].sum() == 4
+    path = define(methods[:1], seeds=1, more="timeout = 1")
+    assert sdu_opt.run_study(path, tmp_path / "out").executed == 0
+    assert sdu_opt.run_study(path, tmp_path / "out", retry_failed=True).executed == 1
+
+
+def test_a_worker_has_one_thread_and_ignores_ctrl_c(tmp_path):
+    """On Windows, Ctrl-C reaches every process of the console."""
+
+    def pressed(instance):
+        from sdu_opt.runtime.cores import default_threads
+
+        signal.raise_signal(signal.SIGINT)
+        raise ValueError(f"went on with {default_threads()} thread")
+
+    study = sdu_opt.run_study({"generate": GRID | {"seed": 0}, "methods": [pressed]}, tmp_path)
+    assert study.rows[0]["error"] == "ValueError: went on with 1 thread"
+
+
+def test_held_out_days_are_scored(tmp_path):
+    grid = GRID | {"scenarios": 96, "seed": 0, "holdout": 0.5}
+    (row,) = sdu_opt.run_study({"generate": grid, "methods": ["random"]}, tmp_path).rows
+    trial = sdu_opt.validate(sdu_opt.generate(6, 4, 2, 96), ["random"], holdout=0.5).trials[0]
+    assert (row["objective"], row["held_out"]) == (trial.plan.objective, trial.held_out.objective)
