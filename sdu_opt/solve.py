@@ -1,7 +1,7 @@
 """``solve``, the pipeline that every caller runs a method through, and the table of methods."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -13,8 +13,10 @@ from sdu_opt.model.instance import Instance
 from sdu_opt.model.objective import MODELS
 from sdu_opt.model.problem import ROUNDING, Problem
 from sdu_opt.model.progress import Progress
-from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, Result, scored, within_limits
-from sdu_opt.own_methods.functions import wanted_arguments
+from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, Result, scored
+from sdu_opt.own_methods.command import Command, as_command
+from sdu_opt.own_methods.functions import run_function, wanted_arguments
+from sdu_opt.own_methods.recorder import Recorder
 from sdu_opt.runtime import solver_log
 from sdu_opt.runtime.cores import thread_count
 from sdu_opt.runtime.stopping import Clock, GapTarget, StoppingRule, catching_interrupt
@@ -35,7 +37,7 @@ METHODS = {
     "top-k": "greedy.baselines:top_k",
 }
 
-Method = str | Callable[..., Any]
+Method = str | Callable[..., Any] | Mapping[str, Any] | Command
 
 
 def solve(
@@ -61,9 +63,11 @@ def solve(
 
     Args:
         instance: What to solve.
-        method: A name from the list of methods, or your own function from an instance to a pair
-            ``(sites, assignment)``. Its deployment is checked and rescored. It is also given
-            ``model``, ``seed``, ``time_limit`` and ``work_limit``, if it has such parameters.
+        method: A name from the list of methods, or your own, whose plans are checked and rescored.
+            That is a function from an instance to a pair ``(sites, assignment)``, or a program,
+            as in ``{"command": ["./ils", "{instance}", "{seed}", "{time_limit}"]}``. A function is
+            also given ``model``, ``seed``, ``time_limit``, ``work_limit`` and ``report``, if it
+            has such parameters. It may call ``report(sites, assignment)`` with each better plan.
         model: ``saa`` for the average over scenarios, ``mean`` for the mean-value model.
         time_limit: Seconds, for everything but compilation.
         work_limit: A limit on counted work, of which a unit takes a second or two. Unlike a time
@@ -87,15 +91,11 @@ def solve(
     if sites is not None:
         fixed = checked_sites(instance, sites)
         instance = instance.replace(k=len(fixed), required=[instance.sites[s] for s in fixed])
-    if callable(method):
+    if is_own(method):
         offered = {"model": model, "seed": seed, "time_limit": time_limit}
         given = {"work_limit": work_limit, "verbose": verbose, "threads": threads}
-        options |= wanted_arguments(method, offered, given)
-        if work_limit is not None and "work_limit" not in options:
-            raise InputError(f"method {method_name(method)} has no parameter named work_limit")
-        with solver_log.showing_log(bool(verbose) and "verbose" not in options):
-            return _solve_own(Problem(instance, model), method, time_limit, progress, options)
-    function = load(method)
+        return _solve_own(Problem(instance, model), method, offered, given, options, progress)
+    function, name = load(method), str(method)
     threads = thread_count(threads)
     if unknown := options.keys() - list(inspect.signature(function).parameters)[2:]:
         raise InputError(f"method {method} has no option {min(unknown)!r}")
@@ -107,7 +107,7 @@ def solve(
     with solver_log.showing_log(bool(verbose)):
         return run_method(
             Problem(instance, model),
-            method,
+            name,
             StoppingRule(time_limit, target, work_limit=work_limit),
             function=partial(function, **options),
             seed=seed,
@@ -144,17 +144,24 @@ def run_method(
         return monitor.finished(_result_of(problem, outcome, name, clock))
 
 
-def load(method: str) -> Callable[..., Outcome]:
+def load(method: Any) -> Callable[..., Outcome]:
     """Import a method, which compiles its kernels. Do this before starting any clock."""
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(
-            f"method must be one of {', '.join(METHODS)} or a function, not {method!r}"
+            f"method must be one of {', '.join(METHODS)}, a function or a command, not {method!r}"
         )
     module, name = METHODS[method].split(":")
     return getattr(import_module(f"sdu_opt.solvers.{module}"), name)
 
 
+def is_own(method: object) -> bool:
+    """Whether the method is a user's function or program."""
+    return callable(method) or isinstance(method, Mapping | Command)
+
+
 def method_name(method: Method) -> str:
+    if is_own(method) and not callable(method):
+        return as_command(method).name
     if isinstance(method, partial):
         settings = ", ".join(f"{key}={value!r:.20}" for key, value in method.keywords.items())
         return f"{method_name(method.func)}({settings})"
@@ -163,21 +170,29 @@ def method_name(method: Method) -> str:
 
 def _solve_own(
     problem: Problem,
-    function: Callable,
-    time_limit: float | None,
-    progress: Callable[[Progress], object] | None,
+    method: Method,
+    offered: dict[str, Any],
+    given: dict[str, Any],
     options: dict[str, Any],
+    progress: Callable[[Progress], object] | None,
 ) -> Result:
-    """A user's function is only timed, checked and scored: it has its own way to stop."""
-    instance, model, name = problem.instance, problem.model, method_name(function)
-    solver_log.say_head(_title(problem, name))
-    clock = Clock(StoppingRule(time_limit))
-    plan = function(instance, **options)
-    seconds = clock.elapsed
-    with located(f"the deployment of {name}"):
-        deployment = within_limits(instance, plan, model)
-    result = scored(instance, deployment, method=name, model=model, seconds=seconds)
-    return Monitor(problem, clock, progress).finished(result)
+    """A user's method is only timed, checked and scored. ``wanted_arguments`` says which of
+    ``offered`` and ``given`` a function gets beside the ``options``."""
+    name = method_name(method)
+    if callable(method):
+        options = options | wanted_arguments(method, offered, given)
+    elif options:
+        raise InputError(f"method {name} has no option {min(options)!r}; put it in the command")
+    if given["work_limit"] is not None and "work_limit" not in options:
+        raise InputError(f"method {name} has no parameter named work_limit")
+    with solver_log.showing_log(bool(given["verbose"]) and "verbose" not in options):
+        solver_log.say_head(_title(problem, name))
+        recorder = Recorder(problem, name, progress)
+        if callable(method):
+            return run_function(method, recorder, offered["time_limit"], options)
+        from sdu_opt.own_methods.executables import run_command
+
+        return run_command(as_command(method), recorder, offered["time_limit"], offered["seed"])
 
 
 def _title(problem: Problem, method: str) -> str:

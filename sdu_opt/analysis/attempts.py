@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from sdu_opt.model.deployment import checked
-from sdu_opt.model.errors import InfeasibleError
+from sdu_opt.model.errors import InfeasibleError, ProgramError
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.no_plan import NoPlan
 from sdu_opt.model.result import Result, scored
-from sdu_opt.solve import Method, method_name, solve
+from sdu_opt.solve import Method, is_own, method_name, solve
 
 
 def attempt(instance: Instance, method: Method, **options: Any) -> Result | NoPlan:
@@ -23,10 +23,13 @@ def attempt(instance: Instance, method: Method, **options: Any) -> Result | NoPl
         return solve(instance, method, **options)
     except InfeasibleError as error:
         # What a user's function proved may be about another problem, such as fixed sites.
-        proven = error.proven and not callable(method)
+        proven = error.proven and not is_own(method)
         seconds = time.perf_counter() - started
         name = method_name(method)
         return NoPlan(name, instance.k, instance.lambda_, proven, str(error), seconds)
+    except ProgramError as error:
+        name, cause = method_name(method), error.cause
+        return NoPlan(name, instance.k, instance.lambda_, False, cause, error.seconds, error.log)
 
 
 def separated(rows: Sequence[Result | NoPlan]) -> tuple[tuple[Result, ...], tuple[NoPlan, ...]]:
@@ -36,6 +39,8 @@ def separated(rows: Sequence[Result | NoPlan]) -> tuple[tuple[Result, ...], tupl
     if not results:
         # A proof for the most sites holds for fewer.
         telling = max(failures, key=lambda failure: (failure.k or math.inf, failure.proven))
+        if telling.log is not None:
+            raise ProgramError(telling.method, telling.reason, telling.log)
         raise InfeasibleError(telling.reason, telling.proven)
     return results, failures
 

@@ -10,6 +10,7 @@ from sdu_opt.analysis.reference import TIME_LIMIT
 from sdu_opt.model.errors import InputError
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.no_plan import NoPlan
+from sdu_opt.model.progress import time_of_best
 from sdu_opt.model.proofs import (
     expense_figures,
     expense_of,
@@ -20,8 +21,9 @@ from sdu_opt.model.proofs import (
     shortfalls,
 )
 from sdu_opt.model.result import Interval, Result
-from sdu_opt.runtime.stopping import catching_interrupt
-from sdu_opt.solve import Method, load
+from sdu_opt.own_methods.command import as_command
+from sdu_opt.runtime.stopping import catching_interrupt, with_grace
+from sdu_opt.solve import Method, is_own, load
 from sdu_opt.solvers.model_size import prover
 
 if TYPE_CHECKING:
@@ -39,12 +41,15 @@ class Comparison:
         results: Those of the methods that found a plan, in the order run.
         optimum: From the best objective to the least bound; a point once it is ``proven``.
         infeasible: The methods that found no plan within the hard limits, each with its
-            ``method``, its ``reason``, and whether it is ``proven`` that there is none.
+            ``method``, its ``reason``, and whether it is ``proven`` that there is none. A
+            program that failed is among them, with its ``log``.
+        time_limit: The seconds that each method had.
     """
 
     results: tuple[Result, ...]
     optimum: Interval
     infeasible: tuple[NoPlan, ...] = ()
+    time_limit: float | None = None
 
     @property
     def proven(self) -> bool:
@@ -72,6 +77,7 @@ class Comparison:
             result.to_dict()
             | {"gap_to_optimum": list(self.gap(result))}
             | {"expense_gap_to_optimum": list(self.expense_gap(result))}
+            | {"overran": overran(result.seconds, self.time_limit)}
             for result in self.results
         ]
         return {
@@ -98,6 +104,7 @@ class Comparison:
             | {"gap_low": gap.low, "gap_high": gap.high}
             | expense_figures(result)
             | {"expense_gap_low": expense_gap.low, "expense_gap_high": expense_gap.high}
+            | {"overran": overran(result.seconds, self.time_limit)}
         )
 
     def _repr_html_(self) -> str:
@@ -125,8 +132,8 @@ def compare(
 
     Args:
         instance: What to solve.
-        methods: Names, or functions of your own. By default the heuristics, without those that
-            need a k if it is free, and ``exact`` where it has a chance.
+        methods: Names, or functions or programs of your own. By default the heuristics, without
+            those that need a k if it is free, and ``exact`` where it has a chance.
         model: ``saa`` or ``mean``, as for ``solve``.
         time_limit: Seconds for each method.
         seed: Given to each method.
@@ -149,7 +156,23 @@ def compare(
     optimum, expense = known_optimum(results)
     if is_proof(optimum, expense):
         optimum = Interval(optimum.low, optimum.low)
-    return Comparison(results, optimum, infeasible)
+    return Comparison(results, optimum, infeasible, time_limit)
+
+
+def overran(seconds: float, time_limit: float | None) -> bool:
+    return time_limit is not None and bool(seconds > with_grace(time_limit))
+
+
+def is_late(result: Result, time_limit: float | None) -> bool:
+    """Whether the result's plan was found after the limit and its grace."""
+    found = time_of_best(result.trace) if result.trace else result.seconds
+    return overran(found, time_limit)
+
+
+def ranked(comparison: Comparison) -> list[Result]:
+    """The best plan first, and late ones last."""
+    limit = comparison.time_limit
+    return sorted(comparison.results, key=lambda one: (is_late(one, limit), ranking(one)))
 
 
 def heuristics_for(instance: Instance) -> tuple[str, ...]:
@@ -159,14 +182,14 @@ def heuristics_for(instance: Instance) -> tuple[str, ...]:
 
 def checked_methods(methods: Iterable[Method]) -> list[Method]:
     """A list of methods, loaded, so that a misspelt name fails before anything has run."""
-    chosen: list[Any] = (
-        [methods] if isinstance(methods, str) or callable(methods) else list(methods)
-    )
+    chosen: list[Any] = [methods] if isinstance(methods, str) or is_own(methods) else list(methods)
     if not chosen:
         raise InputError("give at least one method")
     for method in chosen:
-        if not callable(method):
+        if not is_own(method):
             load(method)
+        elif not callable(method):
+            as_command(method).program()
     return chosen
 
 

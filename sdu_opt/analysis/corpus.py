@@ -36,7 +36,7 @@ class Case:
         optimal, or that is allowed no gap, must have the least expense too.
 
         Args:
-            method: A name, or a function of your own, as for ``solve``.
+            method: A name, or a function or program of your own, as for ``solve``.
             max_gap: The share of the optimum by which the objective may fall short.
             options: Passed on to ``solve``.
         """

@@ -101,7 +101,7 @@ def tradeoff(
             ``no_overflow`` keeps that instead, and only k is swept.
         ks: The numbers of sites; by default the instance's.
         overflow_costs: Prices of a unit of overflow, to sweep in place of ``lambdas``.
-        method: A name, or a function of your own, as for ``solve``.
+        method: A name, or a function or program of your own, as for ``solve``.
         model: ``saa`` or ``mean``, as for ``solve``.
         time_limit: Seconds for each plan.
         seed: Given to each solve.

@@ -144,7 +144,7 @@ def validate(
 
     Args:
         instance: Its scenarios are in time order. A last part of a day is left out.
-        methods: Names, or functions of your own. With a free k, the default leaves out the
+        methods: Names, or methods of your own. With a free k, the default leaves out the
             baselines that need a number.
         holdout: The share of the days, from the end, to score on.
         periods_per_day: Needed where the periods are neither times nor hours.
@@ -262,4 +262,5 @@ def _row(trial: Trial) -> dict[str, Any]:
 
 
 def _failure(row: NoPlan) -> dict[str, Any]:
-    return {"method": row.method, "status": row.status, "reason": row.reason}
+    log = {} if row.log is None else {"log": row.log}
+    return {"method": row.method, "status": row.status, "reason": row.reason} | log

@@ -1,6 +1,7 @@
 """The options that several commands share."""
 
 import contextlib
+import re
 import sys
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -8,6 +9,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from sdu_opt.model.errors import InputError
+
+_COMMA = re.compile(r""",(?=(?:[^'"]|'[^']*'|"[^"]*")*$)""")  # outside quotes
 
 
 def asking(*flags: str, **settings: Any) -> Any:
@@ -49,13 +52,16 @@ Method = Annotated[
     str,
     steering(
         metavar="NAME",
-        help="search, sdu, exact, enumerate, facility, knapsack, random, kmeans, top-k, or "
-        "module:function.",
+        help="search, sdu, exact, enumerate, facility, knapsack, random, kmeans, top-k, "
+        "module:function, or a command such as './ils {instance} {seed} {time_limit}'.",
     ),
 ]
 Methods = Annotated[
     str | None,
-    asking(metavar="NAMES", help="Separated by commas; module:function adds one of your own."),
+    asking(
+        metavar="NAMES",
+        help="Separated by commas. Your own is module:function, or a command with {instance}.",
+    ),
 ]
 Gain = Annotated[
     str | None,
@@ -74,7 +80,7 @@ def listed(flag: str, text: str | None, kind: Callable[[str], Any]) -> list[Any]
     if text is None:
         return None
     try:
-        return [kind(part.strip()) for part in text.split(",")]
+        return [kind(part.strip()) for part in _COMMA.split(text)]
     except InputError:
         raise
     except ValueError:
@@ -90,7 +96,9 @@ def k_named(text: str) -> int | str:
 
 
 def method_named(name: str) -> Any:
-    """One of our methods, or the function that ``module:function`` names."""
+    """One of our methods, a command with placeholders, or the function ``module:function``."""
+    if re.search(r"\{\w+\}", name):
+        return {"command": name}
     if ":" not in name:
         return name
     from pathlib import Path

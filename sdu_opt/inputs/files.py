@@ -17,7 +17,14 @@ from sdu_opt.inputs.tables.decoding import unpacked
 from sdu_opt.model import result as results
 from sdu_opt.model.counts import ANY
 from sdu_opt.model.errors import InputError, check_choice, check_number, located
-from sdu_opt.model.instance import OWN_FIELDS, Instance, Scale, arguments_of, terms_in_use
+from sdu_opt.model.instance import (
+    OWN_FIELDS,
+    Instance,
+    Scale,
+    arguments_of,
+    terms_in_use,
+    with_file,
+)
 from sdu_opt.model.objective import MODELS
 from sdu_opt.model.progress import Improvement
 from sdu_opt.model.result import Result
@@ -42,6 +49,8 @@ def read_all(
     layout. ``k`` takes the place of the file's, and ``default_k`` is for a file without one."""
     with located(path):
         instances = _instances(Path(path), default_k if k is None else k, format)
+        if len(instances) == 1 and Path(path).is_file():
+            with_file(instances[0], Path(path).absolute())
         return [one if k in (None, one.k) else one.replace(k=k) for one in instances]
 
 

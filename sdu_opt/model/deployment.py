@@ -39,6 +39,9 @@ def _listed(sites: Any) -> list[Any]:
 
 
 def _positions(instance: Instance, sites: list[Any]) -> Indices:
+    are_numbers = bool(sites) and set(map(type, sites)) <= {int, np.int64}
+    if are_numbers and min(sites) >= 0 and max(sites) < len(instance.sites):
+        return np.array(sites, dtype=np.int64)  # quickly, since a method may report many plans
     index = {site: s for s, site in enumerate(instance.sites)}
 
     def position(site: object) -> int:
@@ -100,7 +103,7 @@ def checked(instance: Instance, plan: Any) -> Deployment:
     """
     given_sites, given_assignment = plan_parts(plan)
     if isinstance(plan, Deployment):  # whose numbers are positions beyond doubt
-        given_sites = [instance.sites[s] for s in _positions(instance, list(given_sites))]
+        given_sites = [instance.sites[s] for s in _positions(instance, _listed(given_sites))]
     sites = checked_sites(instance, given_sites)
     assignment = assigned_positions(instance, given_assignment)
     if len(stray := np.flatnonzero(~np.isin(assignment, sites))):

@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from numbers import Integral, Real
 
+_LOG_LINES, _LOG_WIDTH = 10, 200  # of a program's log, in a message
+
 
 class InputError(ValueError):
     """Bad input. The message names the place and the cause, and needs no traceback."""
@@ -19,6 +21,24 @@ class InfeasibleError(InputError):
     def __init__(self, message: str, proven: bool = False) -> None:
         super().__init__(message)
         self.proven = proven
+
+
+class ProgramError(InputError):
+    """A user's program gave no plan that counts. The message ends with the last lines of ``log``.
+
+    ``overran`` says that it was still without a plan when its time was up.
+    """
+
+    def __init__(
+        self, name: str, cause: str, log: str = "", seconds: float = 0.0, overran: bool = False
+    ) -> None:
+        self.cause, self.log, self.seconds, self.overran = cause, log, seconds, overran
+        lines = [f"  {line:.{_LOG_WIDTH}}" for line in log.splitlines() if line.strip()]
+        ending = "\n".join([". Its log ends:", *lines[-_LOG_LINES:]]) if lines else ""
+        super().__init__(f"{name} {cause}{ending}")
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return InputError, (str(self),)
 
 
 @contextmanager
@@ -37,6 +57,13 @@ def located(place: object) -> Iterator[None]:
 def printable(text: str) -> str:
     """Control characters spelt out, so that an id cannot drive a terminal or break a row."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def with_last_line(cause: str, log: str) -> str:
+    """A program's fault in one line. The end of its log often says why."""
+    last = log.strip().rpartition("\n")[2].strip()
+    is_telling = last and '"assignment"' not in last  # an invalid plan is too long to tell much
+    return f"{cause}; its log ends: {last:.{_LOG_WIDTH}}" if is_telling else cause
 
 
 def counted(count: int, noun: str) -> str:

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -205,7 +206,9 @@ class Instance(Terms):
                 kept |= {"cost": cost, "cost_scale": cost_scale, "scale": None}
         if "weights" in changes and not np.array_equal(changes["weights"], kept["weights"]):
             kept["scale"] = None
-        return Instance(**(kept | changes))
+        copy = Instance(**(kept | changes))
+        has_same_data = not changes.keys() & {"workload", "capacity", "cost"}
+        return with_file(copy, file_of(self) if has_same_data else None)
 
     def select(self, scenarios: ArrayLike) -> "Instance":
         """A copy with only these ``scenarios`` (positions, which may repeat), on the same scale."""
@@ -251,6 +254,17 @@ def arguments_of(instance: Instance) -> dict[str, Any]:
     if instance.overflow_cost is not None:
         arguments["lambda_"] = None
     return arguments
+
+
+def file_of(instance: Instance) -> Path | None:
+    """The file that its workload, capacity and cost were read from, if it holds only these."""
+    return vars(instance).get("_file")
+
+
+def with_file(instance: Instance, file: Path | None) -> Instance:
+    """Note the file on an instance that was just made. It is no part of the instance's content."""
+    vars(instance)["_file"] = file
+    return instance
 
 
 def terms_in_use(instance: Instance) -> list[str]:

@@ -6,7 +6,8 @@ from sdu_opt.model.proofs import EXPENSE_FIGURES
 
 
 class NoPlan(NamedTuple):
-    """A method that found no plan within the hard limits. ``proven`` says that none exists."""
+    """A method that found no plan within the hard limits. ``proven`` says that none exists.
+    ``log`` is None, unless the method is a program that failed."""
 
     method: str
     k: int | None
@@ -14,13 +15,17 @@ class NoPlan(NamedTuple):
     proven: bool
     reason: str
     seconds: float
+    log: str | None = None
 
     @property
     def status(self) -> str:
+        if self.log is not None:
+            return "failed"
         return "infeasible" if self.proven else "no_plan"
 
     def to_dict(self) -> dict[str, Any]:
         """A row that can stand among those of results."""
         unknown = dict.fromkeys(("objective", "bound", *EXPENSE_FIGURES))
         head = {"method": self.method, "status": self.status}
-        return head | unknown | {"seconds": self.seconds, "reason": self.reason}
+        log = {} if self.log is None else {"log": self.log}
+        return head | unknown | {"seconds": self.seconds, "reason": self.reason} | log

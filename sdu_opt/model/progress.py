@@ -1,6 +1,9 @@
 """What a solve tells of its course: while it runs, and in its result's trace."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
+
+SAME_EXPENSE = 1e-9  # two expenses that differ by a smaller share differ by rounding
 
 
 class _Objective(NamedTuple):
@@ -28,3 +31,9 @@ class Improvement(NamedTuple):
     seconds: float
     expense: float
     expense_bound: float | None
+
+
+def time_of_best(trace: Sequence[Improvement]) -> float:
+    """When the last plan of a trace was found. Later steps only raise the bound."""
+    best = trace[-1].expense * (1 + SAME_EXPENSE)
+    return next(step.seconds for step in trace if step.expense <= best)

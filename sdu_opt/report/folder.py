@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sdu_opt.analysis.comparison import Comparison
+from sdu_opt.analysis.comparison import Comparison, ranked
 from sdu_opt.analysis.frontier import Tradeoff
 from sdu_opt.analysis.losses import Gap
 from sdu_opt.analysis.sizing import Sizing
@@ -76,10 +76,11 @@ def _headline(answer: Gap | Comparison | Validation | Tradeoff) -> tuple[str, st
         )
         return "From a random plan to the best possible", lead, analyses.plot_gap, 2.0
     if isinstance(answer, Comparison):
-        best = min(answer.results, key=ranking)
+        best = ranked(answer)[0]
         room = f"{answer.expense_gap(best):.2%} of its expense is left to gain"
-        where = "and it is proven optimal" if answer.proven else f"and {room}"
-        lead = f"The best plan is that of {best.method}, {where}."
+        is_least = best == min(answer.results, key=ranking)
+        where = "and it is proven optimal" if answer.proven and is_least else f"and {room}"
+        lead = f"The best plan{' in time' * (not is_least)} is that of {best.method}, {where}."
         height = 1.2 + 0.4 * len(answer.results)
         return "Each method against the optimum", lead, analyses.plot_comparison, height
     if isinstance(answer, Validation):

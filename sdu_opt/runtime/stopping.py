@@ -10,11 +10,15 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 from sdu_opt.model.errors import check_number
 from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE
 from sdu_opt.runtime.work import SECOND
+
+# A plan may come this much after the time limit: a method's own clock starts after ours, and it
+# looks at that clock only now and then.
+GRACE_SECONDS, GRACE_SHARE = 0.25, 0.02
 
 _interrupt = threading.Event()
 
@@ -128,6 +132,11 @@ class Clock:
     def step(self, seconds: float) -> "Clock":
         """The clock of a step that has the same target, and at most this much of the time left."""
         return Clock(replace(self.rule, time_limit=min(seconds, self.remaining)))
+
+
+def with_grace(time_limit: Any) -> Any:
+    """The last moment at which a plan is in time. The limit may be a number or a column."""
+    return time_limit * (1 + GRACE_SHARE) + GRACE_SECONDS
 
 
 def interrupted() -> bool:

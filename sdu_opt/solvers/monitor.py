@@ -84,6 +84,11 @@ class Monitor:
         if self._pace:
             self._pace.note(now.seconds, now.expense, bound or 0.0)
 
+    def report_plan(self, seconds: float, expense: float) -> None:
+        """Take note of a better plan from a method that is timed elsewhere and proves nothing.
+        The expense is in the user's terms."""
+        self._note(Improvement(seconds, expense, None))
+
     def finished(self, result: Result) -> Result:
         """The result with its statistics and its trace, which ends at the result's own figures."""
         final = Improvement(result.seconds, expense_of(result), result.expense_bound)

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 
-from sdu_opt.analysis.comparison import Comparison
+from sdu_opt.analysis.comparison import Comparison, is_late, ranked
 from sdu_opt.analysis.uncertainty import Uncertainty
 from sdu_opt.analysis.validation import Trial, Validation
-from sdu_opt.model.errors import counted
+from sdu_opt.model.errors import counted, with_last_line
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.no_plan import NoPlan
-from sdu_opt.model.proofs import ranking
 from sdu_opt.model.result import Interval
 from sdu_opt.report.summaries import words
 from sdu_opt.report.table import TextTable, amount, percent
@@ -23,12 +22,13 @@ _UNCERTAINTY = {
 
 
 def comparison_tables(comparison: Comparison, instance: Instance) -> list[TextTable]:
+    limit = comparison.time_limit
     columns = ["Method", "Status", "Objective", "Gap", words.expense_column(instance)]
     columns += ["Expense gap", "Served", "Mean cost", "Seconds"]
     rows: list[Sequence[str]] = [
         (
             result.method,
-            result.status,
+            "late" if is_late(result, limit) else result.status,
             f"{result.objective:.6g}",
             percent(comparison.gap(result)),
             words.expense(result.expense),
@@ -37,7 +37,7 @@ def comparison_tables(comparison: Comparison, instance: Instance) -> list[TextTa
             amount(result.mean_cost, result.cost_unit),
             f"{result.seconds:.2f}",
         )
-        for result in sorted(comparison.results, key=ranking)
+        for result in ranked(comparison)
     ]
     rows += _failure_rows(comparison.infeasible, len(columns))
     notes = [
@@ -45,6 +45,8 @@ def comparison_tables(comparison: Comparison, instance: Instance) -> list[TextTa
         words.overflow_worth(instance),
         *_reasons(comparison.infeasible),
     ]
+    if any(is_late(result, limit) for result in comparison.results):
+        notes.append(f"A late plan came after the limit of {limit:g} s, and is last.")
     return [TextTable(words.heading(instance), columns, rows, notes, labels=2)]
 
 
@@ -65,8 +67,15 @@ def _failure_rows(failures: Sequence[NoPlan], width: int) -> list[Sequence[str]]
 
 
 def _reasons(failures: Sequence[NoPlan]) -> list[str]:
-    """One reason is enough on a screen. The data files have them all."""
-    return [f"{failure.method}: {failure.reason}." for failure in failures[:1]]
+    """Each program's fault. Of the other reasons, one is enough on a screen. The data files have
+    them all, with the logs."""
+    others = [f"{row.method}: {row.reason}." for row in failures if row.log is None]
+    programs = [
+        f"{row.method} {with_last_line(row.reason, row.log)}."
+        for row in failures
+        if row.log is not None
+    ]
+    return others[:1] + programs
 
 
 def validation_tables(validation: Validation, instance: Instance) -> list[TextTable]:

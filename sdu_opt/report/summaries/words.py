@@ -134,7 +134,7 @@ def listed(ids: Sequence[str], width: int = _LISTED_CHARACTERS) -> str:
 
 def failure_cells(failure: NoPlan, width: int) -> tuple[str, ...]:
     """The status of a row without a plan, and blanks to make up ``width`` cells."""
-    return ("infeasible" if failure.proven else "no plan", *["-"] * (width - 1))
+    return (failure.status.replace("_", " "), *["-"] * (width - 1))
 
 
 def _figure(value: float, figures: int) -> str:
