@@ -2,6 +2,7 @@
 
 import pickle
 
+import cloudpickle
 import pytest
 
 import sdu_opt
@@ -48,3 +49,8 @@ def test_the_other_public_objects_pickle():
     assert copied(sdu_opt.InfeasibleError("none", proven=True)).proven
     case = next(iter(sdu_opt.corpus()))
     assert copied(case).instance.shape == case.instance.shape
+
+
+def test_a_function_that_uses_the_package_can_be_sent_to_another_process():
+    sent = pickle.loads(cloudpickle.dumps(lambda: sdu_opt.generate(5, 3).shape))
+    assert sent() == (5, 3, 24)
