@@ -38,11 +38,13 @@ from .report.plots.deployment import plot_utilisation as plot_utilisation
 from .report.plots.paper import plot_efficiency_panels as plot_efficiency_panels
 from .report.plots.paper import plot_improvement_panels as plot_improvement_panels
 from .report.plots.paper import plot_workload as plot_workload
+from .report.plots.profiles import plot_convergence as plot_convergence
+from .report.plots.profiles import plot_performance_profile as plot_performance_profile
 from .report.plots.sizing import plot_sizing as plot_sizing
+from .report.plots.studies import plot_assignment_loss as plot_assignment_loss
 from .report.plots.studies import plot_efficiency as plot_efficiency
 from .report.plots.studies import plot_gap_distribution as plot_gap_distribution
 from .report.plots.studies import plot_improvement as plot_improvement
-from .report.plots.studies import plot_performance_profile as plot_performance_profile
 from .solve import solve as solve
 from .solvers.greedy.assign import assign as assign
 from .solvers.greedy.sandwich import Sandwich as Sandwich

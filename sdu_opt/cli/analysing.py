@@ -174,8 +174,11 @@ def study(
     retry_failed: Annotated[
         bool, steering("--retry-failed", help="Run again what failed before.")
     ] = False,
+    save_instances: Annotated[
+        bool, delivering("--save-instances", help="Also write every instance, plan and log.")
+    ] = False,
 ) -> None:
-    """Run instances by methods by models. Run it again to resume.
+    """Compare methods on many instances. Run it again to resume.
 
     \b
     Example:
@@ -185,6 +188,7 @@ def study(
     from sdu_opt.report.study.tables import study_tables
 
     options = given(workers=workers, scheduler=scheduler, retry_failed=retry_failed)
+    options |= given(save_instances=save_instances)
     with live.counting() as progress:
         done = sdu_opt.run_study(definition, out, progress=progress, **options)
     table.show(study_tables(done))

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from sdu_opt.inputs.recognition import format_of, is_npz
+from sdu_opt.inputs.recognition import format_of, is_npz, opening_text
 from sdu_opt.inputs.synthetic import MAX_VALUES
-from sdu_opt.inputs.tables.decoding import unpacked
+from sdu_opt.inputs.tables.decoding import head, unpacked
 from sdu_opt.model import result as results
 from sdu_opt.model.counts import ANY
 from sdu_opt.model.errors import InputError, check_choice, check_number, located
@@ -52,6 +52,14 @@ def read_all(
         if len(instances) == 1 and Path(path).is_file():
             with_file(instances[0], Path(path).absolute())
         return [one if k in (None, one.k) else one.replace(k=k) for one in instances]
+
+
+def problems_in(file: Path) -> list[str]:
+    """The names of the problems in a file that holds several, which starts with their number.
+    Any other file is not read here, and has none."""
+    first_line = opening_text(head(file)).lstrip().partition("\n")[0]
+    instances = read_all(file) if first_line.strip().isdecimal() else []
+    return [instance.name for instance in instances] if len(instances) > 1 else []
 
 
 def name_of(file: Path) -> str:

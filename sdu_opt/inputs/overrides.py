@@ -26,6 +26,7 @@ def read(
     k: int | str | None = None,
     *,
     format: str | None = None,
+    problem: int | None = None,
     lambda_: float | None = None,
     overflow_cost: float | None = None,
     weights: str | ArrayLike | None = None,
@@ -50,6 +51,7 @@ def read(
         k: How many sites to open, or ``"any"``. A TSPLIB map needs it.
         format: The layout of a facility location file, which its content does not show:
             ``orlib-cap``, ``orlib-uncap``, ``holmberg``, ``diaz``, ``tbed`` or ``ufllib``.
+        problem: Which one to read of a file that holds several, counted from 1.
         lambda_, overflow_cost: The weight of computing, or the price of a unit of overflow.
         weights: ``"workload"``, or a factor on each cell's cost.
         max_cost: No cell may use a pair that costs more.
@@ -63,12 +65,16 @@ def read(
         require, forbid: Ids of sites that must be open, and that must not.
     """
     given = terms.terms_among(locals())
-    stored, *others = files.read_all(path, k, format=format)
-    if others:
-        raise InputError(f"{path}: holds {1 + len(others)} problems; use sdu_opt.read_orlib")
+    stored = files.read_all(path, k, format=format)
     with located(path):
+        if problem is None and len(stored) > 1:
+            raise InputError(
+                f"holds {len(stored)} problems; use sdu_opt.read_orlib, or choose one with "
+                f"{option('problem', 1)}"
+            )
+        number = 1 if problem is None else check_count("problem", problem, 1, len(stored))
         instance = overridden(
-            stored,
+            stored[number - 1],
             lambda_=lambda_,
             scenarios=scenarios,
             require=require,

@@ -1,16 +1,20 @@
 """The figures of each kind of report. They avoid pyplot, so no window or backend is needed."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
+import matplotlib
 from matplotlib.figure import Figure
 
-from sdu_opt.analysis.runs import Study, varied_factors
+from sdu_opt.analysis.runs import Study, improvement, varied_factors
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.result import Result
-from sdu_opt.report.plots import deployment, paper, studies
+from sdu_opt.report.plots import deployment, paper, profiles, studies
 from sdu_opt.report.study.sdu import improvement_claims
+from sdu_opt.runtime.atomic import replacing
 
 
 class Picture(NamedTuple):
@@ -30,28 +34,64 @@ def map_pictures(title: str, result: Result, instance: Instance) -> Iterator[Pic
         yield picture(title, partial(deployment.plot_map, result, instance), 7.2)
 
 
-def study_pictures(study: Study) -> Iterator[Picture]:
-    frame = study.to_frame()
-    for model, runs in frame[frame["status"] != "failed"].groupby("model", sort=False):
-
-        def half(title: str, plot: Callable[..., Any], *more: Any, model: str = model) -> Picture:
-            return picture(
-                f"{title} ({model})", partial(plot, study, *more, model=model), 3.9, False
+def ranking_pictures(study: Study) -> Iterator[Picture]:
+    """The figures that compare a study's methods."""
+    for model, _ in _finished_by_model(study):
+        half = partial(_half, study, model)
+        yield half("Convergence", profiles.plot_convergence)
+        yield half("Excess by method", studies.plot_gap_distribution, None, on="excess")
+        for measure in ("excess", "time"):
+            yield half(
+                f"Performance profile on {measure}", profiles.plot_performance_profile, on=measure
             )
 
-        factors = varied_factors(runs)
-        yield half("Performance profile", studies.plot_performance_profile)
-        for factor in factors or [None]:  # type: ignore[list-item]
-            yield half(f"Gap by {factor or 'method'}", studies.plot_gap_distribution, factor)
-        if factors:
+
+def study_pictures(study: Study) -> Iterator[Picture]:
+    """The figures on a study's factors, and on SDU."""
+    for model, runs in _finished_by_model(study):
+        half, factors = partial(_half, study, model), varied_factors(runs)
+        for factor in factors:
+            yield half(f"Excess by {factor}", studies.plot_gap_distribution, factor, on="excess")
+        if "sdu_gap_low" in runs and runs["sdu_gap_low"].notna().any():
+            for level in factors or [""]:
+                title = "ASSIGN's loss" + f" by {level}" * bool(level)
+                yield half(title, studies.plot_assignment_loss, level or None)
+        if "lambda" in factors or (factors and improvement_claims(runs)):
             by = "lambda" if "lambda" in factors else factors[0]
             yield half(f"Efficiency by {by}", studies.plot_efficiency, by)
         for method, rivals in improvement_claims(runs):
-            if (runs["objective"] > 0).any():
-                yield half(
-                    f"Improvement of {method}", studies.plot_improvement, method, tuple(rivals)
-                )
+            if (
+                len(improvement(runs, method, rivals, "objective"))
+                and (runs["objective"] > 0).any()
+            ):
+                over = rivals[0] if len(rivals) == 1 else "the best baseline"
+                title = f"Improvement of {method} over {over}"
+                yield half(title, studies.plot_improvement, method, tuple(rivals))
         yield from _paper_pictures(study, runs, model)
+
+
+def write_pdf(picture: Picture, path: Path) -> None:
+    """With TrueType fonts, which publishers ask for, and without a date."""
+    with (
+        replacing(path) as scratch,
+        matplotlib.rc_context({"pdf.fonttype": 42}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        picture.figure.savefig(scratch, format="pdf", metadata={"CreationDate": None})
+    picture.figure.set_layout_engine("none")  # it is laid out, which takes most of the time
+
+
+def _finished_by_model(study: Study) -> Iterator[tuple[str, Any]]:
+    frame = study.to_frame()
+    yield from frame[frame["status"] != "failed"].groupby("model", sort=False)
+
+
+def _half(
+    study: Study, model: str, title: str, plot: Callable[..., Any], *more: Any, **options: Any
+) -> Picture:
+    drawing = partial(plot, study, *more, model=model, **options)
+    return picture(f"{title} ({model})", drawing, 3.9, wide=False)
 
 
 def _paper_pictures(study: Study, runs: Any, model: str) -> Iterator[Picture]:

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from sdu_opt.model.errors import printable
@@ -10,13 +10,19 @@ from sdu_opt.model.result import Interval
 
 
 class TextTable(NamedTuple):
-    """The first ``labels`` columns are set to the left, and the figures after them to the right."""
+    """The first ``labels`` columns are set to the left, and the figures after them to the right.
+
+    In HTML and LaTeX, ``groups`` head the last columns, each with its name and how many it spans,
+    and the cells at the rows and columns in ``strong`` are bold.
+    """
 
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
     labels: int = 1
+    groups: Sequence[tuple[str, int]] = ()
+    strong: Collection[tuple[int, int]] = ()
 
 
 def percent(value: float | Interval | None, digits: int = 2) -> str:
@@ -62,7 +68,7 @@ def markdown(tables: Iterable[TextTable]) -> str:
         return "| " + " | ".join(cells) + " |"
 
     parts = []
-    for title, columns, rows, notes, labels in tables:
+    for title, columns, rows, notes, labels, *_ in tables:
         rule = line("---" if number < labels else "---:" for number in range(len(columns)))
         head, *body = (line(map(text, row)) for row in (columns, *rows))
         parts += [f"## {text(title)}", "\n".join([head, rule, *body]), *map(text, notes)]

@@ -1,8 +1,10 @@
-"""A study's methods: ours by name, and users' own functions."""
+"""A study's methods: ours by name, and users' own functions and programs."""
 
+import contextlib
 import functools
 import importlib
 import json
+import logging
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -13,6 +15,7 @@ from typing import Any
 import cloudpickle
 
 from sdu_opt.model.errors import InputError, check_choice, check_number
+from sdu_opt.own_methods.command import Command, as_command, file_digest
 from sdu_opt.solve import METHODS, Method, method_name
 from sdu_opt.study.identity import digest
 from sdu_opt.study.neighbours import Importer, Modules, modules_for, modules_in
@@ -22,18 +25,23 @@ GAP = "gap"  # not a method of `solve`: the optimum, together with SDU's gap to 
 
 @dataclass(frozen=True)
 class Contender:
-    """A method under a name of its own. ``identity`` changes whenever its behaviour may have."""
+    """A method under a name of its own. ``identity`` changes whenever its behaviour may have.
+    ``code_digest`` is that of a program, or of the script that it runs."""
 
     name: str
     method: Method
     options: dict[str, Any]
     identity: str
     modules: Modules
+    code_digest: str | None = None
 
 
 def contender(entry: Any, folder: Path) -> Contender:
-    """From a name, ``module:function``, a function, or a table with ``method`` and options."""
+    """From a name, ``module:function``, a function, a table with ``method`` and options, or one
+    with a ``command``."""
     options = dict(entry) if isinstance(entry, Mapping) else {"method": entry}
+    if "command" in options:
+        return _program(options, folder)
     method = options.pop("method", None)
     if isinstance(method, str) and ":" in method:
         method = imported(method, folder)
@@ -52,6 +60,37 @@ def contender(entry: Any, folder: Path) -> Contender:
         raise InputError(f"method {name} cannot be sent to a worker process: {error}") from None
     modules = modules_for(method, folder) if callable(method) else {}
     return Contender(name, method, options, identity, modules)
+
+
+def _program(entry: dict[str, Any], folder: Path) -> Contender:
+    """Its identity is its command, and the content of each file that this names."""
+    for key in entry:
+        check_choice("each key beside a command", key, ("name", "command", "time_limit"))
+    options = {"time_limit": entry.pop("time_limit")} if "time_limit" in entry else {}
+    command = as_command(entry, folder)
+    if options:
+        check_number(f"the time_limit of {command.name}", options["time_limit"])
+    files = command.files()
+    with contextlib.suppress(InputError):  # it may be only on the workers of a cluster
+        files[command.words[0]] = command.program()
+    digests = {word: file_digest(file) for word, file in files.items()}
+    identity = json.dumps([command.words, digests], sort_keys=True)
+    return Contender(command.name, command, options, identity, {}, file_digest(command.code()))
+
+
+def check_programs(contenders: list[Contender], is_local: bool) -> None:
+    """Refuse a program that cannot run here, unless it is to run on a cluster."""
+    for entry in contenders:
+        try:
+            if isinstance(entry.method, Command):
+                entry.method.program()
+        except InputError as error:
+            if is_local:
+                raise InputError(f"method {entry.name}: {error}") from None
+            logging.getLogger("sdu_opt").warning(
+                f"the program of {entry.name} is not on this machine, so a change to it will not "
+                "be noticed"
+            )
 
 
 def imported(reference: str, folder: Path) -> Callable[..., Any]:

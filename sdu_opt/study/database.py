@@ -66,6 +66,11 @@ class Store:
         rows = self._connection.execute("SELECT settings FROM runs").fetchall()
         return {tuple(json.loads(row["settings"])["content"]) for row in rows}
 
+    def names(self) -> set[str]:
+        """What the instances were called when their runs were made."""
+        rows = self._connection.execute("SELECT DISTINCT instance FROM runs").fetchall()
+        return {row["instance"] for row in (*rows, *self._waiting.values())}
+
     def put(self, run: dict[str, Any]) -> None:
         stored = {name: run[name] for name in ("key", "instance", "method")}
         stored |= {name: json.dumps(run[name]) for name in _JSON_COLUMNS}

@@ -13,7 +13,8 @@ from typing import Any
 from sdu_opt.model.errors import InputError
 from sdu_opt.runtime import processes
 from sdu_opt.study.environment import environment
-from sdu_opt.study.worker import Job, failure, serve
+from sdu_opt.study.jobs import NO_ANSWER, Job, failure
+from sdu_opt.study.worker import serve
 
 Submit = Callable[[Job], Future[dict[str, Any]]]
 
@@ -55,9 +56,8 @@ class Sandbox:
         if outcome is None or expired.is_set():
             self.close()
             died = f"its process died with exit status {process.returncode}"
-            outcome = outcome or failure(
-                f"no answer in {timeout:g} s" if expired.is_set() else died
-            )
+            hung = f"{NO_ANSWER} {timeout:g} s"
+            outcome = outcome or failure(hung if expired.is_set() else died)
         return outcome | {"environment": environment()}
 
     def close(self) -> None:

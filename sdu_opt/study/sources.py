@@ -6,18 +6,18 @@ import itertools
 import os
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from sdu_opt.inputs.files import name_of
+from sdu_opt.inputs.files import name_of, problems_in
 from sdu_opt.inputs.overrides import overridden, read
 from sdu_opt.inputs.synthetic import generate
 from sdu_opt.model.errors import InputError, check_choice, check_count, check_number, located
-from sdu_opt.model.instance import Instance
+from sdu_opt.model.instance import Instance, file_of
 from sdu_opt.model.terms import TERMS
 from sdu_opt.study.paths import rooted
 
@@ -37,12 +37,22 @@ Maker = Callable[..., Instance]
 
 @dataclass(frozen=True)
 class Source:
-    """One instance, made only when its turn comes. ``factors`` are what a summary groups by."""
+    """One instance, made only when its turn comes.
+
+    Attributes:
+        factors: What a summary groups by.
+        make: The call that makes it, with its arguments.
+        file, stem: The instance file, if it is from one, and what the instance is called there.
+        former_name: What releases up to 0.2 called it, if that differs.
+    """
 
     name: str
     factors: dict[str, Any]
-    make: Callable[[], Instance]
+    make: "partial[Instance]"
     holdout: float = 0.0
+    file: Path | None = None
+    stem: str | None = None
+    former_name: str | None = None
 
 
 def as_list(value: Any) -> list[Any]:
@@ -59,18 +69,29 @@ def sources(content: Mapping[str, Any], folder: Path) -> list[Source]:
                 found += grid(table, folder)
     if not found:
         raise InputError("names no instance: give instances, [[generate]] or [[tables]]")
+    names = _distinct(source.name for source in found)
+    former_names = _distinct(source.former_name or source.name for source in found)
+    return [
+        replace(source, name=name, former_name=source.former_name and former)
+        for source, name, former in zip(found, names, former_names, strict=True)
+    ]
+
+
+def _distinct(names: Iterable[str]) -> Iterator[str]:
     seen: Counter[str] = Counter()
-    for position, source in enumerate(found):
-        seen[source.name] += 1
-        if seen[source.name] > 1:
-            found[position] = replace(source, name=f"{source.name} #{seen[source.name]}")
-    return found
+    for name in names:
+        seen[name] += 1
+        yield f"{name} #{seen[name]}" if seen[name] > 1 else name
+
+
+def as_given(instance: Instance) -> Instance:
+    return instance
 
 
 def _given(entry: Any, folder: Path) -> Iterator[Source]:
     """From an instance, a file name or pattern, or a table with a ``file`` and what to change."""
     if isinstance(entry, Instance):
-        yield Source(entry.name, {}, lambda: entry)
+        yield Source(entry.name, {}, partial(as_given, entry), file=file_of(entry))
         return
     table = dict(entry) if isinstance(entry, Mapping) else {"file": entry}
     pattern = table.pop("file", None)
@@ -81,7 +102,22 @@ def _given(entry: Any, folder: Path) -> Iterator[Source]:
         )
     for file in _matches(os.fspath(pattern), folder):
         with located(pattern):
-            yield from _grid(partial(read, file), _keywords(read), name_of(file), table, folder)
+            for stem, settings in _problems(file, table):
+                maker = partial(read, path=file)
+                for source in _grid(maker, keywords_of(read), stem, settings, folder):
+                    yield replace(source, file=file, stem=stem)
+
+
+def _problems(file: Path, table: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The name and the settings of each problem in the file, or of each that is chosen."""
+    names = [] if "format" in table else problems_in(file)
+    if not names:
+        yield name_of(file), table
+        return
+    for number in as_list(table.get("problem", range(1, len(names) + 1))):
+        name = names[check_count("each problem", number, 1, len(names)) - 1]
+        own_name = {"name": f"{table['name']}-{number:02}"} if "name" in table else {}
+        yield name, table | own_name | {"problem": number}
 
 
 def _matches(pattern: str, folder: Path) -> list[Path]:
@@ -89,18 +125,20 @@ def _matches(pattern: str, folder: Path) -> list[Path]:
     if (folder / pattern).is_file():
         return [folder / pattern]
     names = sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
-    if not names:
+    if not (files := [folder / name for name in names if not (folder / name).is_dir()]):
         raise InputError(f"no file matches {pattern!r} in {folder}")
-    return [folder / name for name in names]
+    return files
 
 
 def _generator_grid(table: Mapping[str, Any], folder: Path) -> Iterator[Source]:
-    keywords = [key for key in _keywords(generate) + _keywords(read) if key != "format"]
-    return _grid(_generated, keywords, "synthetic", table, folder)
+    keywords = [
+        key for key in keywords_of(generate) + keywords_of(read) if key not in ("format", "problem")
+    ]
+    return _grid(generated, keywords, "synthetic", table, folder)
 
 
-def _generated(**settings: Any) -> Instance:
-    own = {key: settings.pop(key) for key in _keywords(generate) if key in settings}
+def generated(**settings: Any) -> Instance:
+    own = {key: settings.pop(key) for key in keywords_of(generate) if key in settings}
     if "lambda_" in own:  # so that a price of overflow beside it is refused
         settings["lambda_"] = own["lambda_"]
     return overridden(generate(**own), **settings)
@@ -109,10 +147,10 @@ def _generated(**settings: Any) -> Instance:
 def _table_grid(table: Mapping[str, Any], folder: Path) -> Iterator[Source]:
     from sdu_opt.inputs.building import build
 
-    return _grid(build, _keywords(build), "tables", table, folder)
+    return _grid(build, keywords_of(build), "tables", table, folder)
 
 
-def _keywords(function: Maker) -> list[str]:
+def keywords_of(function: Maker) -> list[str]:
     parameters = inspect.signature(function).parameters
     return [name for name in parameters if name != "path"]
 
@@ -128,12 +166,19 @@ def _grid(
     stem = str(axes.pop("name", [stem])[0])
     for values in itertools.product(*axes.values()):
         chosen = dict(zip(axes, values, strict=True))
-        label = " ".join([stem, *(f"{key}={chosen[key]}" for key in axes if len(axes[key]) > 1)])
+        former_label = None
         if isinstance(table.get("seeds"), int):
+            former_label = _label(stem, chosen, axes)
             chosen["seed"] = _independent_seed(chosen)
+        label = _label(stem, chosen, axes)
         factors = _factors(chosen)
         holdout = check_number("holdout", chosen.pop("holdout", 0), 0, 1)
-        yield Source(label, factors, partial(maker, **_arguments(chosen, folder)), holdout)
+        make = partial(maker, **_arguments(chosen, folder))
+        yield Source(label, factors, make, holdout, former_name=former_label)
+
+
+def _label(stem: str, chosen: dict[str, Any], axes: dict[str, list[Any]]) -> str:
+    return " ".join([stem, *(f"{key}={chosen[key]}" for key in axes if len(axes[key]) > 1)])
 
 
 def _axes(table: Mapping[str, Any]) -> dict[str, list[Any]]:

@@ -10,7 +10,7 @@ from sdu_opt.model.arrays import Indices
 from sdu_opt.model.instance import Instance, rates_of
 from sdu_opt.model.proofs import expense_of, expense_range, savings, with_expense
 from sdu_opt.model.result import EXPENSE_TOLERANCE, TOLERANCE, Result
-from sdu_opt.study.worker import Job
+from sdu_opt.study.jobs import Job, on_scenarios
 
 _CTRL_C_ON_WINDOWS = "exit status 3221225786"
 
@@ -34,12 +34,22 @@ def first_split(instance: Instance, day: Indices, holdout: float) -> tuple[Insta
 
 
 def up_to_date(run: dict[str, Any], job: Job) -> dict[str, Any]:
-    """A run of version 0.1 gets its expense, and keeps only the proof that it has earned."""
-    if not run["result"] or run["result"].get("expense") is not None:
-        return run
+    """A stored run with the figures that its release did not have."""
+    if run["result"] and run["result"].get("expense") is None:
+        run = _with_expense(run, job)
+    if run["result"] and job.model == "mean" and "expense_on_scenarios" not in run["details"]:
+        run = run | {"details": run["details"] | on_scenarios(job, _saved(run))}
+    return run
+
+
+def _saved(run: dict[str, Any]) -> Result:
     content = run["result"] | {"lambda_": run["result"]["lambda"]}
-    saved = Result(*(content.get(field.name) for field in dataclasses.fields(Result)))
-    options = job.contender.options
+    return Result(*(content.get(field.name) for field in dataclasses.fields(Result)))
+
+
+def _with_expense(run: dict[str, Any], job: Job) -> dict[str, Any]:
+    """A run of version 0.1 gets its expense, and keeps only the proof that it has earned."""
+    saved, options = _saved(run), job.contender.options
     if options.get("solver") or options.get("strategy") in ("milp", "textbook"):
         saved = dataclasses.replace(saved, bound=None)  # it took a solver's word unchecked
     result = with_expense(saved, job.instance)

@@ -9,7 +9,8 @@ from studies import OWN
 
 @pytest.fixture(autouse=True)
 def no_figures(monkeypatch):
-    monkeypatch.setattr(figures, "study_pictures", lambda study: [])
+    for name in ("ranking_pictures", "study_pictures"):
+        monkeypatch.setattr(figures, name, lambda study: [])
 
 
 @pytest.fixture

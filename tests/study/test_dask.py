@@ -11,6 +11,7 @@ import pytest
 import sdu_opt
 from sdu_opt.study.database import opened
 from sdu_opt.study.definition import define as define_study
+from sdu_opt.study.saving import Files
 from sdu_opt.study.scheduling import run_missing
 
 from studies import outcomes
@@ -77,7 +78,9 @@ def test_dask_workers_get_the_modules_that_a_method_imports(define, tmp_path):
         ) as cluster,
         opened(tmp_path / "out") as store,
     ):
-        study = run_missing(definition, store, 1, cluster.scheduler_address, False, print)
+        study = run_missing(
+            definition, store, Files(tmp_path, False), 1, cluster.scheduler_address, False, print
+        )
     sys.modules.pop("helpers", None)
     expected = sdu_opt.evaluate(definition.sources[0].make(), ([0, 3], [3] * 6))
     assert [(row["error"], row["expense"]) for row in study.rows] == [("", expected.expense)]

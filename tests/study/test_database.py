@@ -11,8 +11,8 @@ import sdu_opt
 from sdu_opt import InputError
 from sdu_opt.study.contenders import contender
 from sdu_opt.study.database import opened
+from sdu_opt.study.jobs import Job
 from sdu_opt.study.upgrades import up_to_date
-from sdu_opt.study.worker import Job
 
 from studies import FORMATS, GRID, committed
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from sdu_opt.analysis.benchmarking.excess import excess_in_time
 from sdu_opt.analysis.runs import FACTORS, Study, improvement
 from sdu_opt.model.errors import InputError, check_choice
 from sdu_opt.report.plots.style import (
@@ -19,24 +20,58 @@ from sdu_opt.report.study.sdu import BASELINES
 
 
 def plot_gap_distribution(
-    study: Study, by: str | None = None, ax: Axes | None = None, *, model: str | None = None
+    study: Study,
+    by: str | None = None,
+    ax: Axes | None = None,
+    *,
+    model: str | None = None,
+    on: str = "gap",
 ) -> Axes:
     """Box plots of each method's gap to the best bound, for each value of the factor ``by``.
 
-    It draws the runs of ``study`` under ``model`` (by default its first), on ``ax`` or new axes.
+    With ``on="excess"`` they are of the excess over the best known value, of the plans in time. It
+    draws the runs of ``study`` under ``model`` (by default its first), on ``ax`` or new axes.
     """
-    ax, runs = prepared(ax), finished_runs(study, model, by)
-    bounded = runs["gap_high"].notna().all()
-    methods = list(runs["method"].unique())
+    check_choice("on", on, ("gap", "excess"))
+    runs = finished_runs(study, model, by)
+    if on == "excess":
+        values, label = excess_in_time(runs), "Excess over the best known"
+    elif runs["gap_high"].notna().all():
+        values, label = runs["gap_high"], "Gap to the best bound"
+    else:
+        values, label = runs["gap_low"], "Gap to the best objective found"
+    by_method = {method: values[runs["method"] == method] for method in runs["method"].unique()}
+    return _boxes(prepared(ax), by_method, runs, by, label)
+
+
+def plot_assignment_loss(
+    study: Study, by: str | None = None, ax: Axes | None = None, *, model: str | None = None
+) -> Axes:
+    """Box plots of what SDU loses by ASSIGN, and by its sites, for each value of the factor ``by``.
+
+    An unproven loss counts at its upper end. It draws the runs of the method ``gap`` in ``study``
+    under ``model`` (by default its first), on ``ax`` or new axes.
+    """
+    runs = finished_runs(study, model, by)
+    if "sdu_gap_low" not in runs or runs["sdu_gap_low"].isna().all():
+        raise InputError(f"the study {study.name!r} has no run of the method gap")
+    losses = {
+        "ASSIGN": runs["sdu_assignment_loss_high"].astype(float),
+        "Choice of sites": runs["sdu_placement_loss_high"].astype(float),
+    }
+    return _boxes(prepared(ax), losses, runs, by, "SDU's loss, as a share of the optimum")
+
+
+def _boxes(
+    ax: Axes, named: dict[str, pd.Series], runs: pd.DataFrame, by: str | None, label: str
+) -> Axes:
+    """A box for each of the ``named`` columns of the runs, at each value of the factor."""
     groups = list(runs.groupby(by)) if by else [("all instances", runs)]
-    width = 0.8 / len(methods)
-    for number, method in enumerate(methods):
-        colour = series(number)["color"]
+    width = 0.8 / len(named)
+    for number, (name, values) in enumerate(named.items()):
+        colour, finite = series(number)["color"], values[np.isfinite(values)]
         ax.boxplot(
-            [
-                part["gap_high" if bounded else "gap_low"][part["method"] == method]
-                for _, part in groups
-            ],
+            [finite[finite.index.isin(part.index)] for _, part in groups],
             positions=np.arange(len(groups)) - 0.4 + width * (number + 0.5),
             widths=0.8 * width,
             patch_artist=True,
@@ -45,39 +80,13 @@ def plot_gap_distribution(
             whiskerprops={"color": colour},
             capprops={"color": colour},
             flierprops={"marker": ".", "markersize": 3, "markeredgecolor": colour},
-            label=literal(method),
+            label=literal(name),
         )
-    ax.set_xticks(range(len(groups)), [f"{value:g}" if by else value for value, _ in groups])
-    ax.set(xlabel=by or "", ylabel=f"Gap to the best {'bound' if bounded else 'objective found'}")
+    ticks = [value if isinstance(value, str) else f"{value:g}" for value, _ in groups]
+    ax.set_xticks(range(len(groups)), ticks)
+    ax.set(xlabel=by or "", ylabel=label)
     as_percent(ax.yaxis)
     ax.grid(axis="y", alpha=0.3)
-    legend_above(ax)
-    return ax
-
-
-def plot_performance_profile(
-    study: Study, ax: Axes | None = None, *, model: str | None = None
-) -> Axes:
-    """For each method, the share of its runs within a given distance of the best objective found.
-
-    Failed runs count as never getting there.
-
-    It draws the runs of ``study`` under ``model`` (by default its first), on ``ax`` or new axes.
-    """
-    ax, runs = prepared(ax), finished_runs(study, model, None, failed=True)
-    end = max(runs["gap_low"].fillna(0).max() * 1.3, 0.01)
-    for number, (method, own) in enumerate(runs.groupby("method", sort=False)):
-        gaps = np.sort(own["gap_low"].dropna())
-        shares = np.r_[0, 1 : len(gaps) + 1, len(gaps)] / len(own)
-        look = series(number)
-        del look["marker"]
-        ax.step(np.r_[0, gaps, end], shares, where="post", label=literal(method), **look)
-    ax.set_xscale("symlog", linthresh=1e-3, linscale=0.5)
-    ax.xaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
-    ax.set(xlabel="Distance below the best objective found", ylabel="Share of runs within it")
-    ax.set(xlim=(0, end), ylim=(0, 1.03))
-    as_percent(ax.yaxis)
-    ax.grid(alpha=0.3)
     legend_above(ax)
     return ax
 

@@ -4,8 +4,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from sdu_opt.model.errors import counted
 from sdu_opt.model.spelling import option
+from sdu_opt.report.study import cells
 from sdu_opt.report.table import TextTable
+
+_CAUSES = 3  # that are shown for each method
+_LONGEST_CAUSE = 110  # characters
+_CONTRADICTIONS = 20  # that are shown of each kind
 
 
 def breaches(frame: pd.DataFrame) -> Iterator[TextTable]:
@@ -21,16 +27,65 @@ def breaches(frame: pd.DataFrame) -> Iterator[TextTable]:
 
 def failures(frame: pd.DataFrame) -> Iterator[TextTable]:
     failed = frame[frame["status"] == "failed"]
-    if len(failed):
-        causes = failed.groupby(["method", "error"], sort=False)["instance"].agg(["first", "size"])
-        rows = [
-            (method, error[:200], first, str(size))
-            for (method, error), (first, size) in causes.head(15).iterrows()
-        ]
+    if failed.empty:
+        return
+    causes = failed["error"].map({error: _cause(error) for error in failed["error"].unique()})
+    groups = failed.groupby(["method", causes], sort=False)["instance"].agg(["first", "size"])
+    shown = groups.groupby(level="method", sort=False).head(_CAUSES)
+    rows = [
+        (method, cause, first, str(size)) for (method, cause), (first, size) in shown.iterrows()
+    ]
+    note = (
+        f"results.csv has all {len(failed):,}, each with its whole cause and any log. "
+        f"Run with {option('retry_failed', True)} to try them again."
+    )
+    yield TextTable("Failed runs", ("Method", "Cause", "First on", "Runs"), rows, [note], labels=3)
+
+
+def contradictions(frame: pd.DataFrame) -> Iterator[TextTable]:
+    """The plans below a best known value, and the bounds above one."""
+    rows = [
+        (run.instance, run.method, what, _exact(getattr(run, figure)), _exact(run.best_known))
+        for flag, what, figure, is_rising in (
+            ("beats_best_known", "plan below it", "expense", True),
+            ("bound_above_best_known", "bound above it", "expense_bound", False),
+        )
+        for run in frame[frame[flag]]
+        .sort_values(figure, ascending=is_rising, kind="stable")
+        .drop_duplicates(["instance", "model"])
+        .sort_index()
+        .head(_CONTRADICTIONS)
+        .itertuples()
+    ]
+    if rows:
+        columns = ("Instance", "Method", "Finding", "Value", "Best known")
         note = (
-            "Each is a row of results.csv. "
-            f"Run with {option('retry_failed', True)} to try them again."
+            "A plan below the value is a new record, if the instance is read as its authors meant. "
+            "A bound above it means that the value, the instance or the bound is wrong. "
+            "results.csv flags every such run."
         )
-        yield TextTable(
-            "Failed runs", ("Method", "Cause", "First on", "Runs"), rows, [note], labels=3
+        yield TextTable("WARNING: best known values are in doubt", columns, rows, [note], labels=3)
+
+
+def alarm(frame: pd.DataFrame) -> str:
+    """The contradictions in a sentence, if there are any."""
+    findings = [
+        f"{finding} on {counted(count, 'instance')}"
+        for flag, finding in (
+            ("beats_best_known", "a run BEATS the best known value"),
+            ("bound_above_best_known", "a bound CONTRADICTS the best known value"),
         )
+        if (count := frame["instance"][frame[flag]].nunique())
+    ]
+    return f"WARNING: {', and '.join(findings)}." if findings else ""
+
+
+def _exact(value: float) -> str:
+    return "no plan exists" if pd.isna(value) else f"{value:.12g}"
+
+
+def _cause(error: str) -> str:
+    """One short line. A traceback has its cause at the end, and any other text at the start."""
+    lines = [line.strip() for line in error.splitlines() if line.strip()] or [""]
+    line = cells.without_paths(lines[-1 if "Traceback (most recent call last)" in error else 0])
+    return line if len(line) <= _LONGEST_CAUSE else line[: _LONGEST_CAUSE - 1] + "…"

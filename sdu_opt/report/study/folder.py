@@ -1,21 +1,38 @@
 """The files that a study writes beside its database."""
 
+import re
 from pathlib import Path
 
 from sdu_opt.analysis.runs import Study
-from sdu_opt.report import exports, figures
-from sdu_opt.report.latex import latex
+from sdu_opt.report import figures
+from sdu_opt.report.exports import write_csv
+from sdu_opt.report.latex import document, latex
 from sdu_opt.report.page import write_page
-from sdu_opt.report.study.tables import study_lead, study_tables
+from sdu_opt.report.study.instances import across_pages, instance_tables, with_plain_heads
+from sdu_opt.report.study.tables import study_lead, study_parts
 from sdu_opt.report.table import markdown
 from sdu_opt.runtime.atomic import write_text
 
+_MOST_INSTANCES = 200  # that the report lists; the files list any number
+
 
 def write_study_report(study: Study, folder: Path) -> Path:
-    """Write a study's rows, its summaries and ``report.html`` into ``folder``; return the last."""
-    tables = study_tables(study)
-    exports.write_csv(folder / "results.csv", study.to_frame())
-    write_text(folder / "summary.md", markdown(tables))
-    write_text(folder / "summary.tex", latex(tables))
-    parts = [*tables, *figures.study_pictures(study)]
+    """Write the rows, tables, figures and ``report.html`` into ``folder``; return the last."""
+    frame = study.to_frame()
+    for name, content in (("results", frame), ("trace", study.trace()), ("pairs", study.pairs())):
+        write_csv(folder / f"{name}.csv", content)
+    first, rest = study_parts(study)
+    whole = instance_tables(frame)
+    narrow = [part for table in whole for part in across_pages(table)]
+    write_text(folder / "summary.md", markdown(first + rest))
+    write_text(folder / "summary.tex", latex(first + rest))
+    write_text(folder / "instances.md", markdown(map(with_plain_heads, whole)))
+    write_text(folder / "instances.tex", latex(narrow))
+    write_text(folder / "tables.tex", document(["summary", "instances"]))
+    main, further = list(figures.ranking_pictures(study)), list(figures.study_pictures(study))
+    for picture in main + further:
+        name = re.sub(r"[^a-z0-9]+", "-", picture.title.lower()).strip("-")
+        figures.write_pdf(picture, folder / "figures" / f"{name}.pdf")
+    listed = [table for table in narrow if len(table.rows) <= _MOST_INSTANCES]
+    parts = [*first, *main, *rest, *further, *listed]
     return write_page(folder, f"Study: {study.name}", study_lead(study), parts)

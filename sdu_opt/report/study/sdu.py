@@ -8,6 +8,7 @@ import pandas as pd
 from sdu_opt.analysis.runs import improvement, varied_factors
 from sdu_opt.model.errors import counted
 from sdu_opt.report.study.cells import span
+from sdu_opt.report.study.instances import how_to_rebuild
 from sdu_opt.report.table import TextTable
 
 BASELINES = ("facility", "knapsack", "random")
@@ -72,7 +73,9 @@ def sdu_gaps(frame: pd.DataFrame) -> Iterator[TextTable]:
         if "sdu_no_plan" in same and (missed := same["sdu_no_plan"].count()):
             note += f" Left out: {counted(missed, 'run')} in which SDU broke a hard limit."
         title = f"SDU's gap under the {model} model" + f" ({method})" * several
-        yield TextTable(title, columns, rows, [note])
+        worst = runs.loc[runs["sdu_gap_low"].astype(float).idxmax()]
+        case = f"The worst gap is on {worst['instance']}. {how_to_rebuild(worst)}".strip()
+        yield TextTable(title, columns, rows, [note, case])
 
 
 def improvements(frame: pd.DataFrame) -> Iterator[TextTable]:
@@ -85,9 +88,11 @@ def improvements(frame: pd.DataFrame) -> Iterator[TextTable]:
     present = set(frame["method"])
     pairs = itertools.product(("sdu", "search"), _FIELD_BASELINES)
     others = [(method, [rival]) for method, rival in pairs if {method, rival} <= present]
+    if present >= {"sdu", *BASELINES, *_FIELD_BASELINES}:
+        others.append(("sdu", [*BASELINES, *_FIELD_BASELINES]))
     rows = []
     for method, rivals in (*improvement_claims(frame), *others):
-        over = rivals[0] if len(rivals) == 1 else "best baseline"
+        over = {1: rivals[0], 5: "best of all five"}.get(len(rivals), "best baseline")
         for label, sample, column in samples:
             for model, runs in sample.groupby("model", sort=False):
                 if len(gains := improvement(runs, method, rivals, column)):

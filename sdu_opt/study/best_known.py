@@ -1,0 +1,90 @@
+"""Which of the listed best known values is that of each instance."""
+
+import logging
+import os
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from sdu_opt.inputs.tables.known_values import KnownValue, read_known_values
+from sdu_opt.model.counts import ANY
+from sdu_opt.model.errors import InputError
+from sdu_opt.model.instance import Instance
+from sdu_opt.study.paths import rooted
+from sdu_opt.study.sources import Source, as_list
+
+log = logging.getLogger("sdu_opt")
+
+Listed = dict[str, list[KnownValue]]  # by the name of a source
+
+
+def known_values(given: Any, folder: Path) -> dict[Path, list[KnownValue]]:
+    """The rows of each table that a definition names."""
+    tables = {}
+    for name in as_list(given):
+        if not isinstance(name, str | os.PathLike):
+            raise InputError(f"best_known must name a table of files and values, not {name!r:.60}")
+        path = Path(*rooted(os.fspath(name), folder))
+        tables[path.resolve()] = read_known_values(path)
+    return tables
+
+
+def matched(known: list[KnownValue], sources: list[Source]) -> Listed:
+    """A value that fits several instances holds only for the file as it is."""
+    by_key = defaultdict(list)
+    for source in sources:
+        for key in {source.file and source.file.resolve(), source.name, source.stem}:
+            by_key[key].append(source)
+    listed: Listed = {source.name: [] for source in sources}
+    ambiguous = []
+    for row in known:
+        fitting = [source for source in by_key[row.file or row.instance] if _fits(row, source)]
+        if len(fitting) > 1:
+            fitting, others = [one for one in fitting if _is_meant(row, one)], fitting
+            ambiguous += [f"{row.place} fits {len(others)} instances"] * (not fitting)
+        for source in fitting:
+            listed[source.name].append(row)
+    if ambiguous:
+        log.warning(f"{ambiguous[0]}, so it is not used; add a column instance or k to choose one")
+    if missing := [name for name, rows in listed.items() if not rows]:
+        log.warning(
+            f"best_known lists no value for {len(missing):,} of the {len(sources):,} instances, "
+            f"such as {missing[0]!r}, so their best is the study's own; its files are relative to "
+            "the table"
+        )
+    for rows in listed.values():
+        _check_agreement(rows)
+    return listed
+
+
+def listed_value(rows: list[KnownValue], instance: Instance, model: str) -> float | None:
+    """A value without a model is for ``saa``. With one scenario the two models are the same."""
+    for row in rows:
+        is_for_model = (row.model or "saa") == model or instance.shape[2] == 1
+        if is_for_model and row.k in (None, str(instance.k or ANY)):
+            return row.value
+    return None
+
+
+def _fits(row: KnownValue, source: Source) -> bool:
+    k = source.make.keywords.get("k")
+    is_named = row.instance in (None, source.name, source.stem)
+    return is_named and (k is None or row.k in (None, str(k)))
+
+
+def _is_meant(row: KnownValue, source: Source) -> bool:
+    """Whether the row names this very instance, and no setting has changed it."""
+    named = {"path", "format", *(["k"] if row.k else []), *(["problem"] if row.instance else [])}
+    is_unchanged = source.make.keywords.keys() <= named and not source.holdout
+    return is_unchanged or row.instance == source.name != source.stem
+
+
+def _check_agreement(rows: list[KnownValue]) -> None:
+    first: dict[tuple[str | None, str], KnownValue] = {}
+    for row in rows:
+        other = first.setdefault((row.k, row.model or "saa"), row)
+        if other.value != row.value:
+            raise InputError(
+                f"{row.place} lists {row.value:.12g} for an instance that has {other.value:.12g} "
+                f"in {other.place}"
+            )
