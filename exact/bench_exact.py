@@ -4,12 +4,10 @@ python exact/bench_exact.py PART...       or `all`
 
 proofs     real small instances, the literature's and synthetic ones (needs the public data)
 rivals     the same, beside the textbook model on HiGHS and on SCIP (needs the `scip` extra too)
-reach      synthetic cities of 300 cells, at the edge of what a minute can prove
 textbook   against the textbook model on HiGHS
-orlib      OR-Library's published optima (needs the public data)
 spopt      against spopt's PMedian: plain, weighted, capacitated (needs the `bench` extra too)
 
-`textbook`, `orlib` and `spopt` use one thread, and the others all.
+`textbook` and `spopt` use one thread, and the others all.
 """
 
 import itertools
@@ -24,7 +22,7 @@ import sdu_opt
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "heuristics"))
 import families
-from common import SHARED, header, published_pmed, row, run_parts
+from common import SHARED, header, row, run_parts
 from rivals import spopt as spopt_optimum
 
 MIXED = (  # kappa, gamma, lambda: each pair of kappa and gamma, and each lambda twice
@@ -90,11 +88,7 @@ def families_to_prove():
     yield from trace_samples()
     yield from unpublished()
     chosen = ("SJC3a", "SJC4b", "lin318_015")
-    yield (
-        "capacitated p-medians",
-        60,
-        {one.name: one for one, _ in families.capacitated() if one.name in chosen},
-    )
+    yield ("capacitated p-medians", 60, {name: families.capacitated(name) for name in chosen})
     for size in ((100, 20, 5, 48), (200, 30, 6, 96)):
         yield f"synthetic, {size}", 60, dict(zip(MIXED, instances(size, 9100), strict=True))
 
@@ -149,12 +143,6 @@ def rivals():
     proof_table(exact=exact, HiGHS=plain, SCIP=partial(plain, solver="scip"))
 
 
-def reach():
-    results = [exact(instance) for instance in instances((300, 40, 8, 96), 9100)]
-    header("proven", *MIXED)
-    row(summed_up(results), *map(shown, results))
-
-
 def textbook():
     """An unfinished run counts as its 20 s."""
     strategies, runs = ("auto", "milp", "textbook"), []
@@ -173,21 +161,15 @@ def textbook():
         row(strategy, f"{proven} of {len(runs)}", f"{mean:.2f} s", f"{means[-1] / mean:.1f}")
 
 
-def orlib():
-    header("problem", "published", "found", "least possible", "time")
-    for instance, best in [*published_pmed(), *list(families.pmedcap())[:19]]:
-        result = exact(instance, threads=1)
-        assert result.expense_bound <= best <= result.expense, "the published value is cut off"
-        row(instance.name, best, result.expense, result.expense_bound, shown(result))
-
-
 def spopt():
-    plain = [instance for instance, _ in published_pmed()[:10:2]]
+    plain = [
+        sdu_opt.read(families.DATA / "orlib" / f"pmed{number}.txt") for number in range(1, 10, 2)
+    ]
     rng = np.random.default_rng(0)
     kinds = {
         "plain": plain,
         "weighted": [one.replace(weights=rng.integers(1, 100, len(one.cells))) for one in plain],
-        "capacitated": [instance for instance, _ in families.pmedcap()][:10:2],
+        "capacitated": list(families.pmedcap())[:10:2],
     }
     header("kind", "problem", "exact", "spopt", "ratio")
     for kind, problems in kinds.items():
@@ -201,4 +183,4 @@ def spopt():
         row(kind, "geometric mean, and least", "", "", f"{gmean(ratios):.1f}, {min(ratios):.1f}")
 
 
-run_parts(__doc__, proofs, rivals, reach, textbook, orlib, spopt)
+run_parts(__doc__, proofs, rivals, textbook, spopt)

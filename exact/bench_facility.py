@@ -1,12 +1,9 @@
 """The literature's facility location sets, against their published values and beside HiGHS.
 
-python exact/bench_facility.py PART...       or `all`
+python exact/bench_facility.py
 
-sets    a row for each set, with HiGHS on the textbook model under the same limit
-long    `exact` alone, for 300 s on each of the hardest capacitated problems
-
-Both need the public data, and use all cores. A plan below a published optimum, or a bound above
-a published value, ends the run.
+It needs the public data, and uses all cores. HiGHS has the textbook model, under the same limit. A
+plan below a published optimum, or a bound above a published value, ends the run.
 """
 
 import csv
@@ -23,7 +20,7 @@ from scipy import sparse
 import sdu_opt
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "heuristics"))
-from common import SHARED, header, row, run_parts
+from common import SHARED, describe_machine, header, row
 
 SETS = (  # folder, layout, method, seconds
     ("sscflp/holmberg", "holmberg", "exact", 10),
@@ -36,10 +33,6 @@ SETS = (  # folder, layout, method, seconds
     ("uflp/m", "orlib-uncap", "exact", 5),
     ("uflp/bilde-krarup", "ufllib", "exact", 5),
     ("uflp/koerkel-ghosh", "ufllib", "search", 30),
-)
-HARDEST = (
-    ("sscflp/yang", "holmberg", "exact", 300),
-    ("sscflp/tb4", "holmberg", "exact", 300),
 )
 LAST_DIGIT = 0.011  # published values are rounded to two decimals, some of them twice
 EXPENSE_GAP = 1e-5  # at which HiGHS stops: the most that our own "optimal" allows
@@ -139,10 +132,10 @@ def summed_up(runs):
     return ", ".join(parts)
 
 
-def table(chosen, **solvers):
+def table(**solvers):
     summary = []
     header("problem", "published", *solvers)
-    for folder, layout, method, seconds in chosen:
+    for folder, layout, method, seconds in SETS:
         runs = []
         for instance, value, is_optimum in published(folder, layout):
             name = f"{folder}/{instance.name}"
@@ -155,13 +148,7 @@ def table(chosen, **solvers):
         row(*line)
 
 
-def sets():
-    table(SETS, ours=ours, HiGHS=highs)
-
-
-def long():
-    table(HARDEST, ours=ours)
-
-
 if __name__ == "__main__":
-    run_parts(__doc__, sets, long)
+    describe_machine()
+    sdu_opt.solve(sdu_opt.generate(), "exact")  # so that no clock counts compilation
+    table(ours=ours, HiGHS=highs)

@@ -1,13 +1,11 @@
 """The solver on every family of instances, beside published values and other tools.
 
-    python heuristics/bench_families.py PART...       or `all`, which takes about 25 minutes
+    python heuristics/bench_families.py PART...       or `all`, which takes about 20 minutes
 
     stations   heavy cells and equal servers, on a synthetic trace
     cities     Helsinki and Milan with 3,000 sites
     every_cell Helsinki with a site at every cell
     medians    TSPLIB's maps as p-median problems, beside FasterPAM
-    proofs     `exact` on rl1304
-    packing    capacitated p-median problems
     paper      the paper's 36 settings
     terms      the time that each term of the expense adds
 
@@ -79,24 +77,6 @@ def medians():
             row(name, known.p, *against(result, known.best), timed(result), *root, f"{theirs:.3%}")
 
 
-def proofs():
-    header("p", "plan", "bound", "seconds", "published seconds")
-    for instance, known in families.tsplib("rl1304"):
-        result = sdu_opt.solve(instance, "exact", time_limit=30)
-        row(known.p, *against(result, known.best), timed(result), known.total_s)
-
-
-def packing():
-    header("problem", "method", "plan", "bound", "seconds")
-    problems = list(families.capacitated())
-    for instance, best in problems:
-        result = sdu_opt.solve(instance, time_limit=120 if len(instance.cells) > 1000 else 15)
-        row(instance.name, "search", *against(result, best), timed(result))
-    for instance, best in (problems[0], list(families.pmedcap())[-1]):
-        result = sdu_opt.solve(instance, "exact", time_limit=60)
-        row(instance.name, "exact", *against(result, best), timed(result))
-
-
 def paper():
     header("kappa", "gamma", "k", "lambda", "gap", "expense gap", "seconds")
     figures = []
@@ -136,4 +116,4 @@ def terms():
         row(name, f"{gap:.2%}", f"{seconds:.2f}", f"{seconds / reference:.2f}")
 
 
-run_parts(__doc__, stations, cities, every_cell, medians, proofs, packing, paper, terms)
+run_parts(__doc__, stations, cities, every_cell, medians, paper, terms)

@@ -97,8 +97,8 @@ def threads():
         ("stations, 300", families.stations(300, 168, 1.3, 0), {"target_gap": 0.025}),
         ("helsinki, 1,000 sites", families.real_city("helsinki", 1000, 100), {"target_gap": 6e-4}),
         ("the paper's city", city(1.3, 0.1, 30, 0.5), {"target_gap": 1e-3}),
-        ("pmedcap 15, exact", list(families.pmedcap())[14][0], {"method": "exact"}),
-        ("pmedcap 20, exact", list(families.pmedcap())[19][0], {"method": "exact"}),
+        ("pmedcap 15, exact", list(families.pmedcap())[14], {"method": "exact"}),
+        ("pmedcap 20, exact", list(families.pmedcap())[19], {"method": "exact"}),
         ("stations, 80, exact", families.stations(80, 48, 1.3, 0), {"method": "exact"}),
     ):
         one, two = (sdu_opt.solve(instance, threads=n, time_limit=30, **options) for n in (1, 2))

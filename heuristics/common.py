@@ -2,22 +2,22 @@
 
 import itertools
 import os
+import platform
 import sys
 import time
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import sdu_opt
-from sdu_opt.inputs.synthetic import random_capacity
-from sdu_opt.study.environment import environment
 
 HERE = Path(__file__).resolve().parent
 SHARED = Path(os.environ.get("SDU_OPT_DATA") or HERE.parents[1] / "shared")
-ORLIB = SHARED / "data" / "orlib"
 TOPOLOGY = SHARED / "data" / "c2tm" / "topology.csv"
+PACKAGES = "sdu-opt", "numpy", "numba", "pulp", "highspy"
 
 # The paper's 36 settings of kappa, gamma, k and lambda.
 SETTINGS = list(itertools.product((0.7, 1.3), (0.1, 0.9), (10, 20, 30), (0.2, 0.5, 0.8)))
@@ -47,17 +47,15 @@ def trace() -> Path:
 
 
 def city(kappa: float, gamma: float, k: int, lambda_: float) -> sdu_opt.Instance:
-    base, rng = _network(), np.random.default_rng(0)
-    capacity = random_capacity(base.workload, len(base.sites), k, kappa, gamma, rng)
+    return in_setting(_network(), kappa, gamma, k, lambda_, seed=0)
+
+
+def in_setting(base: sdu_opt.Instance, kappa, gamma, k, lambda_, seed) -> sdu_opt.Instance:
+    """With capacities from the paper's model. For one seed, all settings share their draws."""
+    rng, (_, sites, periods) = np.random.default_rng(seed), base.shape
+    mean = rng.uniform(*sorted((1, kappa)), (sites, 1)) * base.workload.sum(axis=0).mean() / k
+    capacity = np.maximum(mean * (1 + gamma * rng.standard_normal((sites, periods))), 0)
     return base.replace(capacity=capacity, k=k, lambda_=lambda_, scale=None)
-
-
-def published_pmed() -> list[tuple[sdu_opt.Instance, int]]:
-    """OR-Library's pmed1 to pmed20, each with its published optimum."""
-    lines = (ORLIB / "pmedopt.txt").read_text().splitlines()[1:21]
-    return [
-        (sdu_opt.read(ORLIB / f"{name}.txt"), int(best)) for name, best in map(str.split, lines)
-    ]
 
 
 def fastest(call, repeats: int = 5) -> float:
@@ -93,4 +91,6 @@ def run_parts(usage: str, *parts) -> None:
 
 
 def describe_machine() -> None:
-    print(", ".join(f"{name} {value}" for name, value in environment().items()))
+    packages = (f"{name} {version(name)}" for name in PACKAGES)
+    system = f"{platform.system()} {platform.machine()} with {os.cpu_count()} cores"
+    print(*packages, f"python {platform.python_version()}", system, sep=", ")

@@ -7,7 +7,6 @@ import pandas as pd
 from common import SHARED, city
 
 import sdu_opt
-from sdu_opt.inputs.geography import distances, normalised
 
 DATA = SHARED / "data"
 
@@ -15,10 +14,14 @@ DATA = SHARED / "data"
 def equal_servers(positions, workload, sites, k, headroom, seed=0, **terms) -> sdu_opt.Instance:
     """Sites at a random sample of the cells, each with `headroom` times its share of the mean."""
     chosen = np.sort(np.random.default_rng(seed).choice(len(positions), sites, replace=False))
-    cost, longest = normalised(distances(positions, positions[chosen], geographic=True))
-    cost.flags.writeable = False  # so that the instance keeps it without a copy
+    cells = (
+        pd.DataFrame(positions, columns=["lon", "lat"]).assign(workload=1).reset_index(names="id")
+    )
+    ground = sdu_opt.build(cells=cells, sites=cells.iloc[chosen, :3], k=1, capacity=1)
     capacity = np.full(sites, headroom * workload.sum(axis=0).mean() / k)
-    return sdu_opt.Instance(workload, capacity, cost, k, cost_scale=longest, **terms)
+    return sdu_opt.Instance(
+        workload, capacity, ground.cost, k, cost_scale=ground.cost_scale, **terms
+    )
 
 
 def stations(cells: int, periods: int, headroom: float, seed: int) -> sdu_opt.Instance:
@@ -64,19 +67,13 @@ def tsplib(name: str, only: int | None = None):
             yield sdu_opt.read(DATA / "tsplib" / f"{name}.tsp", k=int(published.p)), published
 
 
-def capacitated():
-    """Each capacitated p-median problem with a hard limit, and its best published value."""
-    for published in pd.read_csv(DATA / "cpmp" / "values.csv").itertuples():
-        instance = sdu_opt.read(DATA / "cpmp" / f"{published.instance}.txt")
-        yield instance.replace(no_overflow=True), published.best
+def capacitated(name: str) -> sdu_opt.Instance:
+    """A capacitated p-median problem, with a hard limit."""
+    return sdu_opt.read(DATA / "cpmp" / f"{name}.txt", no_overflow=True)
 
 
 def pmedcap():
-    """OR-Library's 20 capacitated problems with a hard limit, and their published optima."""
-    path = DATA / "orlib" / "pmedcap1.txt"
-    lines = [line.split() for line in path.read_text().splitlines()]
-    values = [int(line[1]) for line in lines if len(line) == 2]
-    for one, best in zip(sdu_opt.read_orlib(path), values, strict=True):
+    """OR-Library's 20 capacitated problems, with a hard limit."""
+    for one in sdu_opt.read_orlib(DATA / "orlib" / "pmedcap1.txt"):
         arrays = one.workload, one.capacity, one.cost, one.k
-        terms = {"cost_scale": one.cost_scale, "no_overflow": True, "name": one.name}
-        yield sdu_opt.Instance(*arrays, **terms), best
+        yield sdu_opt.Instance(*arrays, cost_scale=one.cost_scale, no_overflow=True, name=one.name)

@@ -5,13 +5,11 @@ python heuristics/margin.py      (about 4 minutes)
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
-from common import SETTINGS, header, row
+from common import SETTINGS, header, in_setting, row
 from real_cities import CITIES, PAPERS_BASELINES, data_file, tables
 
 import sdu_opt
-from sdu_opt.inputs.synthetic import random_capacity
 
 CONCENTRATIONS = (0, 0.5, 0.9)
 FACTORS = ["kappa", "gamma", "k", "lambda"]
@@ -28,9 +26,8 @@ def traces() -> Iterator[tuple[str, sdu_opt.Instance]]:
 
 def objectives(city: sdu_opt.Instance, kappa: float, gamma: float, k: int, lambda_: float) -> dict:
     """Each method's objective, and ``ceiling``, which no plan exceeds."""
-    rng = np.random.default_rng([0, 1])  # as `build` draws them, so the real cities' studies agree
-    capacity = random_capacity(city.workload, len(city.sites), k, kappa, gamma, rng)
-    instance = city.replace(capacity=capacity, k=k, lambda_=lambda_, scale=None)
+    seed = [0, 1]  # as `build` draws capacities, so that the real cities' studies agree
+    instance = in_setting(city, kappa, gamma, k, lambda_, seed)
     methods = ["sdu", *PAPERS_BASELINES]
     found = {method: sdu_opt.solve(instance, method).objective for method in methods}
     return found | {"ceiling": sdu_opt.solve(instance, target_gap=0.02, threads=1).bound}
