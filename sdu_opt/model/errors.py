@@ -56,6 +56,8 @@ def located(place: object) -> Iterator[None]:
 
 def printable(text: str) -> str:
     """Control characters spelt out, so that an id cannot drive a terminal or break a row."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 

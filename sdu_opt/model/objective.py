@@ -1,5 +1,7 @@
 """The paper's efficiencies, and the loads and overflow that every value is made from."""
 
+from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,8 @@ MODELS = ("saa", "mean")
 
 # A load fits a capacity that it exceeds by no more than this share, as 0.1 + 0.2 fits 0.3.
 FIT = 1e-13
+
+_SMALL = 10_000  # values, below which the fixed cost of each call takes most of the time
 
 
 class Scenarios(NamedTuple):
@@ -38,6 +42,11 @@ class Rates(NamedTuple):
 def site_loads(workload: Matrix, assignment: Indices, num_sites: int) -> Matrix:
     """The workload given to each site (rows) in each scenario (columns)."""
     cells = len(assignment)
+    if workload.size <= _SMALL:  # the same sums in the same order, without a sparse matrix to build
+        periods = workload.shape[1]
+        slots = (assignment.astype(np.intp)[:, None] * periods + np.arange(periods)).ravel()
+        sums = np.bincount(slots, workload.ravel(), num_sites * periods)
+        return sums.astype(float, copy=False).reshape(num_sites, periods)
     members = csc_array((np.ones(cells), assignment, np.arange(cells + 1)), (num_sites, cells))
     return members @ workload
 
@@ -49,8 +58,8 @@ def overflow_of(loads: Matrix, capacity: Matrix) -> Matrix:
 
 def loads_in_use(workload: Matrix, assignment: Indices) -> tuple[Indices, Matrix]:
     """The sites that have a cell, and their loads."""
-    sites, slot = np.unique(assignment, return_inverse=True)
-    return sites, site_loads(workload, slot, len(sites))
+    sites = np.bincount(assignment.astype(np.intp)).nonzero()[0]
+    return sites, site_loads(workload, sites.searchsorted(assignment), len(sites))
 
 
 def computing(scenarios: Scenarios, assignment: Indices) -> float:
@@ -80,7 +89,6 @@ def random_efficiencies(
 
     Where a draw uses a pair that may not be used, the cell's average usable cost stands in.
     """
-    rng = np.random.default_rng(0)
     cells = np.arange(len(cost))
     stand_in = np.ones(len(cost))
     if not usable(cost.max()):
@@ -88,10 +96,21 @@ def random_efficiencies(
         stand_in = cost.sum(axis=1, where=mask) / np.maximum(mask.sum(axis=1), 1)
     draws = int(np.clip(5e7 // scenarios.workload.size, 16, 200))  # a large network averages out
     scores = []
-    for _ in range(draws):
-        _, assignment = random_deployment(len(cost), k, required, allowed, rng)
+    drawing = _remembered_assignments if len(cost) * draws <= 10 * _SMALL else _random_assignments
+    for assignment in drawing(draws, len(cost), k, required.tobytes(), allowed.tobytes()):
         drawn = cost[cells, assignment]
         costs = np.where(usable(drawn), drawn, stand_in)
         scores.append((computing(scenarios, assignment), communication(costs, weights)))
     f, g = np.mean(scores, axis=0)
     return float(f), float(g)
+
+
+def _random_assignments(draws: int, cells: int, k: int, *masks: bytes) -> Iterable[Indices]:
+    rng, (required, allowed) = np.random.default_rng(0), (np.frombuffer(m, bool) for m in masks)
+    return (random_deployment(cells, k, required, allowed, rng)[1] for _ in range(draws))
+
+
+@lru_cache(32)
+def _remembered_assignments(draws: int, cells: int, k: int, *masks: bytes) -> Iterable[Indices]:
+    """A study makes many small instances of one shape, and they all have the same draws."""
+    return list(_random_assignments(draws, cells, k, *masks))
