@@ -7,6 +7,8 @@ import sys
 import time
 from pathlib import Path
 
+import sdu_opt
+
 FORMATS = Path(__file__).parent / "formats"
 GRID = {"cells": 6, "sites": 4, "k": 2, "scenarios": 3, "seed": [0, 1, 2]}
 OWN = """
@@ -33,6 +35,18 @@ def dies(instance):
 def cheats(instance):
     return range(instance.k + 1), [0] * len(instance.cells)
 """
+
+
+def run(instance, method, expense, seed=0, **more):
+    """A row made by hand. It failed if it has no expense."""
+    status = "failed" if expense is None else "feasible"
+    names = {"instance": instance, "method": method, "model": "saa", "seed": seed, "status": status}
+    figures = {"expense": expense, "objective": expense and 1e4 - expense, "seconds": 1}
+    return names | figures | {"time_limit": 10, "error": "", "environment": {}} | more
+
+
+def study_of(rows):
+    return sdu_opt.Study("s", rows, len(rows), 0)
 
 
 def committed(folder):

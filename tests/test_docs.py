@@ -2,7 +2,6 @@
 
 import inspect
 import re
-import runpy
 import shlex
 import shutil
 import tomllib
@@ -71,13 +70,6 @@ def test_the_python_examples_run(page, capsys):
     for test in (value for name, value in names.items() if name.startswith("test_")):
         for case in sdu_opt.corpus("saa"):
             test(case)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("script", ["heuristics/compare_your_own.py", "exact/optimality_study.py"])
-def test_the_example_scripts_run(script, capsys):
-    runpy.run_path(str(ROOT / script))
-    assert "%" in capsys.readouterr().out
 
 
 def anchors(page):

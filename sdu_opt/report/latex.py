@@ -27,6 +27,7 @@ _SPECIAL = {
         )
     ),
 }
+_ESCAPES = str.maketrans(_SPECIAL)
 # The accents that every font encoding has, by their combining characters.
 _ACCENTS = dict(
     zip(
@@ -110,7 +111,8 @@ def _row(cells: Iterable[str]) -> str:
 
 def _text(cell: str) -> str:
     text = unicodedata.normalize("NFC", printable(cell))
-    return "".join(map(_character, text)).replace("--", "-{}-")
+    escaped = text.translate(_ESCAPES) if text.isascii() else "".join(map(_character, text))
+    return escaped.replace("--", "-{}-")
 
 
 def _character(character: str) -> str:

@@ -108,8 +108,8 @@ def carry_out(job: Job) -> dict[str, Any]:
 def failure_from(error: BaseException) -> dict[str, Any]:
     if isinstance(error, InputError):
         return failure(str(error))
-    log = Log()
-    log.add("".join(traceback.format_exception(error)).encode(errors="replace"))
+    log, text = Log(), "".join(traceback.format_exception(error))
+    log.add(text.encode(errors="replace"))
     return failure(f"{type(error).__name__}: {error}", log=str(log))
 
 

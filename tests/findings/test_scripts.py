@@ -1,6 +1,8 @@
 """The scripts and studies behind the findings, on small stand-ins for the public data."""
 
 import importlib
+import re
+import runpy
 import sys
 from pathlib import Path
 
@@ -33,7 +35,15 @@ def script(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "instances"),
-    [("heuristics/paper", 36), ("exact/milan", 24), ("exact/quick", 24), ("exact/small", 336)],
+    [
+        ("heuristics/paper", 36),
+        ("exact/milan", 24),
+        ("exact/quick", 24),
+        ("exact/small", 336),
+        ("exact/noise", 40),
+        ("exact/reach", 6),
+        ("heuristics/your_own/synthetic", 8),
+    ],
 )
 def test_every_study_is_well_defined_and_finds_its_data(script, name, instances):
     assert len(define(ROOT / f"{name}.toml").sources) == instances
@@ -66,3 +76,34 @@ def test_a_plan_is_made_on_the_days_before_the_week_that_scores_it(script, monke
     workload = [[9] * 48 + [1] * 192, [1] * 48 + [3] * 192]
     city = sdu_opt.Instance(workload, [99, 99], [[0, 1], [1, 0]], 1, weights="workload")
     assert [trial["search"] for trial in history.trials(city, 3)] == pytest.approx([0, 2])
+
+
+@pytest.mark.parametrize(
+    ("name", "instances"),
+    [
+        ("exact/orlib", 40),
+        ("exact/rl1304", 9),
+        ("exact/hardest", 21),
+        ("heuristics/packing", 6),
+        ("heuristics/your_own/holmberg", 10),
+    ],
+)
+def test_every_published_instance_of_a_study_has_its_value(shared, monkeypatch, name, instances):
+    monkeypatch.setenv("SDU_OPT_DATA", str(shared))
+    listed = define(ROOT / f"{name}.toml").listed
+    assert [len(rows) for rows in listed.values()] == [1] * instances
+
+
+def test_the_scripts_use_only_the_public_interface():
+    scripts = [*ROOT.glob("heuristics/**/*.py"), *ROOT.glob("exact/*.py")]
+    text = "".join(path.read_text(encoding="utf-8") for path in scripts)
+    used = set(re.findall(r"sdu_opt\.(\w+)", text))
+    assert len(used) > 5 and used <= set(sdu_opt.__all__) and "from sdu_opt" not in text
+
+
+def test_the_example_function_finds_a_small_optimum():
+    climb = runpy.run_path(str(ROOT / "heuristics" / "your_own" / "mine.py"))["climb"]
+    city = sdu_opt.generate(8, 4, 2, 3, lambda_=0)
+    city = city.replace(capacity=city.capacity * 9)
+    least = sdu_opt.solve(city, "enumerate").expense
+    assert sdu_opt.solve(city, climb, time_limit=0.3).expense == least

@@ -109,8 +109,8 @@ def test_markdown_and_latex_escape_their_cells():
 @pytest.mark.slow
 def test_each_plot_draws_on_the_axes_given_and_labels_them(city, plan, tmp_path):
     grid = {"cells": 6, "sites": 3, "k": 2, "scenarios": 2, "lambda": [0.2, 0.8]}
-    study = sdu_opt.run_study({"generate": grid, "methods": ["sdu", "random"]}, tmp_path)
-    assert len(figure_texts((tmp_path / "report.html").read_text(encoding="utf-8"))) == 4
+    study = sdu_opt.run_study({"generate": grid, "methods": ["gap", "sdu", "random"]}, tmp_path)
+    assert len(figure_texts((tmp_path / "report.html").read_text(encoding="utf-8"))) == 8
     arguments = {
         "plot_map": (plan, city),
         "plot_load": (plan, city, SITES[1]),
@@ -122,6 +122,8 @@ def test_each_plot_draws_on_the_axes_given_and_labels_them(city, plan, tmp_path)
         "plot_sizing": (sdu_opt.size(city, 0.1),),
         "plot_gap_distribution": (study, "lambda"),
         "plot_performance_profile": (study,),
+        "plot_convergence": (study,),
+        "plot_assignment_loss": (study, "lambda"),
         "plot_efficiency": (study,),
         "plot_improvement": (study,),
     }

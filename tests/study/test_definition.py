@@ -55,7 +55,8 @@ def test_every_term_of_a_definition_reaches_the_runs(tmp_path):
     assert frame.query("max_cost == 1")["no_plan"].tolist() == ["proven"] * 4
     assert study.summary()["no_plan"].tolist() == [2, 2]
     assert "no site is within reach" in (tmp_path / "out" / "summary.md").read_text("utf-8")
-    assert study_tables(study)[1].columns[1:3] == ["Mean gap", "Expense gap"]
+    (table,) = (one for one in study_tables(study) if one.title.startswith("SDU's gap"))
+    assert table.columns[1:3] == ["Mean gap", "Expense gap"]
 
 
 def test_instance_files_take_settings_too(tmp_path):
@@ -126,3 +127,23 @@ def test_a_bad_definition_is_refused_before_anything_is_written(tmp_path, text, 
     with pytest.raises(InputError, match=f"bad.toml: .*{message}"):
         sdu_opt.run_study(tmp_path / "bad.toml", tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_runs_counts_the_seeds_and_a_single_seed_points_to_it(caplog):
+    def seeds(**keys):
+        return define({"methods": "sdu", "generate": GRID, **keys}).seeds
+
+    assert (seeds(runs=3), seeds(seeds=[3]), seeds(), caplog.text) == ([0, 1, 2], [3], [0], "")
+    assert seeds(seeds=3) == [3] and "write runs = 3" in caplog.text
+    with pytest.raises(InputError, match="runs or seeds, not both"):
+        seeds(runs=2, seeds=[1])
+
+
+def test_a_file_of_several_problems_gives_an_instance_for_each(tmp_path):
+    problems = "".join(f"{n} 0\n2 1 9\n1 0 0 1\n2 {3 * n} {4 * n} 1\n" for n in (1, 2, 3))
+    (file := tmp_path / "cap.txt").write_text(f" 3\n{problems}")
+    assert [one.cost_scale for one in made(instances=[file])] == [5, 10, 15]
+    chosen = made(instances={"file": file, "problem": [3, 1], "no_overflow": True})
+    assert [(one.name, one.no_overflow) for one in chosen] == [("cap-03", True), ("cap-01", True)]
+    with pytest.raises(InputError, match="problem must be a whole number from 1 to 3"):
+        sdu_opt.read(file, problem=4)

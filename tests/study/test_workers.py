@@ -1,6 +1,8 @@
 """Runs in processes of their own, which may fail."""
 
+import contextlib
 import signal
+import sqlite3
 import sys
 
 import pytest
@@ -51,3 +53,22 @@ def test_held_out_days_are_scored(tmp_path):
     (row,) = sdu_opt.run_study({"generate": grid, "methods": ["random"]}, tmp_path).rows
     trial = sdu_opt.validate(sdu_opt.generate(6, 4, 2, 96), ["random"], holdout=0.5).trials[0]
     assert (row["objective"], row["held_out"]) == (trial.plan.objective, trial.held_out.objective)
+
+
+def test_plans_made_on_means_are_scored_on_the_scenarios_too(tmp_path):
+    """The near site fits the mean of 5, but overflows by 5 in one of two scenarios."""
+    city = sdu_opt.Instance([[0, 10]], [5, 10], [[0.5, 1]], 1, cost_scale=2, overflow_cost=2)
+    instances = [city, city.replace(no_overflow=True, name="hard")]
+    definition = {"instances": instances, "methods": "enumerate", "models": ["saa", "mean"]}
+    study = sdu_opt.run_study(definition, tmp_path)
+    saa, mean, _, hard = study.rows
+    assert (saa["expense"], mean["expense"], mean["excess"]) == (2, 1, 0)
+    assert (mean["expense_on_scenarios"], mean["excess_on_scenarios"]) == (1 + 2 * 2.5, 2)
+    assert "above its capacity" in hard["broken_limit_on_scenarios"]
+    assert hard["excess_on_scenarios"] is None
+    summary = (tmp_path / "summary.md").read_text(encoding="utf-8")
+    assert "| enumerate | 0.000% | 200.000% | 200.000% | 0.000% | 1 | 1 |" in summary
+
+    with contextlib.closing(sqlite3.connect(tmp_path / "study.sqlite")) as connection, connection:
+        connection.execute("UPDATE runs SET details = '{}'")  # as earlier releases stored them
+    assert sdu_opt.run_study(definition, tmp_path).rows == study.rows

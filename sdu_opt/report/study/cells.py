@@ -7,8 +7,10 @@ import pandas as pd
 from sdu_opt.model.result import Interval
 from sdu_opt.report.table import percent
 
+# The folders of an absolute path. Their names may have spaces only if the path is in quotes.
+_ROOT, _SLASH = r"(?:[A-Za-z]:)?[/\\]+", r"[/\\]+"
 _FOLDERS = re.compile(
-    r"""(?<![\w.:/\\)])(?:[A-Za-z]:)?(?:[/\\]+[^/\\'"\s][^/\\'"\n]*)+[/\\]+(?=[\w.])"""
+    rf"""(?<=['"]){_ROOT}(?:[^/\\'"]+{_SLASH})+|(?<![\w.:/\\)]){_ROOT}(?:[^/\\'"\s]+{_SLASH})+"""
 )
 
 
