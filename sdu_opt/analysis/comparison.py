@@ -70,6 +70,13 @@ class Comparison:
         """What the best possible plan saves, as a share of the expense of ``result``."""
         return savings(expense_of(result), self.least_expense)
 
+    def excess(self, result: Result) -> float | None:
+        """The expense of ``result`` over the least here, less 1. None if only the least is 0."""
+        expense, least = expense_of(result), min(map(expense_of, self.results))
+        if expense == least:
+            return 0.0
+        return expense / least - 1 if least else None
+
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints. Methods without a plan come last among the ``results``."""
         first = self.results[0]
@@ -77,7 +84,7 @@ class Comparison:
             result.to_dict()
             | {"gap_to_optimum": list(self.gap(result))}
             | {"expense_gap_to_optimum": list(self.expense_gap(result))}
-            | {"overran": overran(result.seconds, self.time_limit)}
+            | {"excess": self.excess(result), "overran": overran(result.seconds, self.time_limit)}
             for result in self.results
         ]
         return {
@@ -104,7 +111,7 @@ class Comparison:
             | {"gap_low": gap.low, "gap_high": gap.high}
             | expense_figures(result)
             | {"expense_gap_low": expense_gap.low, "expense_gap_high": expense_gap.high}
-            | {"overran": overran(result.seconds, self.time_limit)}
+            | {"excess": self.excess(result), "overran": overran(result.seconds, self.time_limit)}
         )
 
     def _repr_html_(self) -> str:

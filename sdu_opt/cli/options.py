@@ -97,12 +97,16 @@ def k_named(text: str) -> int | str:
 
 def method_named(name: str) -> Any:
     """One of our methods, a command with placeholders, or the function ``module:function``."""
-    if re.search(r"\{\w+\}", name):
-        return {"command": name}
-    if ":" not in name:
-        return name
     from pathlib import Path
 
+    from sdu_opt.own_methods.command import from_line
+
+    if command := from_line(name):
+        return command
+    if "/" in name and ":" not in name:
+        raise InputError(f"a command needs its placeholders, as in '{name} {{instance}} {{seed}}'")
+    if ":" not in name:
+        return name
     from sdu_opt.study.contenders import imported
 
     with contextlib.redirect_stdout(sys.stderr):

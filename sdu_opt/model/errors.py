@@ -64,7 +64,7 @@ def printable(text: str) -> str:
 def with_last_line(cause: str, log: str) -> str:
     """A program's fault in one line. The end of its log often says why."""
     last = log.strip().rpartition("\n")[2].strip()
-    is_telling = last and '"assignment"' not in last  # an invalid plan is too long to tell much
+    is_telling = len(last) > 2 and '"assignment"' not in last  # a plan is too long to tell much
     return f"{cause}; its log ends: {last:.{_LOG_WIDTH}}" if is_telling else cause
 
 

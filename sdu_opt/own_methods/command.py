@@ -49,15 +49,17 @@ class Command:
     def files(self) -> dict[str, Path]:
         """The files that its arguments name, each by itself or as in ``--settings=FILE``."""
         parts = [part for word in self.words[1:] for part in (word, word.partition("=")[2])]
+        if self._is_interpreted():  # as in `java Main` and `python -m solver`
+            parts = [part + suffix for part in parts if part for suffix in ("", ".class", ".py")]
         return {part: self.folder / part for part in parts if _is_file(self.folder / part)}
 
     def code(self) -> Path:
         """The script, if the program is an interpreter, and otherwise the program."""
-        if _INTERPRETER.fullmatch(Path(self.words[0]).name.removesuffix(".exe")) and (
-            files := self.files()
-        ):
-            return next(iter(files.values()))
-        return self.folder / self.words[0]
+        scripts = self.files().values() if self._is_interpreted() else ()
+        return next(iter(scripts), self.folder / self.words[0])
+
+    def _is_interpreted(self) -> bool:
+        return bool(_INTERPRETER.fullmatch(Path(self.words[0]).name.removesuffix(".exe")))
 
 
 def as_command(entry: Any, folder: Path | None = None) -> Command:
@@ -76,6 +78,15 @@ def as_command(entry: Any, folder: Path | None = None) -> Command:
             raise InputError(f"a command's placeholders are {known}, not {{{meant[1]}}}")
     name = entry.get("name", Command("", words, folder).code().stem)
     return Command(str(name), words, folder)
+
+
+def from_line(text: str) -> dict[str, str] | None:
+    """The table for a method that is typed as ``COMMAND`` or ``NAME=COMMAND``. None if the text has
+    no placeholder, which is what marks a command."""
+    if not re.search(r"\{\w+\}", text):
+        return None
+    named = re.fullmatch(r"([\w.+-]+)=(.*)", text, re.DOTALL)
+    return {"name": named[1], "command": named[2]} if named else {"command": text}
 
 
 def file_digest(file: Path) -> str | None:

@@ -1,6 +1,7 @@
 """Running a program as a method."""
 
 import json
+import logging
 import math
 import signal
 import tempfile
@@ -18,9 +19,10 @@ from sdu_opt.own_methods.output import Output
 from sdu_opt.own_methods.recorder import Recorder
 from sdu_opt.runtime import solver_log
 from sdu_opt.runtime.programs import Program
-from sdu_opt.runtime.stopping import StoppingRule, catching_interrupt, interrupted, with_grace
+from sdu_opt.runtime.stopping import StoppingRule, catching_interrupt, interrupted
 
 _DEFAULT_LIMIT = 60.0  # seconds; a program may count on being stopped
+_FORM = "a plan is JSON on one line of its own, on standard output"
 
 
 def run_command(
@@ -34,7 +36,7 @@ def run_command(
     with tempfile.TemporaryDirectory(prefix="sdu-opt-") as scratch, catching_interrupt():
         arguments = _arguments(command, recorder, Path(scratch), limit, seed)
         try:
-            program = Program(arguments, command.folder, with_grace(limit))
+            program = Program(arguments, command.folder, limit)
         except OSError as error:
             raise ProgramError(command.name, f"cannot be started: {error.strerror}") from None
         with program:
@@ -44,6 +46,10 @@ def run_command(
     for line in log.splitlines():
         solver_log.say(line)
     if not fault and recorder.best:
+        if output.has_stray_plan:
+            logging.getLogger("sdu_opt").warning(
+                f"{command.name} printed a plan after other text, so it does not count; {_FORM}"
+            )
         result = recorder.result(program.seconds, stopped)
         return replace(result, statistics=(result.statistics or {}) | {"log": log})
     if stopped == "interrupted":
@@ -52,6 +58,8 @@ def run_command(
     if recorder.best:
         fault += f", after a valid plan of expense {recorder.best.expense:.10g}"
     cause = fault or "printed no plan" + f" within its limit of {limit:g} s" * overran
+    if not fault and "assignment" in log:
+        cause += f"; {_FORM}"
     raise ProgramError(command.name, cause, log, program.seconds, overran)
 
 
@@ -75,7 +83,9 @@ def _follow(program: Program, output: Output, recorder: Recorder) -> str:
             recorder.add(plan, seconds)
         except InputError as error:
             output.log.add(json.dumps(plan).encode() + b"\n")
-            raise InputError(f"printed an invalid plan: {error}") from None
+            hint = "; positions count from 0" * ("site position" in str(error))
+            raise InputError(f"printed an invalid plan: {error}{hint}") from None
+        program.has_answered = True
 
     try:
         for chunk in program.output():

@@ -1,6 +1,7 @@
 """Calling a user's own function."""
 
 import inspect
+import logging
 import math
 import signal
 import threading
@@ -38,48 +39,52 @@ def wanted_arguments(
 def run_function(
     function: Callable, recorder: Recorder, time_limit: float | None, options: dict[str, Any]
 ) -> Result:
-    """A function that takes ``report`` is stopped once its time is up and it has a plan. Any other
-    has its own way to stop."""
+    """A function that takes ``report`` is stopped once its time is up and it has a plan. Its grace
+    is for a plan that it returns, and is no extra time to search. Any other function has its own
+    way to stop."""
     clock, lock = Clock(StoppingRule(time_limit)), threading.Lock()
+    limit = math.inf if time_limit is None else time_limit
     reports = "report" not in options and _takes_report(function)
-    deadline = with_grace(time_limit) if reports and time_limit is not None else math.inf
 
     def stop_if_it_has_a_plan(*_: object) -> None:
         if recorder.best:
             raise _TimeIsUp
 
-    def record(plan: Any, seconds: float) -> None:
-        if seconds > deadline:
+    def record(plan: Any, seconds: float, latest: float) -> None:
+        if seconds > latest:
             stop_if_it_has_a_plan()
         with lock, located(f"the deployment of {recorder.name}"):
             recorder.add(plan, seconds)
-        if seconds > deadline:
-            raise _TimeIsUp
 
     def report(sites: Any, assignment: Any) -> None:
-        record((sites, assignment), clock.elapsed)
+        record((sites, assignment), seconds := clock.elapsed, limit)
+        if seconds > limit:
+            raise _TimeIsUp
 
-    if reports:
-        options = options | {"report": report}
     try:
-        with _alarm(deadline, stop_if_it_has_a_plan):
-            plan = function(recorder.instance, **options)
+        midway = (limit + with_grace(limit)) / 2
+        with _alarm(midway if reports else math.inf, stop_if_it_has_a_plan):
+            plan = function(recorder.instance, **options, **({"report": report} if reports else {}))
         seconds, stopped = clock.elapsed, None
         if plan is not None or not recorder.best:
-            record(plan, seconds)
+            record(plan, seconds, with_grace(limit))
     except _TimeIsUp:
         seconds, stopped = clock.elapsed, "time_limit"
+    if seconds > with_grace(limit):
+        logging.getLogger("sdu_opt").warning(
+            f"{recorder.name} overran its time limit of {limit:g} s"
+        )
     recorder.notice_ids_as_numbers()
     return recorder.result(seconds, stopped)
 
 
 def _takes_report(function: Callable) -> bool:
-    """A parameter such as ``report=False`` is the function's own setting."""
+    """A parameter such as ``report=False`` or ``report=print`` is the function's own setting."""
     parameter = inspect.signature(function).parameters.get("report")
     if parameter is None:
         return False
     default = parameter.default
-    return default is parameter.empty or default is None or callable(default)
+    return default is parameter.empty or default is None or inspect.isfunction(default)
 
 
 @contextmanager

@@ -38,6 +38,7 @@ class Output:
 
     def __init__(self, entries: int) -> None:
         self.log = Log()
+        self.has_stray_plan = False  # whether a line of the log has had one
         self._longest_line = _FLOOD + _BYTES_PER_ENTRY * entries
         self._line = bytearray()
 
@@ -68,9 +69,11 @@ class Output:
                 raise
 
     def _plans(self, lines: bytes) -> Iterator[Any]:
-        for line in lines.split(b"\n") if _KEY in lines else [lines]:
+        for line in lines.splitlines() if _KEY in lines else [lines]:
             text = line.strip().removeprefix(b"\xef\xbb\xbf")  # Windows may send a byte order mark
-            if not (text.startswith(b"{") and _KEY in text and b'"sites"' in text):
+            has_keys = _KEY in text and b'"sites"' in text
+            if not (has_keys and text.startswith(b"{")):
+                self.has_stray_plan |= has_keys
                 self.log.add(line + b"\n")
                 continue
             try:

@@ -9,12 +9,15 @@ from typing import Any, NamedTuple
 import matplotlib
 from matplotlib.figure import Figure
 
+from sdu_opt.analysis.benchmarking.pairs import has_plan_in_time
 from sdu_opt.analysis.runs import Study, improvement, varied_factors
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.result import Result
 from sdu_opt.report.plots import deployment, paper, profiles, studies
 from sdu_opt.report.study.sdu import improvement_claims
 from sdu_opt.runtime.atomic import replacing
+
+CREATOR = "sdu-opt"  # of a PDF
 
 
 class Picture(NamedTuple):
@@ -78,13 +81,15 @@ def write_pdf(picture: Picture, path: Path) -> None:
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        picture.figure.savefig(scratch, format="pdf", metadata={"CreationDate": None})
+        picture.figure.savefig(
+            scratch, format="pdf", metadata={"CreationDate": None, "Creator": CREATOR}
+        )
     picture.figure.set_layout_engine("none")  # it is laid out, which takes most of the time
 
 
 def _finished_by_model(study: Study) -> Iterator[tuple[str, Any]]:
     frame = study.to_frame()
-    yield from frame[frame["status"] != "failed"].groupby("model", sort=False)
+    yield from frame[has_plan_in_time(frame)].groupby("model", sort=False)
 
 
 def _half(

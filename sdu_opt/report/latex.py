@@ -1,5 +1,6 @@
 """Tables as LaTeX, which compiles with only the package booktabs, whatever the names in them."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
@@ -18,15 +19,11 @@ _SPECIAL = {
     "]": "{]}",
     "*": "{*}",
     "±": r"$\pm$",
-    "…": r"\dots{}",
-    **dict(
-        zip(
-            "ßæÆøØłŁœŒ",
-            (rf"{{\{name}}}" for name in ["ss", "ae", "AE", "o", "O", "l", "L", "oe", "OE"]),
-            strict=True,
-        )
-    ),
+    **{"…": r"\dots{}", "–": r"\textendash{}", "—": r"\textemdash{}", "‘": "`", "’": "'"},
+    **{"≤": r"$\le$", "≥": r"$\ge$", "×": r"$\times$", "−": "$-$", "ß": r"\ss{}"},
+    **{"æ": r"\ae{}", "Æ": r"\AE{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}"},
 }
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"  # the letters that TeX has by their Unicode names
 _ESCAPES = str.maketrans(_SPECIAL)
 # The accents that every font encoding has, by their combining characters.
 _ACCENTS = dict(
@@ -76,6 +73,8 @@ def _float(table: TextTable, top: int) -> Iterator[str]:
     alignment = "l" * table.labels + "r" * (len(table.columns) - table.labels)
     yield r"\begin{table}[!htbp]\centering"
     yield rf"\caption{{{_text(table.title)}{' (continued)' * bool(top)}}}\smallskip"
+    if not top:
+        yield rf"\label{{tab:{re.sub('[^a-z0-9]+', '-', table.title.lower()).strip('-')}}}"
     yield rf"\sdufit{{\begin{{tabular}}{{{alignment}}}"
     yield r"\toprule"
     yield from _group_heads(table)
@@ -118,6 +117,9 @@ def _text(cell: str) -> str:
 def _character(character: str) -> str:
     if character in _SPECIAL or character.isascii():
         return _SPECIAL.get(character, character)
+    if character in _GREEK:
+        name = unicodedata.name(character).split()[-1].replace("LAMDA", "LAMBDA")
+        return f"$\\{name.lower() if character.islower() else name.title()}$"
     parts = unicodedata.normalize("NFD", character)
     letter, accent = parts[0], parts[1:]
     if letter.isascii() and letter.isalpha() and accent in _ACCENTS:

@@ -1,4 +1,4 @@
-"""Running a user's program: its output with the time of arrival, and a stop at a deadline."""
+"""Running a user's program: its output with the time of arrival, and a stop at its limit."""
 
 import os
 import queue
@@ -12,16 +12,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sdu_opt.runtime import processes, reaper
-from sdu_opt.runtime.stopping import interrupted
+from sdu_opt.runtime.stopping import interrupted, with_grace
 
-_NOTICE = 0.1  # seconds from SIGTERM to SIGKILL, in which a program may print a last plan
+_NOTICE = 0.1  # the least seconds from SIGTERM to SIGKILL, in which a program may print a last plan
 _POLL = 0.05  # seconds between two looks at Ctrl-C
-_LINGER = 1.0  # seconds to wait for more output after the program has ended
+_LINGER = 1.0  # seconds in all to wait for more output, after the program has ended
 _CHUNK = 65536  # bytes that are read at a time
 _BACKLOG = 16  # chunks; a program that prints faster than they are used has to wait
 
 
 class Chunk(NamedTuple):
+    """Part of the output. One without data is the end of its stream."""
+
     seconds: float
     data: bytes
     is_stdout: bool
@@ -31,17 +33,19 @@ class Program:
     """A program under way. Leaving the ``with`` block ends it, and all that it has started.
 
     Attributes:
-        seconds: How long it ran, once it has ended. This is never above the deadline.
-        was_stopped: Whether the deadline or Ctrl-C ended it.
+        has_answered: The caller sets this. Such a program is asked to end at its limit, so that the
+            grace is no extra time to search. Any other has most of the grace to give an answer.
+        seconds: How long it ran, once it has ended. This is never beyond the grace.
+        was_stopped: Whether the limit or Ctrl-C ended it.
     """
 
-    def __init__(self, arguments: Sequence[str], folder: Path | None, deadline: float) -> None:
-        """``deadline`` is in seconds from now. Raises ``OSError`` if the program cannot start."""
-        self.seconds = deadline
-        self.was_stopped = False
+    def __init__(self, arguments: Sequence[str], folder: Path | None, time_limit: float) -> None:
+        """Raises ``OSError`` if the program cannot start."""
+        self.seconds = with_grace(time_limit)
+        self.has_answered = self.was_stopped = False
         self._chunks: queue.Queue[Chunk] = queue.Queue(_BACKLOG)
         self._ended = threading.Event()
-        self._open_streams = 2
+        self._open_streams, self._lingered = 2, 0.0
         mark = f"SDU_OPT_RUN_{os.urandom(8).hex()}"
         self._reaper = _started_reaper(mark)
         (stdout, to_stdout), (stderr, to_stderr) = _terminal_or_pipe(), os.pipe()
@@ -69,7 +73,7 @@ class Program:
         with suppress(OSError):  # on Windows it has nothing to do, and has ended
             self._reaper.stdin.write(str(self._process.pid).encode())
         threading.Thread(target=self._await_end, daemon=True).start()
-        threading.Thread(target=self._stop_at, args=(deadline,), daemon=True).start()
+        threading.Thread(target=self._stop_at, args=(time_limit,), daemon=True).start()
 
     @property
     def exit_status(self) -> int:
@@ -78,25 +82,16 @@ class Program:
 
     def output(self) -> Iterator[Chunk]:
         """What it prints, until it has ended."""
-        heard = time.perf_counter()
-        while not self._ended.is_set() or (
-            self._open_streams and time.perf_counter() < heard + _LINGER
-        ):
+        while not self._ended.is_set() or (self._open_streams and self._lingered < _LINGER):
             if interrupted() and not self._ended.is_set():
                 self.was_stopped = True
                 processes.kill_group(self._process.pid)
             if not self._open_streams:
                 self._ended.wait(_POLL)
-                continue
-            try:
-                chunk = self._chunks.get(timeout=_POLL)
-            except queue.Empty:
-                continue
-            if chunk.data:
+            elif (chunk := self._next_chunk()) and chunk.data:
                 yield chunk._replace(seconds=min(chunk.seconds, self.seconds))
-            else:
+            elif chunk:
                 self._open_streams -= 1
-            heard = time.perf_counter()
 
     def __enter__(self) -> "Program":
         return self
@@ -106,6 +101,15 @@ class Program:
             processes.kill_group(self._process.pid)
         for _chunk in self.output():  # so that the threads that read it can end
             pass
+
+    def _next_chunk(self) -> Chunk | None:
+        began = time.perf_counter()
+        try:
+            return self._chunks.get(timeout=_POLL)
+        except queue.Empty:
+            return None
+        finally:
+            self._lingered += (time.perf_counter() - began) * self._ended.is_set()
 
     def _read(self, stream: int, is_stdout: bool) -> None:
         with suppress(OSError):  # which is how a terminal ends
@@ -120,14 +124,21 @@ class Program:
         self._reaper.communicate()
         self._ended.set()
 
-    def _stop_at(self, deadline: float) -> None:
-        wait = self._began + deadline - _NOTICE - time.perf_counter()
-        if self._ended.wait(min(wait, threading.TIMEOUT_MAX)) or self._process.poll() is not None:
+    def _stop_at(self, time_limit: float) -> None:
+        deadline = with_grace(time_limit)
+        if self._ends_by(time_limit) or (
+            not self.has_answered and self._ends_by(deadline - _NOTICE)
+        ):
             return
         self.was_stopped = True
         processes.terminate_group(self._process.pid)
-        if not self._ended.wait(_NOTICE):
+        if not self._ends_by(deadline):
             processes.kill_group(self._process.pid)
+
+    def _ends_by(self, seconds: float) -> bool:
+        left = self._began + seconds - time.perf_counter()
+        self._ended.wait(min(left, threading.TIMEOUT_MAX))
+        return self._process.returncode is not None
 
 
 def _started_reaper(mark: str) -> processes.Process:

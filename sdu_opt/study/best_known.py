@@ -33,7 +33,7 @@ def matched(known: list[KnownValue], sources: list[Source]) -> Listed:
     """A value that fits several instances holds only for the file as it is."""
     by_key = defaultdict(list)
     for source in sources:
-        for key in {source.file and source.file.resolve(), source.name, source.stem}:
+        for key in {source.file and source.file.resolve(), *_names(source)}:
             by_key[key].append(source)
     listed: Listed = {source.name: [] for source in sources}
     ambiguous = []
@@ -49,8 +49,8 @@ def matched(known: list[KnownValue], sources: list[Source]) -> Listed:
     if missing := [name for name, rows in listed.items() if not rows]:
         log.warning(
             f"best_known lists no value for {len(missing):,} of the {len(sources):,} instances, "
-            f"such as {missing[0]!r}, so their best is the study's own; its files are relative to "
-            "the table"
+            f"such as {missing[0]!r}, so their best is the study's own; a row gives a file "
+            "relative to the table, or an instance by that name"
         )
     for rows in listed.values():
         _check_agreement(rows)
@@ -59,24 +59,44 @@ def matched(known: list[KnownValue], sources: list[Source]) -> Listed:
 
 def listed_value(rows: list[KnownValue], instance: Instance, model: str) -> float | None:
     """A value without a model is for ``saa``. With one scenario the two models are the same."""
-    for row in rows:
-        is_for_model = (row.model or "saa") == model or instance.shape[2] == 1
-        if is_for_model and row.k in (None, str(instance.k or ANY)):
-            return row.value
-    return None
+    k = str(instance.k or ANY)
+    for_model = [row for row in rows if (row.model or "saa") == model or instance.shape[2] == 1]
+    value = next((row.value for row in for_model if row.k in (None, k)), None)
+    if for_model and value is None:
+        log.warning(f"{for_model[0].place} is not used, since {instance.name!r} has k = {k}")
+    return value
 
 
 def _fits(row: KnownValue, source: Source) -> bool:
     k = source.make.keywords.get("k")
-    is_named = row.instance in (None, source.name, source.stem)
-    return is_named and (k is None or row.k in (None, str(k)))
+    is_cut = source.holdout or (source.file and "scenarios" in source.make.keywords)
+    is_named = row.instance is None or row.instance in _names(source)
+    return (
+        is_named
+        and (k is None or row.k in (None, str(k)))
+        and (not is_cut or _is_label(row, source))
+    )
+
+
+def _names(source: Source) -> set[str]:
+    file = [source.file.name] if source.file else []
+    return {source.name, source.stem or source.name, *file}
+
+
+def _is_label(row: KnownValue, source: Source) -> bool:
+    return row.instance == source.name != source.stem
 
 
 def _is_meant(row: KnownValue, source: Source) -> bool:
     """Whether the row names this very instance, and no setting has changed it."""
-    named = {"path", "format", *(["k"] if row.k else []), *(["problem"] if row.instance else [])}
-    is_unchanged = source.make.keywords.keys() <= named and not source.holdout
-    return is_unchanged or row.instance == source.name != source.stem
+    named = {
+        "path",
+        "format",
+        *(["k"] if row.k else []),
+        *(["problem"] if row.instance == source.stem else []),
+    }
+    is_unchanged = source.make.keywords.keys() <= named
+    return is_unchanged or _is_label(row, source)
 
 
 def _check_agreement(rows: list[KnownValue]) -> None:

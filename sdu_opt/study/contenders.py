@@ -15,7 +15,7 @@ from typing import Any
 import cloudpickle
 
 from sdu_opt.model.errors import InputError, check_choice, check_number
-from sdu_opt.own_methods.command import Command, as_command, file_digest
+from sdu_opt.own_methods.command import Command, as_command, file_digest, from_line
 from sdu_opt.solve import METHODS, Method, method_name
 from sdu_opt.study.identity import digest
 from sdu_opt.study.neighbours import Importer, Modules, modules_for, modules_in
@@ -39,6 +39,7 @@ class Contender:
 def contender(entry: Any, folder: Path) -> Contender:
     """From a name, ``module:function``, a function, a table with ``method`` and options, or one
     with a ``command``."""
+    entry = (isinstance(entry, str) and from_line(entry)) or entry
     options = dict(entry) if isinstance(entry, Mapping) else {"method": entry}
     if "command" in options:
         return _program(options, folder)

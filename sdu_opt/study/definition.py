@@ -97,6 +97,8 @@ def _checked(content: dict[str, Any], folder: Path) -> Definition:
     found = [
         one for one in sources(content, folder) if not (one.file and one.file.resolve() in known)
     ]
+    if not found:
+        raise InputError("its instances match only the table of best known values")
     return Definition(
         name=str(content["name"]),
         sources=found,

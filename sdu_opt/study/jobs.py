@@ -108,8 +108,12 @@ def carry_out(job: Job) -> dict[str, Any]:
 def failure_from(error: BaseException) -> dict[str, Any]:
     if isinstance(error, InputError):
         return failure(str(error))
-    log, text = Log(), "".join(traceback.format_exception(error))
-    log.add(text.encode(errors="replace"))
+    trace = traceback.TracebackException.from_exception(error)
+    for entry, (frame, _) in zip(trace.stack, traceback.walk_tb(error.__traceback__), strict=False):
+        if entry.filename.startswith("<"):  # code that was sent here has lost its file's name
+            entry.filename = frame.f_globals.get("__file__", entry.filename)
+    log = Log()
+    log.add("".join(trace.format()).encode(errors="replace"))
     return failure(f"{type(error).__name__}: {error}", log=str(log))
 
 

@@ -13,6 +13,8 @@ _PREFIX = re.compile(rf"\$(?:{VARIABLE}|\{{{VARIABLE}\}})(?:[/\\]+|$)")
 def rooted(path: str, folder: Path) -> tuple[Path, str]:
     """The folder that ``path`` starts in, and the rest of it. That is the folder of public data
     after a leading ``$SDU_OPT_DATA``, and otherwise ``folder``."""
+    if "\0" in path:
+        raise InputError(f"{path!r:.60} is not a path")
     prefix = _PREFIX.match(path)
     return (_data_folder(folder), path[prefix.end() :]) if prefix else (folder, path)
 

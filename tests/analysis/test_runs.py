@@ -1,8 +1,11 @@
 """What a study's rows add up to."""
 
+import itertools
 import math
 
+import numpy as np
 import pytest
+from scipy.stats import rankdata
 
 from sdu_opt import Study
 
@@ -132,3 +135,21 @@ def test_a_failure_loses_by_more_than_any_difference_in_excess():
     (pair,) = study_of(rows).pairs().to_dict("records")
     assert (pair["wins"], pair["ties"], pair["losses"]) == (3, 1, 1)
     assert pair["p"] == pytest.approx(2 * 7 / 16)
+
+
+@pytest.mark.parametrize("differences", [[1, 2, 3, 4, 5], [1] * 4, [2, -2, 2, 1, 3, 3, -1, 5, 7]])
+def test_p_is_that_of_all_signings_however_many_ties_there_are(differences):
+    ranks = rankdata(np.abs(differences))
+    sums = np.array(list(itertools.product((-1, 1), repeat=len(ranks)))) @ ranks
+    exact = np.mean(np.abs(sums) >= abs(np.sign(differences) @ ranks))
+    rows = [
+        run(f"i{i}", method, 110 + sign * difference, listed_value=100)
+        for i, difference in enumerate([*differences, *[0] * 20])
+        for method, sign in (("x", 0), ("y", 1))
+    ]
+    assert study_of(rows).pairs()["p"].tolist() == pytest.approx([exact])
+
+
+def test_over_a_best_of_zero_the_lower_expense_wins():
+    rows = [run("a", method, expense) for method, expense in (("x", 50), ("y", 5), ("z", 0))]
+    assert study_of(rows).summary()["mean_rank"].tolist() == [3, 2, 1]

@@ -14,6 +14,7 @@ import pytest
 
 import sdu_opt
 from sdu_opt import InputError
+from sdu_opt.runtime import stopping
 
 from programs import LINE, WITH_CHILDREN, eventually, is_running, program
 
@@ -67,6 +68,7 @@ def test_file_is_the_original_and_otherwise_our_json(tmp_path):
     [
         '{"assignment": [2.0, 2.0], "sites": [2.0], "cost": 1}',
         ' {"sites":["s2"],"assignment":{"c0":"s2","c1":"s2"}}\r\n',
+        'step 5\r{"sites": [2], "assignment": [2, 2]}\n',
         '\ufeff{"sites": [2], "assignment": [2, 2]}\n',
     ],
 )
@@ -95,6 +97,19 @@ def test_at_the_limit_a_program_is_stopped_and_its_best_plan_counts(tmp_path, ha
     assert 0.5 < result.seconds <= 0.76
 
 
+def test_the_grace_is_for_a_first_plan_and_not_for_a_better_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(stopping, "GRACE_SECONDS", 5)
+    late = "time.sleep(2); plan(2)"
+    assert sdu_opt.solve(LINE, program(tmp_path, f"plan(0); {late}"), time_limit=0.7).expense == 30
+    assert sdu_opt.solve(LINE, program(tmp_path, late), time_limit=0.7).expense == 10
+
+
+def test_a_plan_after_other_text_gets_a_notice(tmp_path, caplog):
+    method = program(tmp_path, "plan(0); print(end='...'); plan(2)")
+    assert sdu_opt.solve(LINE, method).expense == 30
+    assert "printed a plan after other text" in caplog.text
+
+
 def test_a_line_that_the_stop_cuts_short_is_no_fault(tmp_path):
     body = """plan(0); os.write(1, b'{"sites": [2], "assignment": [2,'); time.sleep(600)"""
     assert sdu_opt.solve(LINE, program(tmp_path, body), time_limit=0.5).expense == 30
@@ -107,6 +122,7 @@ def test_a_line_that_the_stop_cuts_short_is_no_fault(tmp_path):
         ("plan(1); os.kill(os.getpid(), 11)", "signal 11 .*after a valid plan of expense 20"),
         ("print('nothing')", "printed no plan. Its log"),
         ("time.sleep(600)", "printed no plan within its limit of 1 s$"),
+        ("print({'sites': [0], 'assignment': [0, 0]})", "printed no plan; a plan is JSON on one"),
         ("plan(3)", "invalid plan: site position 3 is outside 0 to 2"),
         ("plan(True)", "invalid plan: site True is not"),
         ("plan(0.5)", "invalid plan: site 0.5 is not"),
@@ -181,15 +197,16 @@ def test_in_a_comparison_a_fault_is_a_row(cli, tmp_path):
     sdu_opt.write(LINE, tmp_path / "line.json")
     good = program(tmp_path, "plan(1)", "{instance}", "a, b", name="good")
     bad = program(tmp_path, "sys.exit('out of luck')", "{seed}", name="bad")
-    methods = ",".join([*(shlex.join(one["command"]) for one in (good, bad)), "enumerate"])
+    methods = f"mine={shlex.join(good['command'])},{shlex.join(bad['command'])},enumerate"
     arguments = ["compare", tmp_path / "line.json", "--methods", methods]
     assert "bad exited with status 1; its log ends: out of luck." in cli(arguments).stdout
     rows = json.loads(cli([*arguments, "--json"]).stdout)["results"]
     assert [(row["method"], row["status"], row["expense"], row.get("log")) for row in rows] == [
-        ("good", "feasible", 20, None),
+        ("mine", "feasible", 20, None),
         ("enumerate", "optimal", 10, None),
         ("bad", "failed", None, "out of luck\n"),
     ]
+    assert [row["excess"] for row in rows] == [1, 0, None]
     done = cli("solve", tmp_path / "line.json", "--method", shlex.join(bad["command"]))
     assert (done.status, done.stderr.splitlines()[-1]) == (2, "  out of luck")
 

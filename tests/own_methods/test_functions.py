@@ -9,6 +9,7 @@ import pytest
 
 import sdu_opt
 from sdu_opt import InputError
+from sdu_opt.runtime import stopping
 
 from programs import LINE
 
@@ -43,6 +44,9 @@ def test_a_parameter_named_report_may_be_the_functions_own():
 
     assert sdu_opt.solve(LINE, method).expense == 30
     assert sdu_opt.solve(LINE, method, report=True).expense == 20
+    assert (
+        sdu_opt.solve(LINE, lambda _, report=print: report("hello") or ([1], [1, 1])).expense == 20
+    )
 
 
 def test_a_function_that_reports_is_stopped_after_the_limit():
@@ -57,6 +61,18 @@ def test_a_function_that_reports_is_stopped_after_the_limit():
     finally:
         signal.signal(signal.SIGALRM, before)
     assert (result.status, result.expense) == ("time_limit", 20)
+
+
+def test_the_grace_is_for_a_returned_plan_and_not_for_a_reported_one(monkeypatch):
+    monkeypatch.setattr(stopping, "GRACE_SECONDS", 60)
+
+    def method(instance, report, returns):
+        report([0], [0, 0])
+        time.sleep(0.2)
+        return ([2], [2, 2]) if returns else report([2], [2, 2])
+
+    results = (sdu_opt.solve(LINE, method, time_limit=0.1, returns=flag) for flag in (True, False))
+    assert [result.expense for result in results] == [10, 30]
 
 
 def test_outside_the_main_thread_a_late_report_stops_it_and_does_not_count():
@@ -79,7 +95,9 @@ def test_a_comparison_puts_a_late_plan_last(cli, tmp_path, monkeypatch):
         "def quick(_): return [0], [0, 0]"
     )
     arguments = ["line.json", "--methods", "tardy:slow,tardy:quick", "--time-limit", 0.1]
-    lines = [line.split()[:2] for line in cli("compare", *arguments).stdout.splitlines()]
+    done = cli("compare", *arguments)
+    assert "slow overran its time limit of 0.1 s" in done.stderr
+    lines = [line.split()[:2] for line in done.stdout.splitlines()]
     assert lines.index(["quick", "feasible"]) < lines.index(["slow", "late"])
 
 

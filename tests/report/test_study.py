@@ -11,10 +11,11 @@ import sdu_opt
 from sdu_opt.report.study.cells import without_paths
 from sdu_opt.report.study.folder import write_study_report
 from sdu_opt.report.study.instances import across_pages, instance_tables
+from sdu_opt.report.study.tables import study_lead, study_tables
 
 from studies import run, study_of
 
-NAMES = ["a_b & 5% #1 {x} ~^\\", "[1] *$", "Köln–Kraków ż ą «ß»", "北京 γ Москва 😀", "a\nb\x00"]
+NAMES = ["a_b & 5% #1 {x} ~^\\", "[1] *$", "Köln–Kraków ż ą «ß»", "北京 γλΛ≥ Москва 😀", "a\nb\x00"]
 
 
 def curves(plot, study, **options):
@@ -32,6 +33,21 @@ def test_an_instance_has_each_methods_best_mean_deviation_and_time():
         ["p10", "90*", "100", "103.0", "3.0", "2.00", "100", "100.0 (1/3)", "-", "1.00"],
     ]
     assert table.strong == {(0, 2), (0, 3), (1, 2), (1, 3), (1, 6)}
+
+
+def test_a_late_plan_is_no_improvement_and_tied_winners_get_no_figure():
+    rows = [run("a", "sdu", 100, seconds=99), run("a", "random", 150), run("a", "facility", 150)]
+    study = study_of(rows)
+    assert "Improvement in the objective" not in [table.title for table in study_tables(study)]
+    assert study_lead(study).startswith("Of 3 methods, random and facility share the first rank.")
+
+
+@pytest.mark.slow
+def test_figures_of_an_earlier_definition_are_removed_and_a_users_own_stay(tmp_path):
+    write_study_report(study_of([run("a", "x", 1, model="mean")]), tmp_path)
+    (tmp_path / "figures" / "mine-mean.pdf").write_text("%PDF")
+    write_study_report(study_of([run("a", "x", 1)]), tmp_path)
+    assert [path.name for path in tmp_path.glob("figures/*-mean.pdf")] == ["mine-mean.pdf"]
 
 
 def test_many_methods_go_into_several_tables():

@@ -63,6 +63,14 @@ def test_a_value_for_several_instances_holds_only_for_the_file_as_it_is(listed, 
     assert listed("file,k,value\na/one.json,2,8\na/one.json,1,9", '"sets/a/one.json"') == {"one": 9}
 
 
+def test_a_value_is_not_for_some_of_the_periods_or_for_another_k(listed, caplog):
+    assert listed("file,value\ndays.json,3", '{ file = "sets/days.json", scenarios = 1 }') == {
+        "days": None
+    }
+    assert listed("name,k,optimum\none.json,2,8", '"sets/a/one.json"') == {"one": None}
+    assert "row 2 is not used, since 'line' has k = 1" in caplog.text
+
+
 def test_a_value_is_for_the_scenarios_unless_it_names_a_model(listed):
     files, table = '"sets/days.json", "sets/a/one.json"', "instance,value,model\ndays,3,\none,10,\n"
     assert listed(table, files, "mean") == {"days": None, "one": 10}
@@ -75,6 +83,7 @@ def test_a_value_is_for_the_scenarios_unless_it_names_a_model(listed):
         ("name,cost\none,1", "needs the columns 'file' and 'value'"),
         ("file,value\na/one.json,1\nb,ten", "row 3, column 'value': 'ten' is not a number"),
         ("file,value\na/one.json,-1", "row 2, .* negative"),
+        ("file\tvalue\na/one.json\t932,616", "without a thousands separator"),
         ("file,value\n,1", "row 2: names no file"),
         ("file,value,k\na/one.json,1,few", "row 2: k must be"),
         ("file,value\na/one.json,1\na/one.json,2", "row 3 lists 2 for an instance that has 1"),

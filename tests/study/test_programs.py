@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -104,7 +105,7 @@ def test_a_late_plan_is_flagged_and_ranks_last(tmp_path):
     ]
     study = sdu_opt.run_study({"instances": LINE, "methods": methods, "time_limit": 0.1}, tmp_path)
     figures = [(row["overran"], row["excess"], row["expense_in_time"]) for row in study.rows]
-    assert figures == [(True, 0, None), (True, 1, 20), (False, 2, 30)]
+    assert figures == [(True, 0, None), (False, 1, 20), (False, 2, 30)]
     assert study.summary()["mean_rank"].tolist() == [3, 1, 2]
     summary = (tmp_path / "summary.md").read_text(encoding="utf-8")
     assert "| 0.1 s |" in summary and "| 3 s |" in summary and "different time limits" in summary
@@ -118,7 +119,7 @@ def test_a_traceback_stays_in_the_log_and_out_of_the_tables(tmp_path):
         raise RuntimeError(done.stderr.decode())
 
     (row,) = sdu_opt.run_study({"instances": LINE, "methods": [wrapper]}, tmp_path).rows
-    assert "in wrapper" in (tmp_path / row["log_file"]).read_text()
+    assert Path(__file__).name in (tmp_path / row["log_file"]).read_text()
     table = (tmp_path / "summary.tex").read_text(encoding="utf-8")
     assert "No such file or directory: 'x.csv'" in table
     assert "Traceback" not in table and "/no/" not in table

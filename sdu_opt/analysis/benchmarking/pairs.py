@@ -16,7 +16,7 @@ from sdu_opt.model.progress import SAME_EXPENSE
 COLUMNS = ["method", "other", "wins", "ties", "losses", "p", "p_holm", "model"]
 
 _DECIMALS = 12  # of a difference, so that equal ones get equal ranks
-_LARGEST_EXCESS = 1e100  # stands for an infinite one, over a best of 0
+_MOST_ENUMERATED = 13  # differences, of which SciPy tries every way to sign them
 
 
 def has_plan_in_time(runs: pd.DataFrame) -> pd.Series:
@@ -30,12 +30,15 @@ class Scores:
 
     Attributes:
         missed: The share of the runs that have no plan in time.
-        excess: The mean excess of the others.
+        excess: The mean excess of the others. Over a best of 0 the expense stands in for it, and
+            for rows without an expense, the gap.
     """
 
     def __init__(self, runs: pd.DataFrame) -> None:
         self.methods = list(runs["method"].unique())
-        figures = {"missed": 1.0 - has_plan_in_time(runs), "excess": excess_in_time(runs)}
+        in_time = has_plan_in_time(runs)
+        excess = excess_in_time(runs).mask(runs["best_known"] == 0, runs["expense_in_time"])
+        figures = {"missed": 1.0 - in_time, "excess": excess.fillna(runs["gap_low"]).where(in_time)}
         means = pd.DataFrame(figures).groupby([runs["instance"], runs["method"]]).mean()
         self.missed, self.excess = (means[name].unstack()[self.methods] for name in figures)
 
@@ -46,7 +49,7 @@ class Scores:
         more than any such difference.
         """
         missed = (self.missed[method] - self.missed[other]).dropna()
-        ours, theirs = (self.excess[name].clip(upper=_LARGEST_EXCESS) for name in (method, other))
+        ours, theirs = self.excess[method], self.excess[other]
         difference = (ours - theirs)[missed.index].fillna(0.0).round(_DECIMALS)
         difference = difference.mask(difference.abs() <= SAME_EXPENSE, 0.0)
         beyond = 2 * difference.abs().max() + 1
@@ -90,8 +93,17 @@ def _tested(scores: Scores, method: str, other: str) -> dict[str, Any]:
 
 
 def _wilcoxon(differences: Vector) -> float:
-    """Two-sided, and without the ties."""
-    if not differences.any():
+    """Two-sided. The ties are left out first, or SciPy would count them towards a sample that is
+    large enough for its normal approximation."""
+    differences = differences[differences != 0]
+    if not len(differences):
         return 1.0
+    ranks = scipy.stats.rankdata(np.abs(differences))
+    if len(set(ranks)) < len(ranks) <= _MOST_ENUMERATED:
+        # With equal ranks, `wilcoxon` makes this same test, but takes seconds over it.
+        signed = (np.sign(differences) * ranks,)
+        return float(
+            scipy.stats.permutation_test(signed, np.sum, permutation_type="samples").pvalue
+        )
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # of a small sample
         return float(scipy.stats.wilcoxon(differences).pvalue)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 from sdu_opt.inputs.tables.options import Options
 from sdu_opt.inputs.tables.reader import read_table
 from sdu_opt.inputs.tables.table import Table
+from sdu_opt.model.arrays import Vector
 from sdu_opt.model.counts import ANY
 from sdu_opt.model.errors import InputError, check_choice, located
 from sdu_opt.model.objective import MODELS
 
-_VALUE_NAMES = ("value", "best_known", "best")
+_VALUE_NAMES = ("value", "best_known", "best", "optimum")
 
 
 class KnownValue(NamedTuple):
@@ -30,10 +31,10 @@ def read_known_values(path: Path) -> list[KnownValue]:
     with located(path):
         table = read_table(path, "best_known", Options())
         column = _column(table, *_VALUE_NAMES)
-        if column is None or _column(table, "file", "instance") is None:
+        if column is None or _column(table, "file", "instance", "name") is None:
             raise InputError(f"needs the columns 'file' and 'value', but has {table.listing()}")
-        names = (("file",), ("instance",), ("k", "p"), ("model",))
-        rows = zip(table.numbers([column])[:, 0], *(_texts(table, *n) for n in names), strict=True)
+        names = (("file",), ("instance", "name"), ("k", "p"), ("model",))
+        rows = zip(_values(table, column), *(_texts(table, *n) for n in names), strict=True)
         known = []
         for row, (value, file, instance, k, model) in zip(table.body.index, rows, strict=True):
             if math.isnan(value):
@@ -43,6 +44,16 @@ def read_known_values(path: Path) -> list[KnownValue]:
             file = file and (path.parent / file.replace("\\", "/")).resolve()
             known.append(KnownValue(float(value), file, instance, k, model, f"{path}, row {row}"))
         return known
+
+
+def _values(table: Table, column: int) -> Vector:
+    try:
+        return table.numbers([column])[:, 0]
+    except InputError as error:  # a definition has no key for the decimal mark
+        fault, has_hint, _ = str(error).partition("give the decimal mark")
+        raise InputError(
+            fault + "write it without a thousands separator" * bool(has_hint)
+        ) from None
 
 
 def _check(name: str | None, k: str | None, model: str | None) -> None:

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from pandas.api.types import is_numeric_dtype
 
 from sdu_opt.analysis.benchmarking.excess import excess_in_time
+from sdu_opt.analysis.benchmarking.pairs import has_plan_in_time
 from sdu_opt.analysis.runs import FACTORS, Study, improvement
 from sdu_opt.model.errors import InputError, check_choice
 from sdu_opt.report.plots.style import (
@@ -99,11 +101,12 @@ def plot_efficiency(
     It draws the runs of ``study`` under ``model`` (by default its first), on ``ax`` or new axes.
     """
     ax, runs = prepared(ax), finished_runs(study, model, by)
+    levels = runs[by] if is_numeric_dtype(runs[by]) else runs[by].astype(str)  # a k may be "any"
     for number, (method, own) in enumerate(runs.groupby("method", sort=False)):
-        means = own.groupby(by)["objective"].mean()
+        means = own.groupby(levels)["objective"].mean()
         ax.plot(means.index, means, label=literal(method), **series(number))
     ax.set(xlabel=by, ylabel="Mean objective")
-    if runs[by].nunique() <= 12:
+    if is_numeric_dtype(levels) and levels.nunique() <= 12:
         ax.set_xticks(sorted(runs[by].dropna().unique()))
     ax.grid(alpha=0.3)
     legend_above(ax)
@@ -146,7 +149,7 @@ def finished_runs(
     study: Study, model: str | None, by: str | None = None, failed: bool = False
 ) -> pd.DataFrame:
     frame = study.to_frame()
-    frame = frame if failed else frame[frame["status"] != "failed"]
+    frame = frame if failed else frame[has_plan_in_time(frame)]
     if frame.empty:
         raise InputError(f"the study {study.name!r} has no finished run to plot")
     if by is not None:

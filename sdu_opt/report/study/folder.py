@@ -4,6 +4,8 @@ import re
 from pathlib import Path
 
 from sdu_opt.analysis.runs import Study
+from sdu_opt.model.errors import located
+from sdu_opt.model.objective import MODELS
 from sdu_opt.report import figures
 from sdu_opt.report.exports import write_csv
 from sdu_opt.report.latex import document, latex
@@ -30,9 +32,20 @@ def write_study_report(study: Study, folder: Path) -> Path:
     write_text(folder / "instances.tex", latex(narrow))
     write_text(folder / "tables.tex", document(["summary", "instances"]))
     main, further = list(figures.ranking_pictures(study)), list(figures.study_pictures(study))
-    for picture in main + further:
-        name = re.sub(r"[^a-z0-9]+", "-", picture.title.lower()).strip("-")
-        figures.write_pdf(picture, folder / "figures" / f"{name}.pdf")
+    _write_figures(main + further, folder / "figures")
     listed = [table for table in narrow if len(table.rows) <= _MOST_INSTANCES]
     parts = [*first, *main, *rest, *further, *listed]
     return write_page(folder, f"Study: {study.name}", study_lead(study), parts)
+
+
+def _write_figures(pictures: list[figures.Picture], folder: Path) -> None:
+    """Those that an earlier definition left here would pass for current ones, and are removed."""
+    earlier = {path for model in MODELS for path in folder.glob(f"*-{model}.pdf")}
+    for picture in pictures:
+        name = re.sub(r"[^a-z0-9]+", "-", picture.title.lower()).strip("-")
+        figures.write_pdf(picture, path := folder / f"{name}.pdf")
+        earlier.discard(path)
+    for path in earlier:
+        with located(path):
+            if f"/Creator ({figures.CREATOR})".encode() in path.read_bytes():
+                path.unlink()

@@ -21,6 +21,7 @@ _NOTE = (
     "their best plan, in seconds. Only plans in time count; (3/5) says that 3 of 5 runs had one. A "
     "best known value with * is not listed, and is the best of this study."
 )
+_WORST_NOTE = "Excess is over the best known expense. Gap is below the optimum of the objective."
 
 
 def instance_tables(frame: pd.DataFrame) -> list[TextTable]:
@@ -46,6 +47,7 @@ def across_pages(table: TextTable) -> Iterator[TextTable]:
             title=table.title + ", further methods" * bool(first),
             columns=[table.columns[c] for c in kept],
             rows=[[row[c] for c in kept] for row in table.rows],
+            notes=[*table.notes, "The least best and the least mean are bold."],
             groups=groups,
             strong={(row, kept.index(c)) for row, c in table.strong if c in kept},
         )
@@ -72,7 +74,7 @@ def worst_instances(title: str, runs: pd.DataFrame) -> Iterator[TextTable]:
     if rows:
         notes = dict.fromkeys(filter(None, map(how_to_rebuild, worst)))
         columns = ("Method", "Instance", "Run's seed", "Excess", "Gap")
-        yield TextTable(title, columns, rows, list(notes), labels=2)
+        yield TextTable(title, columns, rows, [_WORST_NOTE, *notes], labels=2)
 
 
 def how_to_rebuild(run: pd.Series) -> str:
@@ -100,7 +102,14 @@ def _instance_table(title: str, runs: pd.DataFrame) -> TextTable:
         strong |= {(number, 2 + len(_FIGURES) * m + c) for m, c in _least(own)}
     columns = ["Instance", "Best known", *_FIGURES * len(methods)]
     heads = [(method, len(_FIGURES)) for method in methods]
-    return TextTable(title, columns, rows, [_NOTE], groups=heads, strong=strong)
+    return TextTable(title, columns, rows, [_NOTE, _limits(runs)], groups=heads, strong=strong)
+
+
+def _limits(runs: pd.DataFrame) -> str:
+    limits = runs.groupby("method", sort=False)["time_limit"].max().map(cells.limit)
+    if limits.nunique() == 1:
+        return f"Time limit: {limits.iloc[0]}."
+    return f"The time limits differ: {', '.join(f'{a} {b}' for a, b in limits.items())}."
 
 
 def _method_cells(runs: dict[str, Any] | None, decimals: int) -> list[str]:

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from sdu_opt.analysis.benchmarking.excess import excess_in_time
+from sdu_opt.analysis.benchmarking.pairs import has_plan_in_time
 from sdu_opt.report.study import cells
 from sdu_opt.report.table import TextTable
 from sdu_opt.runtime.stopping import GRACE_SECONDS, GRACE_SHARE
@@ -51,13 +53,13 @@ def _coverage(summary: pd.DataFrame, runs: pd.DataFrame) -> list[str]:
     count, covered = runs["instance"].nunique(), summary["instances"].max()
     if (summary["instances"] == count).all():
         return []
-    notes = ["A run without a plan in time ranks last."]
-    if covered < count:
+    notes = ["A run without a plan in time ranks last."] * (not has_plan_in_time(runs).all())
+    if 0 < covered < count:
         notes.append(
-            f"Means cover the {covered:,} of {count:,} instances on which every run has one."
+            f"Means cover the {covered:,} of {count:,} instances where all runs have a plan."
         )
-    if covered and len(without := summary["method"][summary["instances"] == 0]):
-        notes.append(f"No means for {', '.join(without)}: such runs on most instances.")
+    if len(without := summary["method"][summary["instances"] == 0]):
+        notes.append(f"Too few instances have a plan in time for a mean of {', '.join(without)}.")
     return [" ".join(notes)]
 
 
@@ -66,7 +68,8 @@ def _limits(summary: pd.DataFrame) -> list[str]:
     if summary["overran"].any():
         notes.append(
             f"A run overran if it passed its limit by more than {GRACE_SECONDS:g} s plus "
-            f"{GRACE_SHARE:.0%}. Only its plans from before then count."
+            f"{GRACE_SHARE:.0%}. Only its plans from before then are ranked; a later one may "
+            "still be the best known."
         )
     return notes
 
@@ -124,6 +127,7 @@ def times(title: str, summary: pd.DataFrame) -> TextTable:
 
 def on_scenarios(frame: pd.DataFrame) -> TextTable:
     """What the plans of the model ``mean`` lose, which their own scores hide."""
+    frame = frame.assign(excess=excess_in_time(frame))
     others = frame[frame["model"] == "saa"].groupby(["method", "instance"])["excess"].mean()
     rows = []
     for method, runs in frame[frame["model"] == "mean"].groupby("method", sort=False):

@@ -4,6 +4,7 @@ from functools import partial
 
 import pandas as pd
 
+from sdu_opt.analysis.benchmarking.pairs import has_plan_in_time
 from sdu_opt.analysis.runs import Study
 from sdu_opt.model.errors import counted
 from sdu_opt.report.study import cells
@@ -25,7 +26,7 @@ def study_parts(study: Study) -> tuple[list[TextTable], list[TextTable]]:
     if not study.rows:
         return [TextTable(f"{study.name}: no run has finished", ("",), [])], []
     frame, summary, pairs = study.to_frame(), study.summary(), study.pairs()
-    first, rest = [], []
+    in_time, first, rest = frame[has_plan_in_time(frame)], [], []
     for model, runs in frame.groupby("model", sort=False):
         own, titled = (
             summary[summary["model"] == model],
@@ -40,9 +41,9 @@ def study_parts(study: Study) -> tuple[list[TextTable], list[TextTable]]:
         notice = f"Only {len(study.rows)} of {study.planned} runs are done."
         first[0] = first[0]._replace(notes=[notice, *first[0].notes])
     first += contradictions(frame)
-    if "excess_on_scenarios" in frame and (frame["scenarios"] > 1).any():
-        first.append(on_scenarios(frame))
-    rest += [_gaps(study), *sdu_gaps(frame), *improvements(frame), *breaches(frame)]
+    if "excess_on_scenarios" in frame and (in_time["scenarios"] > 1).any():
+        first.append(on_scenarios(in_time))
+    rest += [_gaps(study), *sdu_gaps(frame), *improvements(in_time), *breaches(frame)]
     return first, [*rest, *failures(frame)]
 
 
@@ -58,16 +59,14 @@ def study_lead(study: Study) -> str:
 def _winners(summary: pd.DataFrame) -> str:
     order = in_order(summary[summary["model"] == summary["model"].iloc[0]])
     top = order[order["mean_rank"] == order["mean_rank"].iloc[0]]
-    if top.empty or len(order) == 1:
+    if len(top) in (0, len(order)):
         return ""
-    verb = "ranks" if len(top) == 1 else "rank"
-    excess = top["excess"].iloc[0]
-    figure = (
-        ""
-        if pd.isna(excess)
-        else f", with a mean excess of {cells.excess(excess)} over the best known"
-    )
-    return f"Of {len(order)} methods, {' and '.join(top['method'])} {verb} first{figure}."
+    if len(top) > 1:
+        return f"Of {len(order)} methods, {' and '.join(top['method'])} share the first rank."
+    first = top.iloc[0]
+    figure = f", with a mean excess of {cells.excess(first['excess'])} over the best known"
+    figure *= pd.notna(first["excess"])
+    return f"Of {len(order)} methods, {first['method']} ranks first{figure}."
 
 
 def _gaps(study: Study) -> TextTable:

@@ -24,7 +24,7 @@ _UNCERTAINTY = {
 def comparison_tables(comparison: Comparison, instance: Instance) -> list[TextTable]:
     limit = comparison.time_limit
     columns = ["Method", "Status", "Objective", "Gap", words.expense_column(instance)]
-    columns += ["Expense gap", "Served", "Mean cost", "Seconds"]
+    columns += ["Expense gap", "Excess", "Served", "Mean cost", "Seconds"]
     rows: list[Sequence[str]] = [
         (
             result.method,
@@ -33,6 +33,7 @@ def comparison_tables(comparison: Comparison, instance: Instance) -> list[TextTa
             percent(comparison.gap(result)),
             words.expense(result.expense),
             percent(comparison.expense_gap(result)),
+            percent(comparison.excess(result)),
             words.served(result.served_share),
             amount(result.mean_cost, result.cost_unit),
             f"{result.seconds:.2f}",
