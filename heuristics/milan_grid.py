@@ -1,6 +1,6 @@
 """The study of helsinki.toml on Milan's grid. It is a script because it leaves out undated slots.
 
-python heuristics/milan_grid.py      (about 10 minutes; it writes out/milan-grid)
+python heuristics/milan_grid.py      (about 4 minutes; it writes out/milan-grid)
 """
 
 import tomllib

@@ -44,7 +44,6 @@ def run_function(
     way to stop."""
     clock, lock = Clock(StoppingRule(time_limit)), threading.Lock()
     limit = math.inf if time_limit is None else time_limit
-    reports = "report" not in options and _takes_report(function)
 
     def stop_if_it_has_a_plan(*_: object) -> None:
         if recorder.best:
@@ -61,10 +60,12 @@ def run_function(
         if seconds > limit:
             raise _TimeIsUp
 
+    stop_at = math.inf
+    if "report" not in options and _takes_report(function):
+        options, stop_at = options | {"report": report}, (limit + with_grace(limit)) / 2
     try:
-        midway = (limit + with_grace(limit)) / 2
-        with _alarm(midway if reports else math.inf, stop_if_it_has_a_plan):
-            plan = function(recorder.instance, **options, **({"report": report} if reports else {}))
+        with _alarm(stop_at, stop_if_it_has_a_plan):
+            plan = function(recorder.instance, **options)
         seconds, stopped = clock.elapsed, None
         if plan is not None or not recorder.best:
             record(plan, seconds, with_grace(limit))

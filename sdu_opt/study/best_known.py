@@ -68,14 +68,13 @@ def listed_value(rows: list[KnownValue], instance: Instance, model: str) -> floa
 
 
 def _fits(row: KnownValue, source: Source) -> bool:
-    k = source.make.keywords.get("k")
-    is_cut = source.holdout or (source.file and "scenarios" in source.make.keywords)
-    is_named = row.instance is None or row.instance in _names(source)
-    return (
-        is_named
-        and (k is None or row.k in (None, str(k)))
-        and (not is_cut or _is_label(row, source))
-    )
+    settings = source.make.keywords
+    if row.instance is not None and row.instance not in _names(source):
+        return False
+    if row.k is not None and row.k != str(settings.get("k", row.k)):
+        return False
+    has_all_periods = not source.holdout and not (source.file and "scenarios" in settings)
+    return has_all_periods or _is_label(row, source)
 
 
 def _names(source: Source) -> set[str]:
@@ -84,19 +83,18 @@ def _names(source: Source) -> set[str]:
 
 
 def _is_label(row: KnownValue, source: Source) -> bool:
+    """Whether the row has the instance's own name in the study, and not just its file's."""
     return row.instance == source.name != source.stem
 
 
 def _is_meant(row: KnownValue, source: Source) -> bool:
-    """Whether the row names this very instance, and no setting has changed it."""
-    named = {
-        "path",
-        "format",
-        *(["k"] if row.k else []),
-        *(["problem"] if row.instance == source.stem else []),
-    }
-    is_unchanged = source.make.keywords.keys() <= named
-    return is_unchanged or _is_label(row, source)
+    """Whether the row names this very instance, or its file, which no setting has changed."""
+    changes = source.make.keywords.keys() - {"path", "format"}
+    if row.k is not None:
+        changes -= {"k"}
+    if row.instance == source.stem:
+        changes -= {"problem"}
+    return _is_label(row, source) or (source.stem is not None and not changes)
 
 
 def _check_agreement(rows: list[KnownValue]) -> None:

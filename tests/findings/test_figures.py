@@ -48,11 +48,12 @@ def two_cities():
         yield line(label, *(cell(city, ["all"], column) for city in CITIES))
     gaps = (cell(city, ["saa", "optimum"], "Mean gap").split()[-1] for city in CITIES)
     yield line("SDU's sites", *(f"at most {gap}" for gap in gaps))
-    rivals = {"the paper's three": "three baselines", "kmeans": "`kmeans`", "top-k": "`top-k`"}
-    for rival, label in (rivals | {"all five": "all five"}).items():
-        margins = (cells(city, ["sdu", rival], "Mean", "Least", "Most") for city in CITIES)
+    rivals = {"best baseline": "three baselines", "kmeans": "`kmeans`", "top-k": "`top-k`"}
+    for rival, label in (rivals | {"best of all five": "all five"}).items():
+        labels = ["saa", f"sdu over {rival}"]
+        margins = (cells(city, labels, "Mean", "Least", "Most") for city in CITIES)
         yield line(label, *("{} ({}, {})".format(*margin) for margin in margins))
-    means = (cell(city, ["sdu", "the paper's three"], "Mean") for city in CITIES)
+    means = (cell(city, ["saa", "sdu over best baseline"], "Mean") for city in CITIES)
     yield "by {} on Helsinki and {} on Milan".format(*means)
 
 
@@ -90,7 +91,11 @@ def proven_optima():
                 study, ["all"], "Placement", "Assignment", "Worst gap", "Gain captured", nth=nth
             )
             yield line(label, f"`{model}`", gap, *parts)
-    yield f"which is within {cell('small', ['mean', 'exact'], 'Worst gap').split()[-1]}"
+    exact = [
+        row for study in STUDIES for model in ("saa", "mean") for row in rows(study, model, "exact")
+    ]
+    unproven = sum(int(row["Unproven"]) for row in exact)
+    yield f"{unproven} optima are unproven." if unproven else "Every optimum is proven."
     for factor in ("gamma 0.1", "gamma 0.9", "lambda 0.2", "lambda 0.8"):
         yield f"{cell('small', [factor], 'Mean gap')} at {factor}"
     levels = "cells 10", "cells 20", "cells 40", "cells 60", "kappa 0.7", "kappa 1.3"

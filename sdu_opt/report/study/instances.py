@@ -72,17 +72,17 @@ def worst_instances(title: str, runs: pd.DataFrame) -> Iterator[TextTable]:
         for run in worst
     ]
     if rows:
-        notes = dict.fromkeys(filter(None, map(how_to_rebuild, worst)))
+        calls = {run["instance"]: generating_call(run) for run in worst}
+        notes = [f"{name} is {call}." for name, call in calls.items() if call]
         columns = ("Method", "Instance", "Run's seed", "Excess", "Gap")
         yield TextTable(title, columns, rows, [_WORST_NOTE, *notes], labels=2)
 
 
-def how_to_rebuild(run: pd.Series) -> str:
-    """For a generated instance. Any other is found by its name."""
+def generating_call(run: pd.Series) -> str | None:
+    """What makes the run's instance again, if it is generated. Any other is found by its name."""
     call = run.get("rebuild")
-    if not (isinstance(call, str) and call.startswith("generate(")):
-        return ""
-    return f"{run['instance']} is {cells.without_paths(call)}."
+    is_generated = isinstance(call, str) and call.startswith("generate(")
+    return cells.without_paths(call) if is_generated else None
 
 
 def _instance_table(title: str, runs: pd.DataFrame) -> TextTable:

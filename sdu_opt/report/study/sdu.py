@@ -8,7 +8,7 @@ import pandas as pd
 from sdu_opt.analysis.runs import improvement, varied_factors
 from sdu_opt.model.errors import counted
 from sdu_opt.report.study.cells import span
-from sdu_opt.report.study.instances import how_to_rebuild
+from sdu_opt.report.study.instances import generating_call
 from sdu_opt.report.table import TextTable
 
 BASELINES = ("facility", "knapsack", "random")
@@ -74,7 +74,8 @@ def sdu_gaps(frame: pd.DataFrame) -> Iterator[TextTable]:
             note += f" Left out: {counted(missed, 'run')} in which SDU broke a hard limit."
         title = f"SDU's gap under the {model} model" + f" ({method})" * several
         worst = runs.loc[runs["sdu_gap_low"].astype(float).idxmax()]
-        case = f"The worst gap is on {worst['instance']}. {how_to_rebuild(worst)}".strip()
+        call = f", which is {made}" if (made := generating_call(worst)) else ""
+        case = f"The worst gap is on {worst['instance']}{call}."
         yield TextTable(title, columns, rows, [note, case])
 
 
