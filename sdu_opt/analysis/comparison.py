@@ -22,7 +22,7 @@ from sdu_opt.model.proofs import (
 )
 from sdu_opt.model.result import Interval, Result
 from sdu_opt.own_methods.command import as_command
-from sdu_opt.runtime.stopping import catching_interrupt, with_grace
+from sdu_opt.runtime.stopping import catching_interrupt, overran
 from sdu_opt.solve import Method, is_own, load
 from sdu_opt.solvers.model_size import prover
 
@@ -164,10 +164,6 @@ def compare(
     if is_proof(optimum, expense):
         optimum = Interval(optimum.low, optimum.low)
     return Comparison(results, optimum, infeasible, time_limit)
-
-
-def overran(seconds: float, time_limit: float | None) -> bool:
-    return time_limit is not None and bool(seconds > with_grace(time_limit))
 
 
 def is_late(result: Result, time_limit: float | None) -> bool:

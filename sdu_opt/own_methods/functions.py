@@ -12,7 +12,7 @@ from typing import Any
 from sdu_opt.model.errors import located
 from sdu_opt.model.result import Result
 from sdu_opt.own_methods.recorder import Recorder
-from sdu_opt.runtime.stopping import Clock, StoppingRule, with_grace
+from sdu_opt.runtime.stopping import Clock, StoppingRule, overran, with_grace
 
 _LONGEST_ALARM = 1e8  # seconds; a system's timer takes no more
 
@@ -71,7 +71,7 @@ def run_function(
             record(plan, seconds, with_grace(limit))
     except _TimeIsUp:
         seconds, stopped = clock.elapsed, "time_limit"
-    if seconds > with_grace(limit):
+    if overran(seconds, time_limit):
         logging.getLogger("sdu_opt").warning(
             f"{recorder.name} overran its time limit of {limit:g} s"
         )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import matplotlib
 from matplotlib.figure import Figure
 
-from sdu_opt.analysis.benchmarking.pairs import has_plan_in_time
+from sdu_opt.analysis.benchmarking.anytime import has_plan_in_time
 from sdu_opt.analysis.runs import Study, improvement, varied_factors
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.result import Result
@@ -24,6 +24,15 @@ class Picture(NamedTuple):
     title: str
     figure: Figure
     wide: bool = True
+
+    def save(self, target: Any, **options: Any) -> None:
+        """An SVG leaves its text to the browser, which has fonts for every script. A PDF has
+        TrueType fonts, which publishers ask for."""
+        fonts: Any = {"svg.fonttype": "none", "pdf.fonttype": 42}
+        with matplotlib.rc_context(fonts), warnings.catch_warnings():
+            missing = "Glyph .* missing|Matplotlib currently does not support"
+            warnings.filterwarnings("ignore", missing)
+            self.figure.savefig(target, **options)
 
 
 def picture(title: str, plot: Callable[..., Any], height: float, wide: bool = True) -> Picture:
@@ -74,16 +83,8 @@ def study_pictures(study: Study) -> Iterator[Picture]:
 
 
 def write_pdf(picture: Picture, path: Path) -> None:
-    """With TrueType fonts, which publishers ask for, and without a date."""
-    with (
-        replacing(path) as scratch,
-        matplotlib.rc_context({"pdf.fonttype": 42}),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        picture.figure.savefig(
-            scratch, format="pdf", metadata={"CreationDate": None, "Creator": CREATOR}
-        )
+    with replacing(path) as scratch:
+        picture.save(scratch, format="pdf", metadata={"CreationDate": None, "Creator": CREATOR})
     picture.figure.set_layout_engine("none")  # it is laid out, which takes most of the time
 
 

@@ -1,11 +1,10 @@
 """Tables as LaTeX, which compiles with only the package booktabs, whatever the names in them."""
 
-import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
 from sdu_opt.model.errors import printable
-from sdu_opt.report.table import TextTable
+from sdu_opt.report.table import TextTable, slug
 
 _SPECIAL = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -74,7 +73,7 @@ def _float(table: TextTable, top: int) -> Iterator[str]:
     yield r"\begin{table}[!htbp]\centering"
     yield rf"\caption{{{_text(table.title)}{' (continued)' * bool(top)}}}\smallskip"
     if not top:
-        yield rf"\label{{tab:{re.sub('[^a-z0-9]+', '-', table.title.lower()).strip('-')}}}"
+        yield rf"\label{{tab:{slug(table.title)}}}"
     yield rf"\sdufit{{\begin{{tabular}}{{{alignment}}}"
     yield r"\toprule"
     yield from _group_heads(table)

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import io
-import warnings
 from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
@@ -59,11 +58,6 @@ def _digest(script: str) -> str:
 
 
 def _embedded(picture: "Picture") -> str:
-    """An SVG image whose text is left to the browser, which has fonts for every script."""
-    import matplotlib
-
     stream = io.BytesIO()
-    with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        picture.figure.savefig(stream, format="svg", dpi=150, metadata={"Date": None})
+    picture.save(stream, format="svg", dpi=150, metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()

@@ -35,6 +35,11 @@ def amount(value: float, unit: str = "") -> str:
     return f"{value:{spec}} {unit}".strip()
 
 
+def slug(title: str) -> str:
+    """A title as the name of a file or of a label."""
+    return re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")
+
+
 def show(tables: Iterable[TextTable]) -> None:
     from rich import box
     from rich.console import Console

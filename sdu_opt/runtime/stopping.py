@@ -139,6 +139,10 @@ def with_grace(time_limit: Any) -> Any:
     return time_limit * (1 + GRACE_SHARE) + GRACE_SECONDS
 
 
+def overran(seconds: float, time_limit: float | None) -> bool:
+    return time_limit is not None and bool(seconds > with_grace(time_limit))
+
+
 def interrupted() -> bool:
     """Whether Ctrl-C was pressed within the current ``catching_interrupt`` block."""
     return _interrupt.is_set()

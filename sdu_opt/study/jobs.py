@@ -91,8 +91,7 @@ def _sdu_details(gap: Gap) -> dict[str, Any]:
 def carry_out(job: Job) -> dict[str, Any]:
     """Whatever goes wrong is the run's own outcome."""
     try:
-        with tempfile.TemporaryDirectory(prefix="sdu-opt-") as scratch:
-            result, details = _solved(job, Path(scratch))
+        result, details = _solved(job)
         details |= on_scenarios(job, result) | _held_out(job, result)
         return {"error": "", "result": result.to_dict(), "details": details}
     except InfeasibleError as error:
@@ -139,14 +138,16 @@ def _held_out(job: Job, result: Result) -> dict[str, Any]:
     return details
 
 
-def _solved(job: Job, scratch: Path) -> tuple[Result, dict[str, Any]]:
+def _solved(job: Job) -> tuple[Result, dict[str, Any]]:
     method, settings = job.contender.method, job.settings()
     if method == GAP:
         return _optimum(job.instance, settings)
-    if isinstance(method, Command):
-        method = _on_this_machine(method, job.contender.code_digest)
-        with_file(job.instance, job.original and job.original.at_hand(scratch))
-    return solve(job.instance, method, **settings), {}
+    if not isinstance(method, Command):
+        return solve(job.instance, method, **settings), {}
+    command = _on_this_machine(method, job.contender.code_digest)
+    with tempfile.TemporaryDirectory(prefix="sdu-opt-") as scratch:
+        with_file(job.instance, job.original and job.original.at_hand(Path(scratch)))
+        return solve(job.instance, command, **settings), {}
 
 
 def _on_this_machine(command: Command, digest: str | None) -> Command:

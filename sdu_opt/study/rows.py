@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from sdu_opt.analysis.comparison import overran
 from sdu_opt.model.progress import Improvement
+from sdu_opt.runtime.stopping import overran
 from sdu_opt.study.jobs import NO_ANSWER
 
 _FIGURES = (

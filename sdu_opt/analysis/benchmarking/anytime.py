@@ -30,6 +30,12 @@ def add_anytime(frame: pd.DataFrame, steps: pd.DataFrame) -> None:
     frame["primal_integral"] = _primal_integral(frame, steps)
 
 
+def has_plan_in_time(runs: pd.DataFrame) -> pd.Series:
+    """Rows that a user made may have no expense."""
+    is_late = runs["expense"].notna() & runs["expense_in_time"].isna()
+    return (runs["status"] != "failed") & ~is_late
+
+
 def primal_gap_changes(frame: pd.DataFrame, steps: pd.DataFrame) -> pd.Series:
     """By how much each step changes its run's primal gap (Berthold, 2013). That is 1 before the
     first plan, and then the share of the plan's expense that the best known plan saves."""

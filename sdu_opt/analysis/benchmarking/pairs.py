@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import scipy  # whose parts load on first use
 
+from sdu_opt.analysis.benchmarking.anytime import has_plan_in_time
 from sdu_opt.analysis.benchmarking.excess import excess_in_time
 from sdu_opt.model.arrays import Vector
 from sdu_opt.model.progress import SAME_EXPENSE
@@ -17,12 +18,6 @@ COLUMNS = ["method", "other", "wins", "ties", "losses", "p", "p_holm", "model"]
 
 _DECIMALS = 12  # of a difference, so that equal ones get equal ranks
 _MOST_ENUMERATED = 13  # differences, of which SciPy tries every way to sign them
-
-
-def has_plan_in_time(runs: pd.DataFrame) -> pd.Series:
-    """Rows that a user made may have no expense."""
-    is_late = runs["expense"].notna() & runs["expense_in_time"].isna()
-    return (runs["status"] != "failed") & ~is_late
 
 
 class Scores:

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sdu_opt.analysis.benchmarking.anytime import has_plan_in_time
 from sdu_opt.analysis.benchmarking.excess import excess_in_time, reached_best
 from sdu_opt.analysis.benchmarking.gaps import within_tolerance
-from sdu_opt.analysis.benchmarking.pairs import Scores, has_plan_in_time
+from sdu_opt.analysis.benchmarking.pairs import Scores
 from sdu_opt.analysis.statistics import CONFIDENCE, margin
 
 _AVERAGED = [

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from sdu_opt.analysis.benchmarking.anytime import primal_gap_changes, steps_of
+from sdu_opt.analysis.benchmarking.anytime import has_plan_in_time, primal_gap_changes, steps_of
 from sdu_opt.analysis.benchmarking.excess import excess_in_time, reached_best
-from sdu_opt.analysis.benchmarking.pairs import has_plan_in_time
 from sdu_opt.analysis.runs import Study
 from sdu_opt.model.errors import InputError, check_choice
 from sdu_opt.report.plots.studies import finished_runs

@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from pandas.api.types import is_numeric_dtype
 
+from sdu_opt.analysis.benchmarking.anytime import has_plan_in_time
 from sdu_opt.analysis.benchmarking.excess import excess_in_time
-from sdu_opt.analysis.benchmarking.pairs import has_plan_in_time
 from sdu_opt.analysis.runs import FACTORS, Study, improvement
 from sdu_opt.model.errors import InputError, check_choice
 from sdu_opt.report.plots.style import (

@@ -20,14 +20,9 @@ def span(low: float, high: float) -> str:
     return f"at least {low:.2%}" if pd.isna(high) else percent(Interval(low, high))
 
 
-def share(value: float, digits: int = 2) -> str:
-    """A percentage that is never a negative zero."""
-    return "-" if pd.isna(value) else f"{value:z.{digits}%}"
-
-
 def excess(value: float) -> str:
-    """With a third decimal, since the best methods differ by little."""
-    return share(value, 3)
+    """With a third decimal, since the best methods differ by little, and never -0."""
+    return "-" if pd.isna(value) else f"{value:z.3%}"
 
 
 def plus_minus(half: float, digits: int = 2) -> str:

@@ -44,19 +44,11 @@ def failures(frame: pd.DataFrame) -> Iterator[TextTable]:
 
 def contradictions(frame: pd.DataFrame) -> Iterator[TextTable]:
     """The plans below a best known value, and the bounds above one."""
-    rows = [
-        (run.instance, run.method, what, _exact(getattr(run, figure)), _exact(run.best_known))
-        for flag, what, figure, is_rising in (
-            ("beats_best_known", "plan below it", "expense", True),
-            ("bound_above_best_known", "bound above it", "expense_bound", False),
-        )
-        for run in frame[frame[flag]]
-        .sort_values(figure, ascending=is_rising, kind="stable")
-        .drop_duplicates(["instance", "model"])
-        .sort_index()
-        .head(_CONTRADICTIONS)
-        .itertuples()
-    ]
+    plans = frame[frame["beats_best_known"]].sort_values("expense", kind="stable")
+    bounds = frame[frame["bound_above_best_known"]]
+    bounds = bounds.sort_values("expense_bound", ascending=False, kind="stable")
+    rows = _findings(plans, "plan below it", "expense")
+    rows += _findings(bounds, "bound above it", "expense_bound")
     if rows:
         columns = ("Instance", "Method", "Finding", "Value", "Best known")
         note = (
@@ -78,6 +70,15 @@ def alarm(frame: pd.DataFrame) -> str:
         if (count := frame["instance"][frame[flag]].nunique())
     ]
     return f"WARNING: {', and '.join(findings)}." if findings else ""
+
+
+def _findings(runs: pd.DataFrame, finding: str, figure: str) -> list[tuple[str, ...]]:
+    """The first of the runs on each instance, in the study's order."""
+    shown = runs.drop_duplicates(["instance", "model"]).sort_index().head(_CONTRADICTIONS)
+    return [
+        (run["instance"], run["method"], finding, _exact(run[figure]), _exact(run["best_known"]))
+        for run in shown.to_dict("records")
+    ]
 
 
 def _exact(value: float) -> str:

@@ -1,6 +1,5 @@
 """The files that a study writes beside its database."""
 
-import re
 from pathlib import Path
 
 from sdu_opt.analysis.runs import Study
@@ -12,7 +11,7 @@ from sdu_opt.report.latex import document, latex
 from sdu_opt.report.page import write_page
 from sdu_opt.report.study.instances import across_pages, instance_tables, with_plain_heads
 from sdu_opt.report.study.tables import study_lead, study_parts
-from sdu_opt.report.table import markdown
+from sdu_opt.report.table import markdown, slug
 from sdu_opt.runtime.atomic import write_text
 
 _MOST_INSTANCES = 200  # that the report lists; the files list any number
@@ -42,8 +41,7 @@ def _write_figures(pictures: list[figures.Picture], folder: Path) -> None:
     """Those that an earlier definition left here would pass for current ones, and are removed."""
     earlier = {path for model in MODELS for path in folder.glob(f"*-{model}.pdf")}
     for picture in pictures:
-        name = re.sub(r"[^a-z0-9]+", "-", picture.title.lower()).strip("-")
-        figures.write_pdf(picture, path := folder / f"{name}.pdf")
+        figures.write_pdf(picture, path := folder / f"{slug(picture.title)}.pdf")
         earlier.discard(path)
     for path in earlier:
         with located(path):

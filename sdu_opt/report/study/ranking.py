@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from sdu_opt.analysis.benchmarking.anytime import has_plan_in_time
 from sdu_opt.analysis.benchmarking.excess import excess_in_time
-from sdu_opt.analysis.benchmarking.pairs import has_plan_in_time
 from sdu_opt.report.study import cells
-from sdu_opt.report.table import TextTable
+from sdu_opt.report.table import TextTable, percent
 from sdu_opt.runtime.stopping import GRACE_SECONDS, GRACE_SHARE
 
 LEVEL = 0.05  # of a test
@@ -23,7 +23,7 @@ def ranking(title: str, summary: pd.DataFrame, runs: pd.DataFrame) -> TextTable:
             cells.excess(line.excess),
             cells.plus_minus(line.excess_margin, 3),
             cells.excess(line.worst_excess),
-            cells.share(line.at_best, 0),
+            percent(line.at_best, 0),
             cells.limit(line.time_limit),
             *map(str, (line.runs, line.overran, line.failed)),
         )

@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
-from sdu_opt.analysis.benchmarking.pairs import has_plan_in_time
-from sdu_opt.analysis.runs import Study
+from sdu_opt.analysis.benchmarking.anytime import has_plan_in_time
+from sdu_opt.analysis.runs import FinishedStudy, Study
 from sdu_opt.model.errors import counted
 from sdu_opt.report.study import cells
 from sdu_opt.report.study.cells import of_model, span
@@ -17,7 +17,7 @@ from sdu_opt.report.table import TextTable, amount, percent
 
 
 def study_tables(study: Study) -> list[TextTable]:
-    first, rest = study_parts(study)
+    first, rest = study_parts(FinishedStudy(**vars(study)))
     return first + rest
 
 
@@ -28,10 +28,8 @@ def study_parts(study: Study) -> tuple[list[TextTable], list[TextTable]]:
     frame, summary, pairs = study.to_frame(), study.summary(), study.pairs()
     in_time, first, rest = frame[has_plan_in_time(frame)], [], []
     for model, runs in frame.groupby("model", sort=False):
-        own, titled = (
-            summary[summary["model"] == model],
-            partial(of_model, model=model, frame=frame),
-        )
+        own = summary[summary["model"] == model]
+        titled = partial(of_model, model=model, frame=frame)
         title = f"{study.name}: ranking on {counted(runs['instance'].nunique(), 'instance')}"
         first.append(ranking(titled(title), own, runs))
         if len(own) > 1:
