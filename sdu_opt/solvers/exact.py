@@ -89,8 +89,7 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
                     _branch_with_solver_turns(loop, incumbent, run.clock, hand_over)
                 elif not incumbent.finished:
                     hand_over(loop.tree, run.clock)
-                if tolerance := _tolerance_below_big_m(incumbent, run.clock):
-                    loop.refine(tolerance, _REFINING_WORK)
+                refine_below_big_m(loop, incumbent, run.clock)
     outcome = incumbent.outcome()
     if not incumbent.meets_target and run.clock.remaining < _EARLY * run.clock.elapsed:
         return outcome._replace(stopped=outcome.stopped or "time_limit")
@@ -171,6 +170,11 @@ def _run_milp_solver(
             watch=take,
         )
     take(verdict)
+
+
+def refine_below_big_m(loop: MainLoop, incumbent: Incumbent, clock: Clock) -> None:
+    if tolerance := _tolerance_below_big_m(incumbent, clock):
+        loop.refine(tolerance, _REFINING_WORK)
 
 
 def _tolerance_below_big_m(incumbent: Incumbent, clock: Clock) -> float | None:

@@ -36,6 +36,7 @@ class MainLoop:
 
     Attributes:
         work: The length of the rounds so far.
+        root: The relaxations of the whole problem.
         tree, columns: The compact tree, and branch-and-price. Both are None until presolve has left
             a model that is small enough.
     """
@@ -60,7 +61,7 @@ class MainLoop:
         self._improved_at = 0.0  # the work at which the plan last improved,
         self._narrowed_at = 0.0  # that at which the gap last narrowed much,
         self._narrowed_to = math.inf  # and that gap
-        self._scaled, self._root, self._heuristics = self._set_up()
+        self._scaled, self.root, self._heuristics = self._set_up()
 
     def run(self, until: Callable[[], bool]) -> None:
         """Take rounds until the stopping rule is met, or one ends with ``until()`` true."""
@@ -74,7 +75,7 @@ class MainLoop:
         """Whether the work has doubled since the gap last narrowed much."""
         if self.work < 2 * self._narrowed_at + self._parameters.stall_work:
             return False
-        return self._heuristics_have_run and self._root.ready(self._narrowed_to)
+        return self._heuristics_have_run and self.root.ready(self._narrowed_to)
 
     def start_tree(self) -> None:
         """Presolve, and start a new tree if little enough is left."""
@@ -84,14 +85,14 @@ class MainLoop:
             limit = parameters.restart_size * self.tree.presolved.size
         self._gap_at_presolve = self._incumbent.gap or math.inf
         with self._monitor.timing("presolve"):
-            if presolved := presolve(self._root, cutoff, limit):
+            if presolved := presolve(self.root, cutoff, limit):
                 self.tree = CompactTree(
-                    self._root.lp, presolved, cutoff, self._workers, self._rng, parameters.tree
+                    self.root.lp, presolved, cutoff, self._workers, self._rng, parameters.tree
                 )
                 self._monitor.presolved(len(presolved.sites), len(presolved.node.pairs.cell))
         if self.tree and not self.columns:
             self.columns = ColumnSchedule(
-                self._incumbent, self._root, parameters, self._workers, self.work
+                self._incumbent, self.root, parameters, self._workers, self.work
             )
 
     def refine(self, tolerance: float, work: float) -> None:
@@ -139,7 +140,7 @@ class MainLoop:
         for source in filter(None, (self.tree, self.columns, *heuristics)):
             for plan in source.take_plans():
                 self._offer(plan, by_heuristic=source in heuristics)
-        incumbent.prove(self._root.bound)
+        incumbent.prove(self.root.bound)
         out_of_scale = incumbent.expense < self._parameters.rescale * self._scaled.expense
         must_restart = out_of_scale and not incumbent.finished
         if self.columns:
@@ -168,7 +169,7 @@ class MainLoop:
         effort = max(self.work * parameters.round_share, parameters.shortest_round)
         effort = min(effort, parameters.longest_round)
         tasks: list[Task] = []
-        if free and not has_tree and (relaxation := self._root.unconverged(self._incumbent.gap)):
+        if free and not has_tree and (relaxation := self.root.unconverged(self._incumbent.gap)):
             workers = max(free // 2, 1)
             effort = max(effort, relaxation.round_work / workers)
             tasks.append(("relaxation", partial(relaxation.run, effort * workers)))
@@ -184,7 +185,7 @@ class MainLoop:
     def _next_heuristics(self, count: int) -> list[PrimalHeuristic]:
         """The heuristics of this round, brought up to date. Until the multipliers are of use, one
         heuristic makes one run without them, and the idle threads help the relaxation."""
-        lp, chosen = self._root.lp, self._heuristics[:count]
+        lp, chosen = self.root.lp, self._heuristics[:count]
         if lp.rounds < self._parameters.warm_up_rounds:
             return [heuristic for heuristic in chosen[:1] if not heuristic.runs]
         for heuristic in self._heuristics:  # the idle ones too, so that they let old pairs go
@@ -215,9 +216,9 @@ class MainLoop:
         if not (self._heuristics_have_run and (narrower or roomier)):
             return False
         if self.tree:
-            return self.tree.bound < self._root.bound
+            return self.tree.bound < self.root.bound
         tiny = self._incumbent.problem.distance.size <= parameters.tiny_pairs
-        return tiny or self._root.ready(gap)
+        return tiny or self.root.ready(gap)
 
     def _column_jobs(self) -> tuple[list[Job], int]:
         """The part of branch-and-price in this round, and how many workers it leaves free."""
@@ -225,7 +226,7 @@ class MainLoop:
             return [], self._workers
         with self._monitor.timing("presolve"):
             self.columns.start_if_due(self.work)
-        jobs = self.columns.jobs(max(self.tree.bound, self._root.bound))
+        jobs = self.columns.jobs(max(self.tree.bound, self.root.bound))
         return jobs, 0 if jobs and self.columns.leads else self._workers - len(jobs)
 
     def _tree_jobs(self, free: int) -> list[Job]:
@@ -234,7 +235,7 @@ class MainLoop:
         self._tree_rounds += bool(free)
         if not (self.tree and free):
             return []
-        favoured = self._proving or self.tree.bound >= self._root.bound
+        favoured = self._proving or self.tree.bound >= self.root.bound
         ends_cycle = self._tree_rounds % self._parameters.cycle == 0
         has_round = not ends_cycle if favoured else ends_cycle
         if not has_round:
@@ -253,7 +254,7 @@ class MainLoop:
             heuristic.close()
         self.tree = self.columns = None
         self._gap_at_presolve = math.inf
-        self._scaled, self._root, self._heuristics = self._set_up()
+        self._scaled, self.root, self._heuristics = self._set_up()
 
     def _note_narrowing(self) -> None:
         """Until there is a plan within the hard limits, breaking them less is the progress."""

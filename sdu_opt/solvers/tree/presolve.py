@@ -47,13 +47,17 @@ class Presolved(NamedTuple):
 def presolve(root: RootBound, cutoff: float, limit: float) -> Presolved | None:
     """What the best multipliers leave below ``cutoff``; None if that is over ``limit``
     coefficients."""
-    lp = root.lp
-    scaled, problem = lp.scaled, lp.scaled.problem
+    scaled = root.lp.scaled
     most = _THINNING * limit / coefficients(1, 1, scaled.periods)
     left = _pairs_left(root.strongest, cutoff / scaled.unit, most)
     if left is None or coefficients(len(left[0]), 1, scaled.periods) > limit:
         return None
-    site, cell, sites = left
+    return restricted_to(root.lp, *left)
+
+
+def restricted_to(lp: Relaxation, site: Indices, cell: Indices, sites: Indices) -> Presolved:
+    """The problem with only these pairs, which are in the order of their sites, and these sites."""
+    scaled, problem = lp.scaled, lp.scaled.problem
     start = np.searchsorted(site, np.arange(len(lp.y) + 1))
     cost = scaled.pair_cost(cell, site)
     pairs = Pairs(start, cell.astype(np.uint32), cost, np.zeros(len(cell), np.float32))

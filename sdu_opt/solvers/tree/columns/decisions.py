@@ -70,6 +70,7 @@ class Rules:
         apart: Pairs of cells that may not share a site.
         site_sets, count, sense: Limits on the open sites of a set, with a column of ``site_sets``
             for each. First comes each site alone, then all sites, and then the decisions' sets.
+        limits: Those of all sites and of the decisions' sets.
     """
 
     def __init__(self, tables: Tables, decisions: Iterable[Decision]) -> None:
@@ -79,16 +80,16 @@ class Rules:
         self.leader = np.arange(cells)
         self.apart = np.zeros((0, 2), np.int64)
         every, (least, most) = tuple(range(sites)), tables.counts
-        self._limits = [Opening(every, EXACTLY, most)]
+        self.limits = [Opening(every, EXACTLY, most)]
         if least < most:
-            self._limits = [Opening(every, AT_LEAST, least), Opening(every, AT_MOST, most)]
+            self.limits = [Opening(every, AT_LEAST, least), Opening(every, AT_MOST, most)]
         for decision in decisions:
             self._apply(decision)
-        sets = [np.isin(np.arange(sites), limit.sites) for limit in self._limits]
+        sets = [np.isin(np.arange(sites), limit.sites) for limit in self.limits]
         self.site_sets = np.column_stack([np.eye(sites, dtype=bool), *sets])
-        self.count = np.array([*[1] * sites, *(limit.count for limit in self._limits)])
+        self.count = np.array([*[1] * sites, *(limit.count for limit in self.limits)])
         alone = np.where(self.required, EXACTLY, AT_MOST)
-        self.sense = np.array([*alone, *(limit.sense for limit in self._limits)])
+        self.sense = np.array([*alone, *(limit.sense for limit in self.limits)])
         has_k = self.required.sum() <= most and least <= self.allowed.sum()
         self.has_sites = bool(has_k and self.allowed[self.required].all())
 
@@ -99,7 +100,7 @@ class Rules:
             case Opening((site,), sense, 1) if sense == AT_LEAST:
                 self.required[site] = True
             case Opening():
-                self._limits.append(decision)
+                self.limits.append(decision)
             case Pairing(first, second, True):
                 kept, merged = sorted(self.leader[[first, second]])
                 self.leader[self.leader == merged] = kept

@@ -50,10 +50,12 @@ class Pricer:
 
     Attributes:
         tolerance: Of exact pricing, for each site. It may be changed between the steps.
+        ceiling: When exact pricing has finished, no set's value at a site is above this.
     """
 
     def __init__(self, tables: Tables, pool: ThreadPool, parameters: ColumnParameters) -> None:
         self.tolerance = 0.0
+        self.ceiling = np.full(len(tables.cost), np.inf)
         self._tables = tables
         self._pool = pool
         self._parameters = parameters
@@ -105,7 +107,8 @@ class Pricer:
                 master.add(columns_of(self._tables, better, findings.cells[better]))
                 added[better] = findings.best[better]
             yield passes * self._pass_work
-        least[:] = empty - findings.ceiling
+        self.ceiling = findings.ceiling
+        least[:] = empty - self.ceiling
 
     def _starts(self, master: Master) -> tuple[Indices, MaskMatrix]:
         """Sites in order, with sets of cells for the local search to start from."""

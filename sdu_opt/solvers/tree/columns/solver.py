@@ -129,7 +129,7 @@ class ColumnSolver:
                 break
             bound = yield from prove(master, self._pricer, target, parameters)
             if bound is not None:
-                self._bound = max(self._bound, bound)
+                self._take_bound(master, bound)
                 stuck = bound <= last and count == len(master.columns.site)
                 if stuck or not may_prune or self._bound >= self._target:
                     break
@@ -137,6 +137,10 @@ class ColumnSolver:
             if (yield from self._converge(master)) == -math.inf:
                 break
         return self._bound < self._target
+
+    def _take_bound(self, master: Master, bound: float) -> None:
+        """Exact pricing has just proven this bound, at the master's duals."""
+        self._bound = max(self._bound, bound)
 
     def _timed_dive(self, master: Master) -> Iterator[float]:
         """Dive, and put off the next dive for long enough to keep to their share of the work."""
