@@ -15,6 +15,8 @@ from .analysis.uncertainty import bound_true_gap as bound_true_gap
 from .analysis.uncertainty import measure_uncertainty as measure_uncertainty
 from .analysis.validation import Validation as Validation
 from .analysis.validation import validate as validate
+from .certificates.verifying import Verification as Verification
+from .certificates.verifying import verify as verify
 from .inputs.benchmarks.orlib import read_orlib as read_orlib
 from .inputs.building import build as build
 from .inputs.files import read_result as read_result

@@ -83,6 +83,7 @@ def solve(
             ``objective``, ``bound``, ``gap``, ``expense``, ``expense_bound`` and ``expense_gap``.
         verbose: Print a log to standard error, as MILP solvers do.
         options: The method's own: ``gain`` for ``sdu``; ``strategy`` and ``solver`` for ``exact``.
+            With ``certificate``, ``exact`` writes a proof to that file, for ``verify``.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {instance!r:.60}; sdu_opt.read opens a file")
@@ -97,6 +98,7 @@ def solve(
         return _solve_own(Problem(instance, model), method, offered, given, options, progress)
     function, name = load(method), str(method)
     threads = thread_count(threads)
+    certificate = options.pop("certificate", None)
     if unknown := options.keys() - list(inspect.signature(function).parameters)[2:]:
         raise InputError(f"method {method} has no option {min(unknown)!r}")
     if start is not None and method not in ("search", "exact"):
@@ -104,17 +106,20 @@ def solve(
     with located("the starting deployment"):
         start = None if start is None else checked(instance, start)
     target = GapTarget(target_gap, target_expense_gap)
+    problem, rule = (
+        Problem(instance, model),
+        StoppingRule(time_limit, target, work_limit=work_limit),
+    )
+    run = partial(
+        run_method, problem, name, rule, seed=seed, start=start, threads=threads, progress=progress
+    )
     with solver_log.showing_log(bool(verbose)):
-        return run_method(
-            Problem(instance, model),
-            name,
-            StoppingRule(time_limit, target, work_limit=work_limit),
-            function=partial(function, **options),
-            seed=seed,
-            start=start,
-            threads=threads,
-            progress=progress,
-        )
+        if certificate is None:
+            return run(function=partial(function, **options))
+        from sdu_opt.certificates.solving import check_request, run_certified
+
+        check_request(name, options, certificate)
+        return run_certified(run, problem, certificate)
 
 
 def run_method(
@@ -128,16 +133,19 @@ def run_method(
     threads: int = 1,
     parameters: Parameters | None = None,
     progress: Callable[[Progress], object] | None = None,
+    quick_checks: bool = True,
 ) -> Result:
     """The pipeline behind every solve: check the problem, run a method until ``rule`` stops it,
-    check its plan, and score that. ``function`` is by default the one listed under ``name``."""
+    check its plan, and score that. ``function`` is by default the one listed under ``name``.
+    The ``quick_checks`` may prove that there is no plan before it runs."""
     function = function or load(name)
     with catching_interrupt():
         clock = Clock(rule)
         monitor = Monitor(problem, clock, progress)
         solver_log.say_head(f"{_title(problem, name)}, threads {threads}")
         with monitor.timing("checks"):
-            check_possible(problem, clock)
+            if quick_checks:
+                check_possible(problem, clock)
         run = Run(clock, monitor, seed, start, threads, parameters or Parameters())
         outcome = function(problem, run)
         check_found(problem, outcome, name, clock)

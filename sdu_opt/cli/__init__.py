@@ -11,7 +11,7 @@ import typer
 
 from sdu_opt import __version__
 from sdu_opt.analysis.notices import each_notice_once
-from sdu_opt.cli import analysing, building, solving
+from sdu_opt.cli import analysing, building, checking, solving
 from sdu_opt.cli.flags import flag
 from sdu_opt.cli.help import GroupedCommand, GroupedRoot
 from sdu_opt.model.errors import InfeasibleError, InputError, printable
@@ -20,6 +20,7 @@ from sdu_opt.model.spelling import as_keyword, spelled
 _GROUPS: dict[str, list[Callable[..., None]]] = {
     "Plan a network": [solving.solve, solving.size, solving.evaluate, analysing.tradeoff],
     "Measure methods": [analysing.gap, analysing.compare, analysing.validate, analysing.study],
+    "Check answers": [checking.verify],
     "Write files": [building.build, building.generate, solving.export],
 }
 _COMMANDS = {command.__name__: command for group in _GROUPS.values() for command in group}

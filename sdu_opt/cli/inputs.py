@@ -38,19 +38,21 @@ def _group(title: str, *options: tuple[str, Any, str | None, str]) -> list[inspe
     ]
 
 
-_FILES = inspect.Parameter(
-    "files",
-    inspect.Parameter.KEYWORD_ONLY,
-    default=None,
-    annotation=Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="INPUT",
-            help="Instance or benchmark files (.json, .npz, .tsp, .txt). For tables, use --cells.",
-            show_default=False,
-        ),
-    ],
-)
+def _files(last: str) -> inspect.Parameter:
+    text = "Instance or benchmark files (.json, .npz, .tsp, .txt). For tables, use --cells."
+    argument = typer.Argument(
+        metavar="INPUT" + " FILE" * bool(last),
+        help=f"{text} Then {last}." if last else text,
+        show_default=False,
+    )
+    return inspect.Parameter(
+        "files",
+        inspect.Parameter.KEYWORD_ONLY,
+        default=None,
+        annotation=Annotated[list[str] | None, argument],
+    )
+
+
 _PROBLEM = _group(
     "The problem",
     ("k", str, "K|any", "How many sites to open. With any, the opening costs decide."),
@@ -110,20 +112,21 @@ Command = Callable[..., None]
 @overload
 def takes_instances(command: Command) -> Command: ...
 @overload
-def takes_instances(*, needs_k: bool) -> Callable[[Command], Command]: ...
-def takes_instances(command: Command | None = None, *, needs_k: bool = True) -> Any:
+def takes_instances(*, needs_k: bool = True, last: str = "") -> Callable[[Command], Command]: ...
+def takes_instances(command: Command | None = None, *, needs_k: bool = True, last: str = "") -> Any:
     """Replace a command's ``instances`` parameter with INPUT and the table flags.
 
     All input is read before the command runs. A ``seed`` parameter receives ``--seed``. A command
-    that chooses k itself has no ``needs_k``, and gets the least k that the site rules allow.
+    that chooses k itself has no ``needs_k``, and gets the least k that the site rules allow. If
+    ``last`` says what it is, the last argument is no INPUT, and goes to the parameter ``file``.
     """
     if command is None:
-        return functools.partial(takes_instances, needs_k=needs_k)
+        return functools.partial(takes_instances, needs_k=needs_k, last=last)
     parameters = inspect.signature(command).parameters
     own = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for name, parameter in parameters.items()
-        if name not in ("instances", "seed")
+        if name not in ("instances", "seed", "file")
     ]
     shared = (*_PROBLEM, *_TERMS, *_TABLES, *_READING)
 
@@ -133,9 +136,14 @@ def takes_instances(command: Command | None = None, *, needs_k: bool = True) -> 
         given = {name: value for name, value in options.items() if value is not None}
         if "seed" in parameters:
             arguments["seed"] = given.get("seed", 0)
-        command(instances=_load(files or [], _keywords(given), needs_k), **arguments)
+        files = list(files or [])
+        if last:
+            if len(files) < (1 if given.keys() & {"cells", "workload"} else 2):
+                raise InputError(f"give the instance, and then {last}")
+            arguments["file"] = files.pop()
+        command(instances=_load(files, _keywords(given), needs_k), **arguments)
 
-    signature = inspect.Signature([_FILES, *own, *shared])
+    signature = inspect.Signature([_files(last), *own, *shared])
     with_input.__signature__ = signature  # type: ignore[attr-defined]
     with_input.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
     return with_input

@@ -59,6 +59,9 @@ def solve(
     verbose: Verbose = False,
     as_json: AsJson = False,
     out: Out = None,
+    certificate: Annotated[
+        str | None, delivering(metavar="FILE", help="For exact: write a proof that verify checks.")
+    ] = None,
 ) -> None:
     """Choose sites, assign cells, and prove how good the plan is.
 
@@ -69,6 +72,9 @@ def solve(
     options = given(target_gap=target_gap, gain=gain, strategy=strategy, solver=solver)
     options |= given(target_expense_gap=target_expense_gap, work_limit=work_limit)
     options |= given(threads=threads, model=model, time_limit=time_limit, seed=seed)
+    options |= given(certificate=certificate)
+    if certificate is not None and len(instances) > 1:
+        raise InputError(f"a certificate is for one instance, but the input holds {len(instances)}")
 
     def question(instance: "Instance", progress: Any) -> Any:
         before = None if start is None else _saved_plan(start, instance, model)

@@ -126,6 +126,12 @@ def write(item: Instance | Result, path: PathLike) -> None:
             np.savez(stream, meta=_strict_json(_meta(item)), **arrays)
 
 
+def content_of(instance: Instance) -> dict[str, Any]:
+    """What its file holds, with the three large tables as arrays."""
+    arrays = {name: getattr(instance, name) for name in _ARRAYS}
+    return json.loads(_strict_json(_meta(instance))) | arrays
+
+
 def _strict_json(content: dict[str, Any]) -> str:
     def listed(array: Any) -> Any:
         if array.max() == np.inf:

@@ -18,7 +18,7 @@ from sdu_opt.model.instance import (
     scenarios_of,
     site_masks,
 )
-from sdu_opt.model.objective import Scenarios, loads_in_use, overflow_of
+from sdu_opt.model.objective import loads_in_use, overflow_of
 from sdu_opt.model.spelling import option
 from sdu_opt.model.usable import usable
 
@@ -116,9 +116,26 @@ class Problem:
     def offset(self) -> float:
         return self._folded[2]
 
+    @property
+    def chances(self) -> Vector:
+        """Each scenario's weight. A hard limit holds in every scenario, however unlikely."""
+        workload, _, probability = self.scenarios
+        periods = workload.shape[1]
+        if self.hard:
+            return np.ones(periods)
+        return np.full(periods, 1 / periods) if probability is None else probability
+
+    def cell_offsets(self) -> Vector:
+        """Each cell's part of the ``offset``."""
+        workload, capacity, _ = self.scenarios
+        if self.hard:
+            return np.zeros(len(workload))
+        largest = capacity[self.allowed].max(axis=0)
+        return self.overflow_price * (overflow_of(workload, largest) @ self.chances)
+
     @cached_property
     def _folded(self) -> tuple[Matrix, Matrix, float]:
-        workload, capacity, chances = _with_chances(self.scenarios, self.hard)
+        (workload, capacity, _), chances = self.scenarios, self.chances
         offset = 0.0
         if not self.hard:
             largest = capacity[self.allowed].max(axis=0)
@@ -162,12 +179,3 @@ class Problem:
         computing, communication = self.instance.weights
         closeness = float(self.instance.cell_weights.sum())
         return computing * self.scenarios.expected(servable) + communication * closeness
-
-
-def _with_chances(scenarios: Scenarios, hard: bool) -> tuple[Matrix, Matrix, Vector]:
-    """A hard limit holds in every scenario, however unlikely."""
-    workload, capacity, probability = scenarios
-    periods = workload.shape[1]
-    if hard:
-        return workload, capacity, np.ones(periods)
-    return workload, capacity, np.full(periods, 1 / periods) if probability is None else probability

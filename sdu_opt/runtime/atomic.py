@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from sdu_opt.model.errors import located
+from sdu_opt.model.errors import InputError, located
 
 PathLike = str | os.PathLike[str]
 
@@ -54,6 +54,17 @@ def _streaming_to(path: Path) -> Iterator[Path]:
         yield (scratch := Path(folder, path.name))
         with scratch.open("rb") as source, path.open("wb") as sink:
             shutil.copyfileobj(source, sink)
+
+
+def check_writable(path: PathLike) -> None:
+    """Fail as writing to ``path`` would, before the work whose answer is to go there."""
+    with located(path):
+        if Path(path).is_dir():
+            raise InputError("is a folder; give the name of a file")
+        if Path(path).is_file() or not Path(path).exists():
+            folder = Path(os.path.realpath(path)).parent
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
 
 
 def write_text(path: PathLike, text: str) -> None:

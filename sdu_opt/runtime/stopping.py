@@ -125,6 +125,13 @@ class Clock:
             return "work_limit"
         return None if self.remaining else "time_limit"
 
+    @property
+    def used(self) -> float:
+        """The share of the time limit or of the work limit that is used, whichever is more."""
+        limits = (self.elapsed, self.rule.time_limit), (self.work / SECOND, self.rule.work_limit)
+        shares = [spent / limit if limit else 1.0 for spent, limit in limits if limit is not None]
+        return max(shares, default=0.0)
+
     def share(self, fraction: float) -> float | None:
         """A time limit for a step that may use this fraction of what remains."""
         return None if self.remaining == math.inf else self.remaining * fraction

@@ -25,12 +25,15 @@ class Incumbent:
         bound: No deployment costs less; infinite once it is proven that there is none.
     """
 
-    def __init__(self, problem: Problem, run: Run, plan: Deployment) -> None:
+    def __init__(
+        self, problem: Problem, run: Run, plan: Deployment, rounds_up: bool = True
+    ) -> None:
+        """With ``rounds_up``, bounds are rounded up if every expense is a whole number."""
         self.problem = problem
         self._clock = run.clock
         self._monitor = run.monitor
         self.bound = 0.0
-        self._whole = has_whole_expenses(problem)
+        self._whole = rounds_up and has_whole_expenses(problem)
         self.plan = _without_idle_sites(problem, plan)
         self._merit = self._merit_of(self.plan)
 

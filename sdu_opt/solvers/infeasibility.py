@@ -33,9 +33,15 @@ def check_possible(problem: Problem, clock: Clock) -> None:
         if not reason and covering_sites(problem, StoppingRule(0)).least > problem.counts.most:
             reason = _too_few_sites(problem, covering_sites(problem, StoppingRule(_seconds(clock))))
     if problem.hard:
-        reason = reason or _oversized_cells(problem) or _shortage(problem)
+        reason = reason or _too_little_capacity(problem)
     if reason:
         raise _proven(reason)
+
+
+def evident_reason(problem: Problem) -> str | None:
+    """Those of the quick arguments that need no search for a set cover."""
+    reason = _stranded_cells(problem) if problem.has_unusable_pairs else None
+    return reason or (_too_little_capacity(problem) if problem.hard else None)
 
 
 def check_found(problem: Problem, outcome: Outcome, method: str, clock: Clock) -> None:
@@ -139,6 +145,10 @@ def _left_out(problem: Problem, cover: Indices) -> Indices:
     cells = np.flatnonzero(~reach[:, problem.required[cover]].any(axis=1))
     kept = greedy_order(reach[cells])[: problem.counts.most - problem.required.sum()]
     return cells[~reach[cells][:, kept].any(axis=1)]
+
+
+def _too_little_capacity(problem: Problem) -> str | None:
+    return _oversized_cells(problem) or _shortage(problem)
 
 
 def _oversized_cells(problem: Problem) -> str | None:

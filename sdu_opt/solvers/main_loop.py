@@ -165,9 +165,7 @@ class MainLoop:
         """Run the trees' jobs and the free workers', and return the heuristics that ran. In a round
         without the compact tree, half of those workers go to a relaxation, until all have
         converged. The heuristics get the rest."""
-        parameters = self._parameters
-        effort = max(self.work * parameters.round_share, parameters.shortest_round)
-        effort = min(effort, parameters.longest_round)
+        effort = self._parameters.round_effort(self.work)
         tasks: list[Task] = []
         if free and not has_tree and (relaxation := self.root.unconverged(self._incumbent.gap)):
             workers = max(free // 2, 1)

@@ -55,3 +55,7 @@ class Parameters:
     narrowed: float = 0.9
     # A stalled `search` stops before its limit only at an expense gap below this.
     negligible_gap: float = 2e-4
+
+    def round_effort(self, work: float) -> float:
+        """The length of the round that follows this much work."""
+        return min(max(work * self.round_share, self.shortest_round), self.longest_round)

@@ -32,7 +32,7 @@ class ScaledProblem:
     """The problem, scaled by powers of two so that a typical cell's cost and workload are near 1.
 
     Attributes:
-        unit: The expense that 1 stands for.
+        unit, load_unit: The expense that 1 stands for, and the load.
         price: The price of overflow.
         counts: The numbers of sites, without those that are too few for a hard capacity.
         capacity: Raised by the rounding that a load may exceed it by, so that a bound allows that.
@@ -50,7 +50,7 @@ class ScaledProblem:
         self.expense = expense
         cells, _, self.periods = problem.shape
         self.unit = _power_of_two(expense / cells)
-        load_unit = _power_of_two(problem.workload.sum() / cells)
+        self.load_unit = load_unit = _power_of_two(problem.workload.sum() / cells)
         self.costs = Costs(
             problem.distance,
             problem.cell_rate / self.unit,

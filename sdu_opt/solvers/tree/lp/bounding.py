@@ -16,7 +16,7 @@ from sdu_opt.solvers.tree.lp.branching import branching_choice
 from sdu_opt.solvers.tree.lp.node import Node, Workspace
 
 EMPTY = 1e300  # the bound of a node that holds no deployment
-_PROGRESS = 0.2  # a round that closes this share of the distance to the cutoff earns another
+PROGRESS = 0.2  # a round that closes this share of the distance to the cutoff earns another
 
 
 @inner_loop
@@ -197,7 +197,7 @@ def process_node(
     for turn in range(rounds + 1):
         if not propagate(node, space.options, space.reduced_cost, slack):
             return EMPTY, -1, -1, visits, passes
-        if turn == rounds or (turn > 1 and bound - last < _PROGRESS * slack):
+        if turn == rounds or (turn > 1 and bound - last < PROGRESS * slack):
             break
         spent = _charge_placed_cells(node, space, data)
         live = 0

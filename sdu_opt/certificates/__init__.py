@@ -1,0 +1,1 @@
+"""Certificates: the proofs that ``exact`` writes, and their checker."""
