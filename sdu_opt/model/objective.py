@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
 
-from sdu_opt.model.arrays import Indices, Mask, Matrix, Vector
+from sdu_opt.model.arrays import IndexMatrix, Indices, Mask, Matrix, Vector
 from sdu_opt.model.usable import usable
 
 MODELS = ("saa", "mean")
@@ -16,6 +16,7 @@ MODELS = ("saa", "mean")
 FIT = 1e-13
 
 _SMALL = 10_000  # values, below which the fixed cost of each call takes most of the time
+_SUMMED_IN_ORDER = 7  # NumPy adds up more numbers than this in another order
 
 
 class Scenarios(NamedTuple):
@@ -95,14 +96,35 @@ def random_efficiencies(
         mask = usable(cost)
         stand_in = cost.sum(axis=1, where=mask) / np.maximum(mask.sum(axis=1), 1)
     draws = int(np.clip(5e7 // scenarios.workload.size, 16, 200))  # a large network averages out
-    scores = []
-    drawing = _remembered_assignments if len(cost) * draws <= 10 * _SMALL else _random_assignments
-    for assignment in drawing(draws, len(cost), k, required.tobytes(), allowed.tobytes()):
+    shape = draws, len(cost), k, required.tobytes(), allowed.tobytes()
+
+    def closeness(assignment: Indices) -> Any:
         drawn = cost[cells, assignment]
-        costs = np.where(usable(drawn), drawn, stand_in)
-        scores.append((computing(scenarios, assignment), communication(costs, weights)))
+        return (weights * (1 - np.where(usable(drawn), drawn, stand_in))).sum(axis=-1)
+
+    scores: Any
+    if (
+        k <= _SUMMED_IN_ORDER
+        and draws * (scenarios.workload.size + scenarios.capacity.size) <= 10 * _SMALL
+    ):
+        every = _remembered_assignments(*shape)
+        scores = np.column_stack([_computing_of_each(scenarios, every), closeness(every)])
+    else:
+        drawing = (
+            _remembered_assignments if len(cost) * draws <= 10 * _SMALL else _random_assignments
+        )
+        scores = [(computing(scenarios, one), closeness(one)) for one in drawing(*shape)]
     f, g = np.mean(scores, axis=0)
     return float(f), float(g)
+
+
+def _computing_of_each(scenarios: Scenarios, assignments: IndexMatrix) -> Vector:
+    """``computing`` for each row, all at once and to the last digit."""
+    (workload, capacity, probability), draws = scenarios, len(assignments)
+    rows = (assignments + len(capacity) * np.arange(draws)[:, None]).ravel()
+    loads = site_loads(np.tile(workload, (draws, 1)), rows, draws * len(capacity))
+    served = np.minimum(loads.reshape(draws, *capacity.shape), capacity).cumsum(axis=1)[:, -1]
+    return np.average(served.copy(), axis=1, weights=probability)
 
 
 def _random_assignments(draws: int, cells: int, k: int, *masks: bytes) -> Iterable[Indices]:
@@ -111,6 +133,6 @@ def _random_assignments(draws: int, cells: int, k: int, *masks: bytes) -> Iterab
 
 
 @lru_cache(32)
-def _remembered_assignments(draws: int, cells: int, k: int, *masks: bytes) -> Iterable[Indices]:
+def _remembered_assignments(draws: int, cells: int, k: int, *masks: bytes) -> IndexMatrix:
     """A study makes many small instances of one shape, and they all have the same draws."""
-    return list(_random_assignments(draws, cells, k, *masks))
+    return np.array(list(_random_assignments(draws, cells, k, *masks)))
