@@ -183,4 +183,5 @@ def spopt():
         row(kind, "geometric mean, and least", "", "", f"{gmean(ratios):.1f}, {min(ratios):.1f}")
 
 
-run_parts(__doc__, proofs, rivals, textbook, spopt)
+if __name__ == "__main__":
+    run_parts(__doc__, proofs, rivals, textbook, spopt)

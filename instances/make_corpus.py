@@ -1,85 +1,115 @@
-"""Rebuild the regression corpus: synthetic instances, and their optima under both models.
+"""Rebuild suites of the corpus: ``python instances/make_corpus.py [SUITE ...]``.
 
-An optimum is kept only if the branch and bound and the textbook MILP both prove it and agree, and
-enumeration agrees too where it can finish.
+An optimum is admitted only if the checker accepts its certificate, and enumeration agrees where
+that is quick. ``sdu-opt corpus --suite all --verify`` checks the stored certificates again.
 """
 
-import contextlib
+import csv
+import importlib
+import json
+import math
+import multiprocessing
+import sys
+import tempfile
+import zipfile
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 import sdu_opt
-from sdu_opt import Instance, generate
 
 FOLDER = Path(__file__).resolve().parent / "corpus"
+SUITES = "basic", "terms", "hard", "worst"
+WORK_LIMIT = 4  # for one proof; an instance that needs more is drawn again
+MOST_BYTES = 40_000  # of a certificate, which keeps the corpus small and quick to verify
+MOST_ATTEMPTS = 200
+ENUMERATED_CELLS = 12
 
 
-def ordinary():
-    sizes = {"tiny": (8, 5, 3, 6), "small": (12, 6, 2, 12), "town": (24, 8, 3, 12)}
-    settings = (0.7, 0.1, 0.5), (0.7, 0.9, 0.8), (1.3, 0.1, 0.8), (1.3, 0.9, 0.5), (1.0, 0.5, 0.2)
-    for group, (label, size) in enumerate(sizes.items()):
-        for number, (kappa, gamma, weight) in enumerate(settings, 1):
-            seed = 10 * group + number
-            yield (
-                f"{label}-{number}",
-                generate(*size, kappa=kappa, gamma=gamma, lambda_=weight, seed=seed),
-            )
+class Proven(NamedTuple):
+    """A row of ``optima.csv``, and its certificate."""
+
+    row: dict[str, str]
+    certificate: str
 
 
-def awkward():
-    base = generate(9, 5, 3, 6, kappa=0.8, gamma=0.4, lambda_=0.7, seed=40)
-    workload, capacity, cost = base.workload, base.capacity, base.cost
-
-    def changed(**changes):
-        return base.replace(scale=None, **changes)
-
-    def scaled(array, rows, factor):
-        array = array.copy()
-        array[rows] *= factor
-        return array
-
-    yield "one-site-open", generate(9, 5, 1, 6, seed=41)
-    yield "every-site-open", generate(8, 4, 4, 6, seed=42)
-    yield "one-cell", generate(1, 4, 2, 6, seed=43)
-    yield "one-scenario", generate(9, 5, 3, 1, seed=44)
-    yield "lambda-zero", changed(lambda_=0)
-    yield "lambda-one", changed(lambda_=1)
-    yield "idle-cells", changed(workload=scaled(workload, [0, 3, 4], 0))
-    yield "no-workload", changed(workload=0 * workload)
-    yield "no-capacity", changed(capacity=0 * capacity)
-    yield "dead-sites", changed(capacity=scaled(capacity, [0, 1, 2], 0))
-    twins = [0, 0, 0, 3, 3]
-    yield (
-        "coincident-sites",
-        changed(cost=cost[:, twins], site_positions=base.site_positions[twins]),
-    )
-    yield "oversized-cell", changed(workload=np.vstack([3 * capacity.max(axis=0), workload[1:]]))
-    yield "tiny-values", changed(workload=workload * 1e-9, capacity=capacity * 1e-9)
-    yield "huge-values", changed(workload=workload * 1e12, capacity=capacity * 1e12)
-    yield "site-rules", changed(required=["s4"], forbidden=["s0"])
-    # With lambda 0.5 and both scales 0.5, the objective is f + g.
-    closeness = np.array([[0.5, 0, 0.5, 0.5], [1, 0.5, 0.5, 1], [0.5, 0, 0.5, 0.5]])
-    yield "not-submodular", Instance([1, 4, 3], [2, 5, 3, 4], 1 - closeness, 3, scale=(0.5, 0.5))
+def proven(instance: sdu_opt.Instance, model: str) -> Proven | None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "proof.json")
+        options = {"model": model, "threads": 1, "work_limit": WORK_LIMIT}
+        result = sdu_opt.solve(instance, "exact", certificate=path, **options)
+        content = json.loads(path.read_text(encoding="utf-8"))
+        content["result"] |= {"seconds": 0.0, "statistics": None, "trace": None}
+        path.write_text(text := json.dumps(content, separators=(",", ":")) + "\n", encoding="utf-8")
+        if result.status != "optimal" or len(text) > MOST_BYTES:
+            return None
+        verdict = sdu_opt.verify(instance, path)
+    assert verdict.proves == "optimal", (instance, verdict)
+    if len(instance.cells) <= ENUMERATED_CELLS:
+        least = sdu_opt.solve(instance, "enumerate", model=model).expense
+        assert math.isclose(result.expense, least, rel_tol=1e-9), instance
+    plan = {"sites": result.sites, "assignment": result.assignment.values()}
+    row = {"optimum": f"{result.objective:.12g}", "expense": f"{result.expense:.13g}"}
+    row |= {key: " ".join(str(instance.sites.index(s)) for s in ids) for key, ids in plan.items()}
+    return Proven(row, text)
 
 
-def proven_optimum(instance, model):
-    results = [
-        sdu_opt.solve(instance, "exact", model=model, strategy=strategy, target_gap=1e-9)
-        for strategy in ("branch", "textbook")
-    ]
-    with contextlib.suppress(sdu_opt.InputError):
-        results.append(sdu_opt.solve(instance, "enumerate", model=model))
-    values = [result.objective for result in results]
-    assert all(result.status == "optimal" for result in results), results
-    assert np.ptp(values) <= 1e-8 * max(values), results
-    return max(values), len(results) == 3
+def terms_of(instance: sdu_opt.Instance) -> list[str]:
+    """As tags. An instance without any is of the ``paper``'s model."""
+    prices = "overflow_cost", "max_cost", "opening_cost", "move_cost", "probability"
+    used = {name: getattr(instance, name) is not None for name in prices} | {
+        "weights": instance.weighting is not None,
+        "unreachable": np.isinf(instance.cost).any(),
+        "no_overflow": instance.no_overflow,
+        "required": instance.required,
+        "forbidden": instance.forbidden,
+        "any_k": instance.k is None,
+    }
+    return [name for name, is_used in used.items() if is_used] or ["paper"]
 
 
-lines = ["instance,model,optimum,enumerated"]
-for name, instance in (*ordinary(), *awkward()):
-    sdu_opt.write(instance.replace(name=name), FOLDER / f"{name}.json")
-    for model in ("saa", "mean"):
-        optimum, enumerated = proven_optimum(instance, model)
-        lines.append(f"{name},{model},{optimum:.12g},{'yes' if enumerated else 'no'}")
-(FOLDER / "optima.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
+def recipes_of(suite: str) -> list:
+    return list(importlib.import_module(f"recipes.{suite}").recipes())
+
+
+def made(suite: str, number: int) -> tuple[sdu_opt.Instance, list[Proven]]:
+    recipe = recipes_of(suite)[number]
+    for attempt in range(MOST_ATTEMPTS):
+        if (instance := recipe.make(attempt)) is None:
+            continue
+        instance = instance.replace(name=recipe.name)
+        if all(proofs := [proven(instance, model) for model in recipe.models]):
+            print(f"{suite}: {recipe.name}, from draw {attempt}", flush=True)
+            tags = " ".join(sorted([*recipe.tags, *terms_of(instance)]))
+            heads = ({"instance": recipe.name, "model": model} for model in recipe.models)
+            rows = zip(heads, proofs, strict=True)
+            labels = {"suite": suite, "tags": tags}
+            return instance, [one._replace(row=head | labels | one.row) for head, one in rows]
+    raise SystemExit(f"no draw of {recipe.name} was admitted")
+
+
+def write_suite(suite: str, entries: list[tuple[sdu_opt.Instance, list[Proven]]]) -> None:
+    folder = FOLDER if suite == "basic" else FOLDER / suite
+    for old in folder.glob("*.json"):
+        old.unlink()
+    for instance, _ in entries:
+        sdu_opt.write(instance, folder / f"{instance.name}.json")
+    proofs = [proof for _, own in entries for proof in own]
+    with (folder / "optima.csv").open("w", encoding="utf-8", newline="") as file:
+        table = csv.DictWriter(file, list(proofs[0].row), lineterminator="\n")
+        table.writeheader()
+        table.writerows(proof.row for proof in proofs)
+    with zipfile.ZipFile(folder / "proofs.zip", "w") as archive:
+        for row, certificate in proofs:
+            undated = zipfile.ZipInfo(f"{row['instance']}-{row['model']}.json")
+            archive.writestr(undated, certificate, zipfile.ZIP_DEFLATED)
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        for name in sys.argv[1:] or SUITES:
+            numbers = range(len(recipes_of(name)))
+            write_suite(name, list(pool.map(partial(made, name), numbers)))

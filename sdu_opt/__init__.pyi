@@ -1,7 +1,7 @@
 from .analysis.comparison import Comparison as Comparison
 from .analysis.comparison import compare as compare
-from .analysis.corpus import Case as Case
-from .analysis.corpus import corpus as corpus
+from .analysis.corpus.case import Case as Case
+from .analysis.corpus.suites import corpus as corpus
 from .analysis.custom_milp import Milp as Milp
 from .analysis.frontier import Tradeoff as Tradeoff
 from .analysis.frontier import tradeoff as tradeoff
@@ -15,6 +15,8 @@ from .analysis.uncertainty import bound_true_gap as bound_true_gap
 from .analysis.uncertainty import measure_uncertainty as measure_uncertainty
 from .analysis.validation import Validation as Validation
 from .analysis.validation import validate as validate
+from .analysis.worst.search import find_worst as find_worst
+from .analysis.worst.trials import WorstCase as WorstCase
 from .certificates.verifying import Verification as Verification
 from .certificates.verifying import verify as verify
 from .inputs.benchmarks.orlib import read_orlib as read_orlib

@@ -118,7 +118,7 @@ def solve(
             return run(function=partial(function, **options))
         from sdu_opt.certificates.solving import check_request, run_certified
 
-        check_request(name, options, certificate)
+        check_request(name, options, certificate, holds_sites=sites is not None)
         return run_certified(run, problem, certificate)
 
 

@@ -68,8 +68,22 @@ def test_the_python_examples_run(page, capsys):
     exec("\n".join(blocks(page, "python")), names)
     assert "<Gap of SDU" in capsys.readouterr().out
     for test in (value for name, value in names.items() if name.startswith("test_")):
-        for case in sdu_opt.corpus("saa"):
+        for case in test.pytestmark[0].args[1]:
             test(case)
+            for bad in (names["nearest"], "sdu", "random"):
+                with pytest.raises(AssertionError, match="an excess of"):
+                    case.check(bad, max_excess=0.1)
+
+
+@pytest.mark.slow
+def test_the_examples_of_certificates_and_testing_run(cli):
+    solving, verifying = blocks("docs/certificates.md", "sh")[0].splitlines()
+    assert cli(solving.split()[1:]).status == 0
+    shown, real = blocks("docs/certificates.md", "text")[0], cli(verifying.split()[1:]).stdout
+    assert re.sub(r"(?<=\.\d\d)\d+", "", shown) == re.sub(r"(?<=\.\d\d)\d+", "", real)
+    assert [cli(line.split()[1:]).status for line in blocks("docs/testing.md", "sh")] == [0, 0]
+    exec(blocks("docs/testing.md", "python")[0], names := {})
+    names["test_mine_is_valid_and_near_the_optimum"]()
 
 
 def anchors(page):

@@ -18,23 +18,29 @@ No number of the certificate is trusted. Any multipliers give a true bound, and 
 a weak one.
 """
 
+import io
 import json
 import sys
-import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
+from zipfile import BadZipFile
 
 import numpy as np
 
 GAP, EXPENSE_GAP = 1e-6, 1e-5  # the largest gaps of a plan that is called optimal
-TOLERANCE = 1e-10  # of the expense: a claimed bound may be this far above the one that is proven
+TOLERANCE = 1e-10  # the share by which a claimed bound may be above the one that is proven
 FIGURES = 1e-9  # the share by which a figure of the plan may differ from the one computed here
 FIT = 1e-13  # a load fits a capacity that it exceeds by no more than this share
 ROUNDING = 1e-13  # of the terms of a bound, which is lowered by this much
 PROHIBITIVE = 1e150  # stands in for an infinite price; a bound under a lower price is still a bound
 MAX_BYTES, MAX_CUTS = 200_000_000, 1000  # of a file, and of a leaf
+TERMS = {
+    "overflow_cost", "weights", "max_cost", "no_overflow", "opening_cost", "current", "move_cost",
+    "probability",
+}  # fmt: skip
 
 Array = np.ndarray
 MALFORMED = (KeyError, TypeError, ValueError, IndexError, AttributeError, ArithmeticError)
@@ -80,26 +86,26 @@ class Model:
     """
 
     def __init__(self, instance: dict[str, Any], model: str) -> None:
-        self.cells, self.sites = list(instance["cells"]), list(instance["sites"])
+        self.cells, self.sites = instance["cells"], instance["sites"]
         cells, sites, periods = len(self.cells), len(self.sites), len(instance["workload"][0])
         self.workload = numbers(instance["workload"], cells, periods)
         self.capacity = numbers(instance["capacity"], sites, periods)
-        self.chance = numbers(instance.get("probability") or [1] * periods, periods)
-        self.chance /= self.chance.sum()
+        odds = numbers(instance.get("probability", [1] * periods), periods)
+        self.chance = numbers(odds / odds.sum(), periods)
         mean_workload = self.workload @ self.chance
         if model == "mean":
             self.workload, self.capacity = mean_workload[:, None], self.capacity @ self.chance
             self.capacity, self.chance = self.capacity[:, None], np.ones(1)
-        weights = instance.get("weights") or [1] * cells
+        weights = instance.get("weights", [1] * cells)
         self.weights = mean_workload if weights == "workload" else numbers(weights, cells)
         self.required = self._among(instance.get("required", []))
         self.allowed = ~self._among(instance.get("forbidden", []))
         self.least, self.most = instance["k"] or 1, instance["k"] or sites
-        self.hard = bool(instance.get("no_overflow"))
+        self.hard = "no_overflow" in instance
         self._set_costs(instance, self._set_rates(instance))
 
     def _among(self, ids: Any) -> Array:
-        return np.array(list(map(set(ids).__contains__, self.sites)))
+        return np.array([site in ids for site in self.sites])
 
     def _set_rates(self, instance: dict[str, Any]) -> float:
         """The objective is ``per_load`` times the load that is served, plus ``per_closeness`` times
@@ -112,32 +118,29 @@ class Model:
         else:
             self.per_closeness = 1 / (price / rate * a + b)
             self.per_load = price / rate * self.per_closeness
-        numbers([self.per_load, self.per_closeness, rate], 3)
         self.factor = self.per_closeness / rate or self.per_load
         self.price = self.per_load / self.factor * self.chance
         if self.hard:
             self.price = np.full(len(self.chance), PROHIBITIVE)
+        numbers([self.per_load, self.per_closeness, rate, *self.price], 3 + len(self.price))
         return rate if self.per_closeness else 0.0  # at lambda 1 only overflow counts
 
     def _set_costs(self, instance: dict[str, Any], rate: float) -> None:
         distance = np.array(instance["cost"], float)
         usable = distance <= 1  # null is read as NaN, which is not
         self.distance = numbers(np.where(usable, distance, 0), len(self.cells), len(self.sites))
-        if (limit := instance.get("max_cost")) is not None:
-            beyond = distance * self.unit - limit
-            if (np.where(usable, beyond, -beyond) > FIGURES * limit).any():
-                raise ValueError("its costs are not scaled to max_cost")
+        limit, cost = instance.get("max_cost", np.finfo(float).max / 2), distance * self.unit
+        if np.where(usable, cost > limit * (1 + FIGURES), cost < limit * (1 - FIGURES)).any():
+            raise ValueError("the costs above 1 must be those beyond max_cost")
         current = instance.get("current") or {"sites": [], "assignment": {}}
         homes = current["assignment"]
-        in_use = self._among([*current["sites"], *homes.values()])
+        in_use = self._among({*current["sites"], *homes.values()})
         opening = np.where(in_use, 0, instance.get("opening_cost") or 0)
         self.opening = numbers(opening, len(self.sites))
-        self.moving = np.zeros(distance.shape)
+        self.moving, move_cost = np.zeros(distance.shape), numbers(instance.get("move_cost") or 0)
         for i, cell in enumerate(self.cells):
             if cell in homes:
-                self.moving[i, ~self._among([homes[cell]])] = numbers(
-                    instance.get("move_cost") or 0
-                )
+                self.moving[i, ~self._among([homes[cell]])] = move_cost
         cost = rate * self.weights[:, None] * self.distance + self.moving
         self.cost = np.where(usable, cost, np.inf)
         for site, capacity in enumerate(self.capacity if self.hard else []):
@@ -180,6 +183,7 @@ class Model:
         return float(pairs + opening + (0 if self.hard else excess @ self.price))
 
     def has_whole_expenses(self) -> bool:
+        """Whether they are whole numbers, but for the last digit that scaling disturbs."""
         prices = np.append(self.cost[self.cost < np.inf], self.opening)
         are_whole = (np.abs(prices - np.rint(prices)) <= 4e-15 * prices).all()
         return bool(are_whole and (self.hard or not self.price.any()))
@@ -210,9 +214,9 @@ def claimed_bound(model: Model, result: dict[str, Any], expense: float) -> float
     agrees = bound >= objective + model.factor * slack - rounding
     require(agrees, "the bound on the objective claims more than the one on the expense")
     gap = (bound - objective) / max(bound, -objective) if bound > objective else 0.0
-    expense_gap = slack / result["expense"] if slack > 0 else 0.0
+    expense_gap = slack / expense if slack > 0 else 0.0
     require(result["gap"] >= gap - 1e-12, f"the gap is {gap:.6g}")
-    require(result["expense_gap"] >= expense_gap - 1e-12, f"the expense gap is {expense_gap:.6g}")
+    require(result["expense_gap"] >= expense_gap - FIGURES, f"the expense gap is {expense_gap:.6g}")
     if result["status"] == "optimal":
         require(gap <= GAP and expense_gap <= EXPENSE_GAP, "the gap is too wide for an optimum")
     return max(result["expense_bound"], expense - slack)
@@ -315,7 +319,7 @@ class Leaf:
         """Narrow the rules for the sites, and find the cells that have only one. Returns whether
         that shows that no plan is left."""
         model = self.model
-        if model.hard:  # the open sites must hold all the workload
+        if model.hard:  # the open sites must hold all the workload, give or take rounding
             largest = np.sort(model.capacity[self.allowed & ~self.required], axis=0)[::-1]
             held = np.vstack([model.capacity[self.required].sum(axis=0), largest]).cumsum(axis=0)
             too_few = (held * (1 + 10 * FIT) < model.workload.sum(axis=0)).any(axis=1).sum()
@@ -341,16 +345,20 @@ class Leaf:
         terms = np.concatenate([self.terms, fixed, optional[:count]])
         return float(terms.sum() - ROUNDING * np.abs(terms).sum())
 
-    def check(self, needed: float, searching: bool) -> None:
-        """Show that no plan here costs less. Without ``searching``, the leaf's own values of the
-        sites are taken on trust for now."""
-        if self.is_empty:
-            return
-        values = Knapsacks(self).upper_values() if self.values is None else self.values
-        bound = self.bound(values)
-        require(bound >= needed, f"its bound is {bound:.12g}, and must be {needed:.12g}")
-        if searching:  # the room that the bound has to spare shortens the search
-            Knapsacks(self).check_values(values + (bound - needed) / self.most)
+    def check_sum(self, needed: float) -> None:
+        """Show that no plan here costs less, if the ``values`` that the leaf states are true."""
+        if not self.is_empty:
+            bound = self.bound(
+                Knapsacks(self).upper_values() if self.values is None else self.values
+            )
+            require(bound >= needed, f"its bound is {bound:.12g}, and must be {needed:.12g}")
+
+    def check_values(self, needed: float) -> None:
+        """Show that they are true, or near enough: each of the sites that open may use its share of
+        what the bound has to spare. That shortens the search."""
+        if not self.is_empty and self.values is not None:
+            spare = (self.bound(self.values) - needed) / self.most
+            Knapsacks(self).check_values(self.values + spare)
 
 
 class Nodes(NamedTuple):
@@ -444,12 +452,13 @@ class Knapsacks:
         load, capacity = taken @ self.weight, self.capacity[site]
         paid = np.minimum(overflow(load, capacity), self.most_paid)
         earned = (taken * self.profit[site]).sum(axis=1) - paid @ self.price
-        room = np.maximum(capacity * (1 + 1.5 * FIT) - load, 0)
+        room = np.maximum(capacity * (1 + 1.5 * FIT) - load, 0)  # more than fits, after rounding
         # Where not all further overflow would be paid for, its price is spread over all of it.
         further = np.maximum(free @ self.weight - room, 0)
         share = np.minimum(self.most_paid - paid, further) / np.where(further, further, 1)
         price = self.price * share
 
+        # For speed, each node lists its free cells, and others up to the longest such list.
         listed = np.arange(len(site))[:, None], np.argsort(~free)[:, : free.sum(axis=1).max()]
         weight = self.weight[listed[1]]
         fit = np.minimum(weight, room[:, None])
@@ -458,9 +467,8 @@ class Knapsacks:
         # not make up for it now never will, and can be left out.
         useful = free[listed] & (profit > times(above, price * (share == 1)))
         gain = np.where(useful, profit - times(above, price), -np.inf)
-        q[:] = np.minimum(q, price)
         surplus, merit = np.full((2, *free.shape), -np.inf)
-        if steps:
+        if steps:  # the node keeps q and x, for its children to start from
             q[:], x[listed], merit[listed] = improve(gain, fit, room, price, q, x[listed], steps)
         q = np.clip(q, 0, price)
         surplus[listed] = gain - times(fit, q)
@@ -477,7 +485,7 @@ def improve(
 ) -> tuple[Array, Array, Array]:
     """Seek a q with a low bound, by primal-dual steps on the knapsack's LP, where x is the fraction
     of each cell. Returns q, x and the cells' merits. No proof depends on this function."""
-    fit = fit * (gain > 0)[:, :, None]
+    fit, q = fit * (gain > 0)[:, :, None], np.minimum(q, price)
     gain, turned = np.maximum(gain, 0), fit.transpose(0, 2, 1)
     total = fit.sum(axis=1) + 1e-300
     rows = (price > 0).sum(axis=1, keepdims=True) + 1
@@ -498,42 +506,52 @@ def improve(
 
 @np.errstate(all="ignore")  # every comparison is written so that a NaN proves nothing
 def verify(
-    instance: dict[str, Any], content: dict[str, Any], progress: Callable[[float], object] = float
+    instance: dict[str, Any],
+    content: dict[str, Any],
+    progress: Callable[[float], object] = lambda share: None,
 ) -> tuple[str, str]:
     """What is proven, as one word and as a sentence; or raise ``Rejected`` or ``Unreadable``.
-    ``progress`` is told the share of the leaves that is done."""
+    ``progress`` is told the share of the search that is done."""
     kind = content.get("format"), content.get("version")
     if kind not in (("sdu-certificate", 1), ("sdu-result", 1)):
         raise Unreadable(f"expected a certificate or a result of version 1, not {kind!r:.80}")
     with blaming("the result"):
         result = content["result"] if kind[0] == "sdu-certificate" else content
         require(result["model"] in ("saa", "mean"), "its model is neither saa nor mean")
-        model = read_model(instance, result["model"])
+        model, under = read_model(instance, result["model"]), f"under the model {result['model']}"
         if result["status"] == "infeasible":
-            needed = model.worst_expense() * (1 + TOLERANCE) + 1e-300
-            proven = "infeasible", "no plan keeps to the hard limits"
+            needed = just_above(model.worst_expense())
+            proven = "infeasible", f"{under}, no plan keeps to the hard limits"
         else:
             expense = check_result(model, result)
-            plan = f"the plan is valid, with an expense of {expense:.10g}"
+            plan = f"{under}, the plan is valid, with an expense of {expense:.10g}"
             if result is content:
                 return "plan", f"{plan}. A plain result has no proof, so only its plan is checked"
-            bound = claimed_bound(model, result, expense)
-            proven = "bound", f"{plan}, and no plan is below {bound:.10g}"
+            bound = claimed_bound(model, result, expense) - 2e-13 * expense  # of 13 digits
+            proven = "bound", f"{plan}, and no plan is below {max(bound, 0):.10g}"
             if result["status"] == "optimal":
                 proven = "optimal", f"{proven[1]}, so it is optimal"
-            needed = bound - TOLERANCE * expense
-            if needed > 0 and model.has_whole_expenses():  # a bound may then be rounded up
-                needed = (np.ceil(needed) - 1) * (1 + 1e-12) + 1e-300
+            needed = bound * (1 - TOLERANCE)
+            if needed > 0 and model.has_whole_expenses():  # it is enough to beat the next lower
+                needed = just_above(np.ceil(needed) - 1)
     with blaming("the leaves"):
         check_coverage(leaves := content["leaves"])
-    for searching in (False, True) if needed > 0 else ():  # no expense is below 0
-        for number, leaf in enumerate(leaves):
-            if "values" in leaf or not searching:
-                with blaming(f"leaf {number}"):
-                    Leaf(model, leaf).check(needed, searching)
-            if searching == ("values" in leaf):
-                progress((number + 1) / len(leaves))
+    if needed <= 0:  # no expense is lower
+        return proven
+    for number, leaf in enumerate(leaves):  # the quick part first
+        with blaming(f"leaf {number}"):
+            Leaf(model, leaf).check_sum(needed)
+    searched = {number: leaf for number, leaf in enumerate(leaves) if "values" in leaf}
+    for done, (number, leaf) in enumerate(searched.items()):
+        progress(done / len(searched))
+        with blaming(f"leaf {number}"):
+            Leaf(model, leaf).check_values(needed)
     return proven
+
+
+def just_above(expense: float) -> float:
+    """By more than rounding, and also above 0."""
+    return expense * (1 + 1e-12) + 1e-300
 
 
 @contextmanager
@@ -547,31 +565,55 @@ def blaming(place: str) -> Iterator[None]:
 
 
 def read_model(instance: dict[str, Any], model: str) -> Model:
+    """sdu-opt also reads looser forms, written by hand. Those are refused here, not misread."""
     try:
         if instance["format"] != "sdu-instance" or instance["version"] not in (1, 2, 3):
-            raise ValueError("its format is not sdu-instance, of version 1 to 3")
+            raise ValueError("its format must be sdu-instance, of version 1 to 3")
+        if instance["version"] == 1 and instance.keys() & TERMS:
+            raise ValueError("version 1 has none of the planner's terms")
+        if instance.get("no_overflow", True) is not True:
+            raise ValueError("no_overflow must be true, or left out")
+        current = instance.get("current", {"sites": [], "assignment": {}})
+        lists = [instance["cells"], instance["sites"], current["sites"]]
+        lists += [instance.get(rule, []) for rule in ("required", "forbidden")]
+        for ids in (*lists, list({*current["assignment"].values()})):
+            if type(ids) is not list or set(map(type, ids)) - {str} or len(set(ids)) < len(ids):
+                raise ValueError("ids must be lists of distinct texts")
+        if not {*lists[3], *lists[4]} <= set(instance["sites"]):
+            raise ValueError("a required or forbidden site is unknown")
+        if instance["k"] is not None and instance["k"] not in range(1, len(lists[1]) + 1):
+            raise ValueError("k must be a number of sites, or null")
         return Model(instance, model)
     except MALFORMED as error:
-        raise Unreadable(f"the instance is not as sdu-opt writes it ({error!r:.100})") from None
+        raise Unreadable(
+            f"the instance is not as sdu-opt build writes it: {error!r:.100}"
+        ) from None
 
 
 def load(path: Any) -> dict[str, Any]:
     """A JSON file, or an instance as ``.npz``."""
     try:
-        if Path(path).suffix == ".npz":
-            with np.load(path, allow_pickle=False) as arrays:
-                tables = {key: arrays[key] for key in ("workload", "capacity", "cost")}
-                return json.loads(arrays["meta"].item()) | tables
         with Path(path).open("rb") as file:
             data = file.read(MAX_BYTES + 1)
         if len(data) > MAX_BYTES:
             raise ValueError(f"it is larger than {MAX_BYTES:,} bytes")
-        if not isinstance(content := json.loads(data), dict):
+        if data.startswith(b"PK"):
+            with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+                tables = {key: arrays[key] for key in ("workload", "capacity", "cost")}
+                return json.loads(arrays["meta"].item()) | tables
+        if not isinstance(content := json.loads(data, object_pairs_hook=without_repeats), dict):
             raise ValueError("it is not a JSON object")
         return content
-    except (OSError, EOFError, RecursionError, zipfile.BadZipFile, *MALFORMED) as error:
-        cause = "it is not valid JSON, or is cut short: " * isinstance(error, json.JSONDecodeError)
-        raise Unreadable(f"{path} cannot be read: {cause}{error}") from None
+    except json.JSONDecodeError as error:
+        raise Unreadable(f"{path} is not valid JSON, or is cut short: {error}") from None
+    except (OSError, EOFError, RecursionError, BadZipFile, zlib.error, *MALFORMED) as error:
+        raise Unreadable(f"{path} cannot be read: {error}") from None
+
+
+def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(content := dict(pairs)) < len(pairs):
+        raise ValueError("a key is repeated")
+    return content
 
 
 def main(arguments: list[str]) -> int:

@@ -22,7 +22,7 @@ from sdu_opt.solvers.infeasibility import check_possible
 _SIZE_SHARE = 0.8  # of the largest file is for the leaves, whose size is only estimated
 
 
-def check_request(method: str, options: dict[str, Any], path: Any) -> None:
+def check_request(method: str, options: dict[str, Any], path: Any, holds_sites: bool) -> None:
     """Refuse now what would otherwise fail after the solve."""
     if method != "exact":
         raise InputError(f"only {option('method', 'exact')} writes a certificate")
@@ -30,6 +30,11 @@ def check_request(method: str, options: dict[str, Any], path: Any) -> None:
         raise InputError(
             f"a MILP solver leaves no proof to write; with {option('certificate')}, leave out "
             f"{option('strategy')} and {option('solver')}"
+        )
+    if holds_sites:
+        raise InputError(
+            "a certificate is for an instance as it stands; in place of sites, solve and verify "
+            "instance.replace(required=sites)"
         )
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"certificate must be the name of a file, not {path!r:.40}")

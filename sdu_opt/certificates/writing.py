@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from sdu_opt.inputs.files import CERTIFICATE
 from sdu_opt.runtime.atomic import PathLike, write_text
 from sdu_opt.solvers.certifying.method import Proof
 from sdu_opt.solvers.certifying.proof_tree import DualBound
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
 from sdu_opt.solvers.tree.columns.decisions import AT_MOST, Decision, Pairing, Placing
 
-FORMAT, VERSION = "sdu-certificate", 1
+VERSION = 1
 
 
 def write_certificate(result: dict[str, Any], proof: Proof, path: PathLike) -> None:
@@ -22,7 +23,7 @@ def write_certificate(result: dict[str, Any], proof: Proof, path: PathLike) -> N
         | _multipliers(leaf.dual, proof.scaled, offsets)
         for leaf in proof.leaves
     )
-    head = _compact({"format": FORMAT, "version": VERSION, "result": result}).removesuffix("}")
+    head = _compact({"format": CERTIFICATE, "version": VERSION, "result": result}).removesuffix("}")
     write_text(path, head + ',"leaves":[\n' + ",\n".join(map(_compact, leaves)) + "\n]}\n")
 
 

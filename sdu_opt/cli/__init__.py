@@ -20,7 +20,7 @@ from sdu_opt.model.spelling import as_keyword, spelled
 _GROUPS: dict[str, list[Callable[..., None]]] = {
     "Plan a network": [solving.solve, solving.size, solving.evaluate, analysing.tradeoff],
     "Measure methods": [analysing.gap, analysing.compare, analysing.validate, analysing.study],
-    "Check answers": [checking.verify],
+    "Check answers and methods": [checking.verify, checking.worst, checking.corpus],
     "Write files": [building.build, building.generate, solving.export],
 }
 _COMMANDS = {command.__name__: command for group in _GROUPS.values() for command in group}

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any, overload
@@ -141,12 +142,21 @@ def takes_instances(command: Command | None = None, *, needs_k: bool = True, las
             if len(files) < (1 if given.keys() & {"cells", "workload"} else 2):
                 raise InputError(f"give the instance, and then {last}")
             arguments["file"] = files.pop()
+        if certificate := arguments.get("certificate"):
+            _check_not_among(certificate, [*files, *given.values()])
         command(instances=_load(files, _keywords(given), needs_k), **arguments)
 
     signature = inspect.Signature([_files(last), *own, *shared])
     with_input.__signature__ = signature  # type: ignore[attr-defined]
     with_input.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
     return with_input
+
+
+def _check_not_among(output: str, inputs: list[Any]) -> None:
+    if os.path.realpath(output) in [
+        os.path.realpath(one) for one in inputs if isinstance(one, str)
+    ]:
+        raise InputError(f"{output} is an input, and would be overwritten; choose another name")
 
 
 def _keywords(given: dict[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The commands about one plan: ``solve``, ``size``, ``evaluate`` and ``export``."""
 
 import logging
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import sdu_opt
@@ -75,6 +76,8 @@ def solve(
     options |= given(certificate=certificate)
     if certificate is not None and len(instances) > 1:
         raise InputError(f"a certificate is for one instance, but the input holds {len(instances)}")
+    if certificate and out and Path(certificate).resolve() == Path(out, "result.json").resolve():
+        raise InputError(f"--out writes {certificate} too; give the certificate another name")
 
     def question(instance: "Instance", progress: Any) -> Any:
         before = None if start is None else _saved_plan(start, instance, model)

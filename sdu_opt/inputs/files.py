@@ -29,13 +29,14 @@ from sdu_opt.model.objective import MODELS
 from sdu_opt.model.progress import Improvement
 from sdu_opt.model.result import Result
 from sdu_opt.model.terms import TERMS, is_set
-from sdu_opt.runtime.atomic import PathLike, replacing, write_text
+from sdu_opt.runtime.atomic import PathLike, check_writable, replacing, write_text
 
-FORMAT = "sdu-instance"
+FORMAT, CERTIFICATE = "sdu-instance", "sdu-certificate"
 # Version 2 adds the planner's terms, and 3 a free k. A file has the lowest version that will do.
 VERSION = 3
 MAX_JSON_BYTES = 1_000_000_000
 _ARRAYS = ("workload", "capacity", "cost")
+_INSTANCE_SUFFIXES = (".json", ".npz")
 _MAY_BE_NEGATIVE = ("objective", "bound", "gain")
 
 
@@ -111,10 +112,7 @@ def _with_infinities(cost: Any) -> Any:
 def write(item: Instance | Result, path: PathLike) -> None:
     """Write ``item`` to ``path`` atomically: an instance as ``.json`` or ``.npz``, or a result as
     ``.json``."""
-    suffix = Path(path).suffix.lower()
-    suffixes = (".json",) if isinstance(item, Result) else (".json", ".npz")
-    if suffix not in suffixes:
-        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
+    suffix = _suffix(path, (".json",) if isinstance(item, Result) else _INSTANCE_SUFFIXES)
     if isinstance(item, Result):
         write_text(path, _strict_json(item.to_dict()) + "\n")
         return
@@ -124,6 +122,18 @@ def write(item: Instance | Result, path: PathLike) -> None:
     else:
         with replacing(path) as scratch, scratch.open("wb") as stream:
             np.savez(stream, meta=_strict_json(_meta(item)), **arrays)
+
+
+def check_instance_path(path: PathLike) -> None:
+    """Fail as writing an instance there would, before the work of making it."""
+    _suffix(path, _INSTANCE_SUFFIXES)
+    check_writable(path)
+
+
+def _suffix(path: PathLike, suffixes: tuple[str, ...]) -> str:
+    if (suffix := Path(path).suffix.lower()) not in suffixes:
+        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
+    return suffix
 
 
 def content_of(instance: Instance) -> dict[str, Any]:
@@ -143,7 +153,8 @@ def _strict_json(content: dict[str, Any]) -> str:
 
 
 def read_result(path: PathLike) -> Result:
-    """Read the result that ``write``, ``solve --json`` or ``solve --out`` saved at ``path``."""
+    """Read the result that ``write``, ``solve --json`` or ``solve --out`` saved at ``path``, or
+    the one in a certificate."""
     with located(path):
         return _result(load_json(Path(path)))
 
@@ -171,6 +182,10 @@ def read_plan(path: PathLike, instance: Instance) -> Any:
 
 
 def _result(content: Any) -> Result:
+    if isinstance(content, dict) and content.get("format") == CERTIFICATE:
+        content = content.get("result")
+        if isinstance(content, dict) and content.get("status") == "infeasible":
+            raise InputError("holds no plan, since it certifies that there is none")
     check_format(content, results.FORMAT, results.VERSION)
     _check_keys(content, tuple(f.name.rstrip("_") for f in fields(Result) if f.default is not None))
     content["lambda_"] = content["lambda"]

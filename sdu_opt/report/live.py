@@ -2,15 +2,22 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from sdu_opt.model.progress import Progress
 
 
-@contextmanager
-def solving(wanted: bool) -> Iterator[Callable[[Progress], None] | None]:
+def solving(wanted: bool) -> AbstractContextManager[Callable[[Progress], None] | None]:
     """A line with the time, the best expense, its bound and the two gaps."""
+    return status_line(_state, wanted)
+
+
+@contextmanager
+def status_line(
+    describe: Callable[..., str], wanted: bool = True
+) -> Iterator[Callable[..., None] | None]:
+    """Yields a function that shows what ``describe`` makes of its arguments, after the time."""
     if not (wanted and sys.stderr.isatty()):
         yield None
         return
@@ -19,7 +26,7 @@ def solving(wanted: bool) -> Iterator[Callable[[Progress], None] | None]:
     columns = bars.SpinnerColumn(), bars.TimeElapsedColumn(), bars.TextColumn("{task.description}")
     with _display(*columns) as display:
         task = display.add_task("working; Ctrl-C keeps the best so far", total=None)
-        yield lambda now: display.update(task, description=_state(now))
+        yield lambda *now: display.update(task, description=describe(*now))
 
 
 def _state(now: Progress) -> str:

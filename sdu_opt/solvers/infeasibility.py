@@ -38,10 +38,11 @@ def check_possible(problem: Problem, clock: Clock) -> None:
         raise _proven(reason)
 
 
-def evident_reason(problem: Problem) -> str | None:
-    """Those of the quick arguments that need no search for a set cover."""
-    reason = _stranded_cells(problem) if problem.has_unusable_pairs else None
-    return reason or (_too_little_capacity(problem) if problem.hard else None)
+def is_evidently_impossible(problem: Problem) -> bool:
+    """By those of the quick arguments that need no search for a set cover."""
+    if problem.has_unusable_pairs and not problem.usable_pairs().any(axis=1).all():
+        return True
+    return problem.hard and bool(_too_little_capacity(problem))
 
 
 def check_found(problem: Problem, outcome: Outcome, method: str, clock: Clock) -> None:

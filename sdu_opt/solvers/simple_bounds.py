@@ -31,10 +31,10 @@ def trivial_bounds(problem: Problem) -> Vector:
     room = largest_sums(problem.capacity, required, allowed)[counts]
     shortage = np.maximum(problem.workload.sum(axis=0) - room * (1 + SAFETY), 0).sum(axis=1)
     np.multiply(shortage, problem.overflow_price, out=shortage, where=shortage > 0)
-    return _cheapest_costs(problem).sum() + opening + shortage
+    return cheapest_costs(problem).sum() + opening + shortage
 
 
-def _cheapest_costs(problem: Problem) -> Vector:
+def cheapest_costs(problem: Problem) -> Vector:
     """Each cell's least cost at any allowed site."""
     allowed, home = problem.allowed, problem.home
     nearest = problem.distance.min(axis=1, where=bool(allowed.all()) or allowed, initial=np.inf)

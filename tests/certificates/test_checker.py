@@ -177,6 +177,43 @@ def test_junk_in_any_place_raises_no_other_error(instance, proof):
         holder[key] = kept
 
 
+def test_a_very_bad_plan_buys_no_room_for_a_false_bound(reason):
+    instance = sdu_opt.Instance([1], [1, 1], [[1e-12, 1]], 1, 0, cost_scale=1e12 + 0.5)
+    result = sdu_opt.evaluate(instance, ([1], [1]))
+    claims = {"expense_bound": 99, "expense_gap": 1, "bound": 1e12, "gap": 1}
+    leaves = [{"decisions": [], "multipliers": {"cells": [0]}}]
+    content = {"format": "sdu-certificate", "version": 1, "leaves": leaves}
+    assert "its bound is 0" in reason(content | {"result": result.to_dict() | claims}, instance)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"forbidden": [1]},
+        {"required": ["nowhere"]},
+        {"current": {"sites": [], "assignment": {"c0": 1}}},
+        {"cells": ["c0"] * 26},
+        {"version": 1},
+        {"no_overflow": "false"},
+        {"k": "any"},
+        {"k": 0},
+        {"cost": np.full((26, 9), 2.0)},
+        {"max_cost": 0.1},
+        {"probability": [0, 0, 0]},
+        {"workload": np.full((26, 3), -1.0)},
+        {
+            "overflow_cost": None,
+            "lambda": 0.5,
+            "scale": {"computing": 1e-150, "communication": 1e150},
+        },
+    ],
+    ids=lambda change: next(iter(change)),
+)
+def test_an_instance_that_could_be_misread_is_refused(change, instance, proof):
+    with pytest.raises(checker.Unreadable, match="not as sdu-opt build writes it"):
+        checker.verify(content_of(instance) | change, proof)
+
+
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
@@ -184,11 +221,13 @@ def test_junk_in_any_place_raises_no_other_error(instance, proof):
         (b"", "not valid JSON"),
         (b"\xff\x00\x01binary", "cannot be read"),
         (b"[" * 200_000, "cannot be read"),
+        (b'{"format": 1, "format": 2}', "a key is repeated"),
+        (b"PK\x03\x04 cut short", "cannot be read"),
         (b"[1, 2]", "not a JSON object"),
         (INSTANCE.read_bytes(), "expected a certificate or a result"),
         (b'{"format": "sdu-certificate", "version": 2}', "of version 1"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_file_that_is_no_certificate_is_refused_by_name(data, cause, instance, tmp_path):
     (tmp_path / "proof.json").write_bytes(data)

@@ -14,6 +14,7 @@ import sdu_opt
 from sdu_opt import InfeasibleError, InputError, Instance
 from sdu_opt.certificates import solving
 from sdu_opt.model.problem import Problem
+from sdu_opt.runtime.threads import Stopped
 from sdu_opt.solvers.certifying import method, second_pass
 from sdu_opt.solvers.certifying.columns import RecordingColumnSolver
 
@@ -108,6 +109,9 @@ RING = np.where(np.eye(9) + np.roll(np.eye(9), 1, axis=1), 0.5, np.inf)
 NO_PLAN = {
     "a cell out of reach": Instance([1, 1], [5, 5], [[0, 1], [np.inf, np.inf]], 1),
     "too few sites to reach all": Instance(np.ones(9), np.full(9, 2), RING, 4),
+    "a site that cannot open": Instance(
+        [1, 1], [5, 5], [[0, 1], [np.inf, 0]], 1, required=["s0"], no_overflow=True
+    ),
     "a cell too large": Instance([1, 6], [5, 5], np.eye(2), 2, no_overflow=True),
     "too little capacity": Instance([4, 4, 4], [5, 5, 5], np.eye(3), 2, no_overflow=True),
     "no way to pack": Instance([3] * 7, [8] * 4, np.eye(7, 4), 3, no_overflow=True),
@@ -127,7 +131,16 @@ def test_an_unfinished_solve_certifies_its_bound(limit, path):
     instance = bursty(3, cells=70, sites=20, k=8, periods=12)
     result = certify(instance, path, **limit)
     assert result.status == next(iter(limit))
-    assert (result.expense_bound > 0.5 * result.expense) == ("work_limit" in limit)
+    assert result.expense_bound > (0.5 if "work_limit" in limit else 0.01) * result.expense
+
+
+def test_a_limit_that_ends_the_first_presolve_keeps_the_roots_bound(path, monkeypatch):
+    def stop(*_):
+        raise Stopped
+
+    monkeypatch.setattr("sdu_opt.solvers.main_loop.presolve", stop)
+    result = certify(bursty(3, cells=70, sites=20, k=8, periods=12), path, work_limit=0.15)
+    assert result.expense_bound > 0.5 * result.expense
 
 
 def test_a_loose_target_is_certified_as_a_bound(path):
@@ -161,6 +174,7 @@ def test_a_tree_stops_before_its_file_is_too_large(path, monkeypatch):
         ({"method": "search"}, "only method='exact' writes a certificate"),
         ({"method": "exact", "strategy": "textbook"}, "a MILP solver leaves no proof"),
         ({"method": "exact", "solver": "scip"}, "a MILP solver leaves no proof"),
+        ({"method": "exact", "sites": ["s0", "s1", "s2"]}, "in place of sites"),
         ({"method": "exact", "certificate": True}, "the name of a file"),
         ({"method": "exact", "certificate": "."}, "is a folder"),
     ],

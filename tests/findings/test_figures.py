@@ -1,7 +1,10 @@
 """Each figure in the findings is that of its own row and column in a stored result."""
 
+import itertools
 import re
 from pathlib import Path
+
+import sdu_opt
 
 ROOT = Path(__file__).parents[2]
 CITIES = {"helsinki": "Helsinki", "milan-grid": "Milan"}
@@ -126,13 +129,25 @@ def margins():
         yield line(*head, bound, cell("margin", [trace, "bound over random"], "Most"), gain)
 
 
+def worst_cases():
+    """Each loss is the largest on any instance that was found for that shape."""
+    cases = sdu_opt.corpus(suite="worst")
+    for (cells, sites, k), scenarios in itertools.product([(6, 4, 2), (8, 5, 3)], [1, 2, 4]):
+        found = [case for case in cases if f"-k{k}-t{scenarios}-" in str(case)]
+        gaps = [sdu_opt.measure_gap(case.instance) for case in found]
+        measures = "gap", "placement_loss", "assignment_loss"
+        losses = (f"{max(getattr(gap, name).low for gap in gaps):.1%}" for name in measures)
+        yield line(f"{cells}, {sites}, {k}", str(scenarios), *losses)
+
+
 def test_every_figure_in_the_findings_is_its_own_stored_result():
     text = (ROOT / "docs" / "findings.md").read_text(encoding="utf-8")
     text += (
         (ROOT / "README.md").read_text(encoding="utf-8").split("## Findings")[1].split("\n## ")[0]
     )
     text = " ".join(text.split())
-    expected = [*two_cities(), *planners(), *history(), *proven_optima(), *margins(), *NOT_MEASURED]
+    expected = [*two_cities(), *planners(), *history(), *proven_optima(), *margins()]
+    expected += [*worst_cases(), *NOT_MEASURED]
     assert [passage for passage in expected if passage not in text] == []
     for passage in expected:
         text = text.replace(passage, "")

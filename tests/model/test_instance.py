@@ -69,6 +69,19 @@ def test_random_deployments_score_about_one_on_the_default_scale():
     assert np.mean(scores) == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_the_scale_is_the_same_to_the_last_digit_when_all_draws_are_scored_at_once(
+    seed, monkeypatch
+):
+    rng = np.random.default_rng(seed)
+    cells, sites, periods = rng.integers(1, 25), rng.integers(7, 12), (1, 3, 10)[seed % 3]
+    arrays = rng.random((cells, periods)), rng.random((sites, periods)), rng.random((cells, sites))
+    terms = {"k": seed % 7 + 1, "probability": rng.random(periods) if seed % 2 else None}
+    at_once = Instance(*arrays, **terms).scale
+    monkeypatch.setattr("sdu_opt.model.objective._SUMMED_IN_ORDER", 0)
+    assert Instance(*arrays, **terms).scale == at_once
+
+
 def test_the_fingerprint_follows_the_content_and_not_the_name():
     instance = Instance(**GOOD)
     assert fingerprint(instance.replace(name="other")) == fingerprint(instance)

@@ -7,17 +7,17 @@ record, so a second pass proves the bound again. Only what that pass proves is r
 import logging
 import math
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import NamedTuple
 
 from sdu_opt.model.problem import Problem
 from sdu_opt.runtime import solver_log
-from sdu_opt.runtime.threads import thread_pool
-from sdu_opt.solvers.certifying.proof_tree import ProofNode, without_multipliers
+from sdu_opt.runtime.threads import Stopped, thread_pool
+from sdu_opt.solvers.certifying.proof_tree import ProofNode, trivial_root
 from sdu_opt.solvers.certifying.second_pass import SecondPass, has_trees
 from sdu_opt.solvers.exact import refine_below_big_m
 from sdu_opt.solvers.incumbent import Incumbent
-from sdu_opt.solvers.infeasibility import check_possible, evident_reason
+from sdu_opt.solvers.infeasibility import check_possible, is_evidently_impossible
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
 from sdu_opt.solvers.main_loop import MainLoop
 from sdu_opt.solvers.method import Outcome, Run
@@ -40,8 +40,8 @@ def certified(
 ) -> Outcome:
     """``keep`` is given the proof of the outcome's bound, for a file of about ``most_bytes``.
     Raises ``InfeasibleError`` if it is evident that there is no plan."""
-    if evident_reason(problem):  # the checker sees that without multipliers
-        keep(_without_multipliers(problem)._replace(no_plan=True))
+    if is_evidently_impossible(problem):  # the checker sees that without multipliers
+        keep(_trivial_proof(problem)._replace(no_plan=True))
         check_possible(problem, run.clock)
     if run.clock.rule.target.is_strict and not run.clock.rule.is_limited:
         run.monitor.tell_pace()
@@ -51,14 +51,16 @@ def certified(
         closing(MainLoop(found, run, pool, proving=True)) as loop,
     ):
         share = _FIRST_SHARE if has_trees(problem, run.parameters) else 1.0
-        loop.run(until=lambda: run.clock.used >= share or _is_stuck(loop, run))
-        refine_below_big_m(loop, found, run.clock)
+        with suppress(Stopped):  # the root's multipliers still give a bound
+            loop.run(until=lambda: run.clock.used >= share or _is_stuck(loop, run))
+            refine_below_big_m(loop, found, run.clock)
         solver_log.say("Proving the bound again without presolve, for the certificate")
         second = SecondPass(loop.root, found.plan, run, pool, most_bytes)
         second.run()
     if second is None:  # the time was up before the first multipliers
-        keep(_without_multipliers(problem))
-        return found.outcome()._replace(bound=0.0, stopped=run.clock.stopped)
+        keep(proof := _trivial_proof(problem))
+        bound = proof.leaves[0].dual.bound * proof.scaled.unit
+        return found.outcome()._replace(bound=bound, stopped=run.clock.stopped)
     keep(Proof(loop.root.lp.scaled, second.leaves(), second.incumbent.bound == math.inf))
     _notice_weaker(found, second.incumbent)
     return second.incumbent.outcome()
@@ -69,8 +71,8 @@ def _is_stuck(loop: MainLoop, run: Run) -> bool:
     return not loop.tree and not run.clock.rule.is_limited and loop.stalled
 
 
-def _without_multipliers(problem: Problem) -> Proof:
-    return Proof(ScaledProblem(problem, 1.0), [without_multipliers(len(problem.distance))])
+def _trivial_proof(problem: Problem) -> Proof:
+    return Proof(scaled := ScaledProblem(problem, 1.0), [trivial_root(scaled)])
 
 
 def _notice_weaker(found: Incumbent, proven: Incumbent) -> None:

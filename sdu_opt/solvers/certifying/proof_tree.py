@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdu_opt.model.arrays import IndexMatrix, Indices, Matrix32, Vector
+from sdu_opt.solvers.lagrangian.bound import SAFETY
+from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
+from sdu_opt.solvers.simple_bounds import cheapest_costs
 from sdu_opt.solvers.tree.columns.decisions import Decision
 
 # The most characters that a certificate takes for one number, and for the rest of one decision.
@@ -72,9 +75,11 @@ class ProofNode:
         return _NUMBER_BYTES * numbers + _DECISION_BYTES * len(self.decisions)
 
 
-def without_multipliers(cells: int) -> ProofNode:
-    """A root with the bound 0."""
-    return ProofNode((), DualBound(0.0, np.zeros(cells)))
+def trivial_root(scaled: ScaledProblem) -> ProofNode:
+    """Each u is the cell's cheapest cost, so that no site earns anything. A cell without a site has
+    0; the checker sees by itself that there is no plan."""
+    u = np.nan_to_num(cheapest_costs(scaled.problem), posinf=0.0) / scaled.unit
+    return ProofNode((), DualBound(float(u.sum()) * (1 - SAFETY), u))
 
 
 class Task(NamedTuple):

@@ -11,7 +11,7 @@ from sdu_opt.model.problem import Problem
 from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.certifying.columns import RecordingColumnSolver
 from sdu_opt.solvers.certifying.lp import RecordingLpSolver
-from sdu_opt.solvers.certifying.proof_tree import DualBound, ProofNode, Task, without_multipliers
+from sdu_opt.solvers.certifying.proof_tree import DualBound, ProofNode, Task, trivial_root
 from sdu_opt.solvers.incumbent import Incumbent
 from sdu_opt.solvers.lagrangian.bound import entry_value
 from sdu_opt.solvers.lagrangian.root_bound import RootBound
@@ -48,8 +48,8 @@ class SecondPass:
         problem = root.lp.scaled.problem
         # The checker rounds a bound up only where overflow has no price.
         self.incumbent = Incumbent(problem, run, plan, problem.hard or not problem.overflow_price)
-        self.incumbent.prove(root.bound)
         self._root = root
+        self.incumbent.prove(self._root_record().dual.bound * root.lp.scaled.unit)
         self._run = run
         self._pool = pool
         self._most_bytes = most_bytes
@@ -122,8 +122,8 @@ class SecondPass:
         q for each case, and the checker finds such cases itself from the sites' values."""
         relaxation, scaled = self._root.strongest, self._root.lp.scaled
         cases, (q, u), value = relaxation.best
-        if not relaxation.bound > 0:
-            return without_multipliers(len(u))
+        if not relaxation.bound > (trivial := trivial_root(scaled)).dual.bound:
+            return trivial
         required, allowed = scaled.problem.required, scaled.problem.allowed
         sites, values = np.flatnonzero(allowed), None
         if len(cases.site) > len(allowed):

@@ -1,0 +1,1 @@
+"""The regression corpus: synthetic instances with proven optima, for your own tests."""

@@ -1,0 +1,1 @@
+"""The search for an instance on which a method does worst."""
