@@ -69,26 +69,26 @@ class Case:
             raise AssertionError(f"{said}, which is above the proven optimum")
         if result.bound is not None and shortfall(result.bound, self.optimum) > 1e-7:
             raise AssertionError(f"{said}, but its bound is {result.bound:.9g}")
-        if result.status == "optimal" or max_excess is not None or not max_gap:
-            self._check_expense(result, 0.0 if result.status == "optimal" else max_excess or 0.0)
+        if result.status == "optimal" or (max_excess is None and not max_gap):
+            self._check_expense(result, self._least_expense(result), 0.0)
+        if max_excess is not None:
+            least = self._least_expense(result) if self.expense is None else self.expense
+            self._check_expense(result, least, max_excess)
         return result
 
-    def _check_expense(self, result: Result, max_excess: float) -> None:
-        __tracebackhide__ = True
-        expense, least = expense_of(result), self.expense
+    def _least_expense(self, result: Result) -> float:
+        """As far as the optimum's digits show it."""
         behind = self.optimum - result.objective - _OPTIMUM_ROUNDING * abs(self.optimum)
-        if least is None:
-            least = expense - behind / rates_of(self.instance).objective
+        return expense_of(result) - behind / rates_of(self.instance).objective
+
+    def _check_expense(self, result: Result, least: float, max_excess: float) -> None:
+        __tracebackhide__ = True
+        expense = expense_of(result)
         if expense - least * (1 + max_excess) > EXPENSE_TOLERANCE * expense:
-            limit = (
-                f": an excess of {expense / least - 1:.3%}, above {max_excess:.3%}"
-                if least > 0
-                else ""
-            )
-            raise AssertionError(
-                f"{self}: {result.method} has an expense of {expense:.9g}, where {least:.9g} is "
-                f"possible{limit}"
-            )
+            said = f"{result.method} has an expense of {expense:.9g}, where {least:.9g} is possible"
+            if least > 0:
+                said += f": an excess of {expense / least - 1:.3%}, above {max_excess:.3%}"
+            raise AssertionError(f"{self}: {said}")
 
     def __str__(self) -> str:
         return f"{self.instance.name}-{self.model}"
