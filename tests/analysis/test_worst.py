@@ -1,3 +1,4 @@
+import itertools
 import json
 import os
 import signal
@@ -102,6 +103,17 @@ def test_ctrl_c_keeps_the_worst_so_far():
     assert case.tries == 40
     assert case.to_dict()["gap"] == case.value
     assert case.value == pytest.approx(sdu_opt.measure_gap(case.instance).gap.low, abs=1e-9)
+
+
+def test_so_does_a_second_one_that_ends_a_method_which_hangs():
+    runs = itertools.count()
+
+    def hangs(instance):
+        while next(runs) >= 20:
+            os.kill(os.getpid(), signal.SIGINT)
+        return first_sites(instance)
+
+    assert find_worst(hangs).tries == 20
 
 
 @pytest.mark.parametrize(

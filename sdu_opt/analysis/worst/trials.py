@@ -112,15 +112,19 @@ class Tester:
             return None if interrupted() else Trial(instance, fault=f"no valid plan: {error}")
         except (Exception, SystemExit) as error:
             return None if interrupted() else Trial(instance, fault=_crash(error))
+        except KeyboardInterrupt:  # from a program without a plan yet, or a second Ctrl-C
+            if not interrupted():
+                raise
+            return None
         if (optimum := self._best(instance)) is None:
             return None
-        counts = _has_own_scale(instance)
-        gap = losses(result, result, optimum)["gap"] * counts
+        is_scored = _has_own_scale(instance)
+        gap = losses(result, result, optimum)["gap"] * is_scored
         if self.measure == "gap" and gap < to_beat:
             return Trial(instance, gap)
         if (on_sites := self._best(instance, result.sites)) is None:
             return None
-        value = losses(result, on_sites, optimum)[self.measure] * counts
+        value = losses(result, on_sites, optimum)[self.measure] * is_scored
         return Trial(instance, value, None, result, on_sites, optimum)
 
     def _best(self, instance: Instance, sites: Any = None) -> Result | None:
