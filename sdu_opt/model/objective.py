@@ -71,7 +71,11 @@ def computing(scenarios: Scenarios, assignment: Indices) -> float:
 
 def communication(costs: Vector, weights: Vector) -> float:
     """The paper's g, from each cell's cost at its site: the weighted sum of 1 - d."""
-    return float((weights * (1 - costs)).sum())
+    return float(_communication_of_each(costs, weights))
+
+
+def _communication_of_each(costs: Vector | Matrix, weights: Vector) -> Any:
+    return (weights * (1 - costs)).sum(axis=-1)
 
 
 def random_deployment(
@@ -100,7 +104,7 @@ def random_efficiencies(
 
     def closeness(assignment: Indices) -> Any:
         drawn = cost[cells, assignment]
-        return (weights * (1 - np.where(usable(drawn), drawn, stand_in))).sum(axis=-1)
+        return _communication_of_each(np.where(usable(drawn), drawn, stand_in), weights)
 
     scores: Any
     if (

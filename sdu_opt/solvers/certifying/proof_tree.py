@@ -55,7 +55,7 @@ class ProofNode:
         self.children = [ProofNode((*self.decisions, side), self.dual) for side in sides]
         return self.children
 
-    def leaves(self, bound: float = np.inf) -> Iterator["ProofNode"]:
+    def leaves(self, bound: float) -> Iterator["ProofNode"]:
         """Nodes that hold each of its plans once. One that reaches the bound is not looked into."""
         stack = [self]
         while stack:
