@@ -1,6 +1,6 @@
 """Array types. Each names the element and the dimensions that a kernel is compiled for."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,3 +16,10 @@ Mask = Annotated[NDArray[np.bool_], "bool", 1]
 MaskMatrix = Annotated[NDArray[np.bool_], "bool", 2]
 ShortIndices = Annotated[NDArray[np.uint32], "uint32", 1]  # for lists of millions of pairs
 ShortMatrix = Annotated[NDArray[np.uint32], "uint32", 2]
+
+
+class Lists(NamedTuple):
+    """List r is ``item[start[r]:start[r + 1]]``."""
+
+    start: Indices
+    item: Indices

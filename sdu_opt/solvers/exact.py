@@ -76,7 +76,7 @@ def exact(problem: Problem, run: Run, strategy: str = "auto", solver: str | None
     if run.clock.rule.target.is_strict and not run.clock.rule.is_limited:
         run.monitor.tell_pace()
     with thread_pool(run.clock, run.threads) as pool:
-        incumbent = initial_incumbent(problem, run)
+        incumbent = initial_incumbent(problem, run, pool)
         hand_over = partial(_run_milp_solver, incumbent, name, run)
         if strategy == "textbook":
             hand_over(None, run.clock)

@@ -169,7 +169,7 @@ class MainLoop:
         tasks: list[Task] = []
         if free and not has_tree and (relaxation := self.root.unconverged(self._incumbent.gap)):
             workers = max(free // 2, 1)
-            effort = max(effort, relaxation.round_work / workers)
+            effort = max(effort, relaxation.next_work / workers)
             tasks.append(("relaxation", partial(relaxation.run, effort * workers)))
             free -= workers
         heuristics = self._next_heuristics(free)
@@ -184,8 +184,12 @@ class MainLoop:
         """The heuristics of this round, brought up to date. Until the multipliers are of use, one
         heuristic makes one run without them, and the idle threads help the relaxation."""
         lp, chosen = self.root.lp, self._heuristics[:count]
-        if lp.rounds < self._parameters.warm_up_rounds:
-            return [heuristic for heuristic in chosen[:1] if not heuristic.runs]
+        parameters = self._parameters
+        many_pairs = len(lp.pairs.cell) >= parameters.heuristic.many_pairs
+        if lp.rounds < (
+            parameters.large_warm_up_rounds if many_pairs else parameters.warm_up_rounds
+        ):
+            return [heuristic for heuristic in chosen[:1] if not heuristic.runs and not lp.coarse]
         for heuristic in self._heuristics:  # the idle ones too, so that they let old pairs go
             heuristic.relaxation = copy.copy(lp)
             heuristic.best = self._incumbent.plan

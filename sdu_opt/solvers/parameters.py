@@ -22,9 +22,10 @@ class Parameters:
     round_share: float = 1 / 8
     shortest_round: float = 0.002 * SECOND
     longest_round: float = 0.3 * SECOND
-    # The relaxation takes this many rounds of its own before the heuristics use its multipliers.
-    # It must not exceed the relaxation's `least_rounds`, or neither would have anything to do.
+    # The relaxation takes this many runs of steps before the heuristics use its multipliers, and
+    # fewer where it has many pairs. Neither may exceed its `least_rounds`, or all would be idle.
     warm_up_rounds: int = 6
+    large_warm_up_rounds: int = 4
     # A plan this much cheaper than the one that set the scale is beyond float32, as when a big-M
     # cost is first avoided. The relaxation and the heuristics then start again on a new scale.
     rescale: float = 1e-3

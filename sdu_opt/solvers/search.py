@@ -19,7 +19,7 @@ def search(problem: Problem, run: Run) -> Outcome:
         return uses_limit and incumbent.expense - incumbent.bound >= negligible
 
     with thread_pool(run.clock, run.threads) as pool:
-        incumbent = initial_incumbent(problem, run)
+        incumbent = initial_incumbent(problem, run, pool)
         if not incumbent.finished:
             with closing(MainLoop(incumbent, run, pool, proving=False)) as loop:
                 loop.run(until=lambda: loop.stalled and not should_go_on())

@@ -119,7 +119,7 @@ def test_the_first_rounds_already_improve_on_sdu():
     """The heuristics are never given the multipliers, so this is the plain descent."""
     problem = Problem(sdu_opt.generate(400, 60, 12, 12, lambda_=0.8), "saa")
     run = plain_run(problem, parameters=Parameters(warm_up_rounds=10**9))
-    incumbent = initial_incumbent(problem, run)
+    incumbent = initial_incumbent(problem, run, ThreadPool(run.clock))
     first = incumbent.expense
     MainLoop(incumbent, run, ThreadPool(run.clock), False).run(lambda: incumbent.expense < first)
     assert incumbent.expense < 0.9 * first

@@ -45,18 +45,17 @@ def certified(
         check_possible(problem, run.clock)
     if run.clock.rule.target.is_strict and not run.clock.rule.is_limited:
         run.monitor.tell_pace()
-    found, second = initial_incumbent(problem, run), None
-    with (
-        thread_pool(run.clock, run.threads) as pool,
-        closing(MainLoop(found, run, pool, proving=True)) as loop,
-    ):
-        share = _FIRST_SHARE if has_trees(problem, run.parameters) else 1.0
-        with suppress(Stopped):  # the root's multipliers still give a bound
-            loop.run(until=lambda: run.clock.used >= share or _is_stuck(loop, run))
-            refine_below_big_m(loop, found, run.clock)
-        solver_log.say("Proving the bound again without presolve, for the certificate")
-        second = SecondPass(loop.root, found.plan, run, pool, most_bytes)
-        second.run()
+    second = None
+    with thread_pool(run.clock, run.threads) as pool:
+        found = initial_incumbent(problem, run, pool)
+        with closing(MainLoop(found, run, pool, proving=True)) as loop:
+            share = _FIRST_SHARE if has_trees(problem, run.parameters) else 1.0
+            with suppress(Stopped):  # the root's multipliers still give a bound
+                loop.run(until=lambda: run.clock.used >= share or _is_stuck(loop, run))
+                refine_below_big_m(loop, found, run.clock)
+            solver_log.say("Proving the bound again without presolve, for the certificate")
+            second = SecondPass(loop.root, found.plan, run, pool, most_bytes)
+            second.run()
     if second is None:  # the time was up before the first multipliers
         keep(proof := _trivial_proof(problem))
         bound = proof.leaves[0].dual.bound * proof.scaled.unit

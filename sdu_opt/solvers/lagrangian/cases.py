@@ -10,17 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sdu_opt.model.arrays import Indices, Matrix, Vector
+from sdu_opt.model.arrays import Indices, Lists, Matrix, Vector
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
 
 TAKEN, REFUSED = 1, -1
-
-
-class Lists(NamedTuple):
-    """List r is ``item[start[r]:start[r + 1]]``."""
-
-    start: Indices
-    item: Indices
 
 
 def lists_of(compressed: Any) -> Lists:
@@ -65,8 +58,9 @@ class Cases(NamedTuple):
         )
 
 
-def whole_sites(scaled: ScaledProblem) -> Cases:
-    """One case for each site, with nothing decided."""
-    sites = len(scaled.opening)
-    undecided = sparse.csr_array((sites, len(scaled.size)), dtype=np.int8)
-    return Cases(np.arange(sites), scaled.capacity, scaled.opening, undecided)
+def whole_sites(scaled: ScaledProblem, sites: Indices | None = None) -> Cases:
+    """One case for each of these sites, by default all, with nothing decided."""
+    site, room, spent = np.arange(len(scaled.opening)), scaled.capacity, scaled.opening
+    if sites is not None:
+        site, room, spent = sites, room[sites], spent[sites]
+    return Cases(site, room, spent, sparse.csr_array((len(site), len(scaled.size)), dtype=np.int8))

@@ -10,6 +10,7 @@ from sdu_opt.solvers.lagrangian.primal_dual_data import PrimalDualData, Scratch,
 
 _STEP_FACTOR = 0.45  # u's step, as a share of the largest at which the iteration converges
 _LEAST_MOVING = 2.0  # a cell that is about to change sides has two x that respond
+_LONGEST_FALL = 2.0  # in steps: a cell that many sites take at once would fall far below them all
 _NEWTON_STEPS = 60  # enough for bisection alone
 
 
@@ -69,11 +70,12 @@ def coupling_step(
     for i in range(len(u)):
         typical += data.step_size[i] / len(u)
     for s in sites:
+        held = scratch.held[s] + typical
         for n in range(data.taken.start[s], data.taken.start[s + 1]):
             scratch.value[s] += u[data.taken.item[n]]
-            scratch.inverse_step[s] += data.step_size[data.taken.item[n]]
-        scratch.inverse_step[s] = (y[s] + data.y_floor) / (scratch.inverse_step[s] + typical)
-    _move_y(site_vars, sites, scratch.value, scratch.inverse_step)
+            held += data.step_size[data.taken.item[n]]
+        scratch.y_step[s] = (y[s] + data.y_floor) / held
+    _move_y(site_vars, sites, scratch.value, scratch.y_step)
 
     visited = 0
     for s in sites:
@@ -88,7 +90,8 @@ def coupling_step(
                 moving[pairs.cell[j]] += opened * ((x > 0) & (x < 1))
     for i in range(len(u)):
         shortage = 1 - cover[i] - (cover[i] - scratch.covered[i] if step else 0.0)
-        u[i] += _STEP_FACTOR * data.step_size[i] * shortage / max(moving[i], _LEAST_MOVING)
+        rise = max(shortage / max(moving[i], _LEAST_MOVING), -_LONGEST_FALL)
+        u[i] += _STEP_FACTOR * data.step_size[i] * rise
         u[i] = min(u[i], data.ceiling[i])
         scratch.mean_cell[i] += (u[i] - scratch.mean_cell[i]) / (step + 1)
         scratch.covered[i] = cover[i]

@@ -11,6 +11,14 @@ class RelaxationParameters:
     step_size: float = 0.07
     # A closed site's y moves as quickly as if it were at most this large.
     y_floor: float = 0.1
+    # * In one step, a site's q changes the average cell's charge by at most this many step sizes.
+    # Its measured response can be tiny, and without a limit q then jumps, and the bound collapses.
+    # The limit shrinks by the second number with each run of steps, down to the third.
+    first_radius: float = 0.8
+    radius_decay: float = 0.8
+    least_radius: float = 0.08
+    # A closed site gets this share of it, since it lacks the pairs that would stop q from falling.
+    closed_radius: float = 0.25
     # * A shortage of 1% in a scenario shifts all its q by this many percent of their range.
     shift: float = 20.0
     # Only sites with this share of the largest y limit that shift.
@@ -31,16 +39,19 @@ class RelaxationParameters:
     least_candidates: int = 8
     # It also has all whose value is within this many times the last round's change in values.
     candidate_reach: float = 2.0
-    # Beyond `most_pairs`, time and memory force a sample of the candidates with `sampled_pairs`.
-    # Sampling unsettles the multipliers, but by then sites are so alike that a small sample does as
-    # well as a large one.
-    most_pairs: float = 6e6
-    sampled_pairs: float = 8e5
-    # The sample may always add this share of the open sites' pairs.
-    least_sample: float = 0.2
-    # Sites with a stale q take this many steps by themselves, up to this many pairs.
-    refit_steps: int = 30
-    refit_pairs: float = 3e6
+
+    # * From coarse to fine: the first working set has this many sites for each open one, or as many
+    # as have this many pairs. If that is above the given share of all sites, all are taken.
+    first_sites: float = 8
+    first_pairs: float = 1e5
+    largest_first_share: float = 1 / 4
+    # The other sites are first priced after this many times the work of pricing those.
+    first_wait: float = 6
+    # * The most sites that enter in a round, as a share of the working set.
+    entering: float = 0.5
+    # Idle sites take this many steps by themselves, on this many times the working set's pairs.
+    refit_steps: int = 10
+    refit_share: float = 2.0
 
     # No relaxation has converged before this many rounds.
     least_rounds: int = 10
@@ -57,3 +68,6 @@ class RelaxationParameters:
     site_step_size: float = 0.1
     # Splitting ends at this many multipliers q, which is about 600 MB in all.
     most_multipliers: float = 1e7
+
+    def radius_after(self, runs: int) -> float:
+        return max(self.first_radius * self.radius_decay**runs, self.least_radius)

@@ -1,45 +1,23 @@
 """Pricing: a pass over the table of costs, for each site's subproblem value and for the pairs of
 small reduced cost.
 
-Few pairs have a negative reduced cost, and most are ruled out without a look at the scenarios: by
-their cost alone, or else by the ``Screen``. A site here may be a case of one.
+``scan.py`` makes that pass. A site here may be a case of one.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from sdu_opt.model.arrays import Indices, Mask, Matrix, Vector
-from sdu_opt.model.usable import LARGEST_USABLE
+from sdu_opt.model.arrays import Indices, Mask, Vector
 from sdu_opt.runtime import work
-from sdu_opt.runtime.compiled import loop
 from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.lagrangian.bound import SAFETY, Multipliers
-from sdu_opt.solvers.lagrangian.cases import TAKEN, Cases, Lists, lists_of
+from sdu_opt.solvers.lagrangian.cases import TAKEN, Cases, lists_of
 from sdu_opt.solvers.lagrangian.pairs import Pairs, blank_pairs, copy_pairs
-from sdu_opt.solvers.lagrangian.scaling import Costs, ScaledProblem
-from sdu_opt.solvers.lagrangian.screening import Screen, screen_for
+from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
+from sdu_opt.solvers.lagrangian.scan import LoadTerms, Survivors, Totals, scan_blocks
+from sdu_opt.solvers.lagrangian.screening import screen_for
 
+_LEAST_TILES = 8  # tasks of a long pass, so that the threads end together
 _TILE = 50_000  # the most multipliers in one task, so that they stay in the cache
-
-
-class _LoadTerms(NamedTuple):
-    """What a pair's Lagrangian cost is made of, besides its plain cost.
-
-    Attributes:
-        light, roomy: A light cell fits any roomy site by itself, so its load needs no clipping.
-        has_q: Whether any of a site's q is above 0.
-        decided: For each cell, the cases that have taken or refused it.
-    """
-
-    column: Indices
-    workload: Matrix
-    room: Matrix
-    price: float
-    light: Mask
-    roomy: Mask
-    has_q: Mask
-    decided: Lists
 
 
 class Pricing:
@@ -69,15 +47,16 @@ class Pricing:
             margin,
         )
         self._screen = screen_for(scaled, multipliers.load, sites)
-        self._terms = _LoadTerms(
+        self._terms = LoadTerms(
             cases.site,
             scaled.workload,
+            scaled.workload32,
             cases.room,
             scaled.price,
             scaled.light,
-            roomy=np.arange(len(sites)) < len(scaled.opening),
+            whole=np.diff(cases.decided.indptr) == 0,
             has_q=np.count_nonzero(multipliers.load, axis=1) > 0,
-            decided=lists_of(cases.decided.tocsc()),
+            decided=lists_of(cases.decided),
         )
         self.work = work.calls(40) + work.products(scaled.workload.size + 8 * multipliers.load.size)
         self._listed = blank_pairs(np.zeros(len(sites), np.int64) if expected is None else expected)
@@ -101,78 +80,19 @@ class Pricing:
         scaled, column = self._scaled, self._terms.column
         surplus, count = np.zeros(len(sites)), np.zeros(len(sites), np.int64)
         chosen = np.flatnonzero(sites)
-        chosen = chosen[np.argsort(column[chosen], kind="stable")]
+        chosen = chosen[np.lexsort((column[chosen], scaled.blocks.block[column[chosen]]))]
 
-        def scan(tile: Indices) -> int:
+        def scan(tile: Indices) -> tuple[int, int, int]:
             self._pool.check()
-            return _scan_tile(
-                scaled.costs, self._terms, self._multipliers, self._screen, self._margin,
-                scaled.by_size, tile, np.full(len(sites), -1), surplus, count, pairs,
+            left = Survivors(np.empty_like(tile), np.empty(len(tile)), np.empty(len(tile)))
+            return scan_blocks(
+                scaled.costs, scaled.blocks, self._terms, self._multipliers, self._screen,
+                self._margin, tile, left, Totals(surplus, count, pairs),
             )  # fmt: skip
 
-        entries = len(self._margin) * len(chosen)
-        threads = work.parts(entries, self._pool.size)
-        tiles = threads * (1 + len(chosen) * (scaled.periods + 8) // (_TILE * threads))
-        passes = sum(self._pool.map(scan, np.array_split(chosen, tiles)))
+        tiles = work.parts(work.entries(len(self._margin) * len(chosen)), _LEAST_TILES)
+        tiles += len(chosen) * (scaled.periods + 8) // _TILE
+        entries, quick, passes = np.sum(self._pool.map(scan, np.array_split(chosen, tiles)), axis=0)
         self.work += work.entries(entries) + work.pairs(count.sum())
-        self.work += 2 * work.scenario_loops(passes, scaled.periods)
+        self.work += work.scenario_loops(quick / 2 + 2 * passes, scaled.periods)
         return surplus, count
-
-
-@loop
-def _scan_tile(
-    costs: Costs,
-    terms: _LoadTerms,
-    multipliers: Multipliers,
-    screen: Screen,
-    margin: Vector,
-    cells: Indices,
-    sites: Indices,
-    skip: Indices,
-    surplus: Vector,
-    count: Indices,
-    pairs: Pairs,
-) -> int:
-    """Add up each site's negative reduced costs, and count the pairs within the margin, listing
-    those that ``pairs`` has room for. Returns how many pairs took a pass over the scenarios."""
-    workload, room = terms.workload, terms.room
-    passes = 0
-    for i in cells:
-        limit = multipliers.cell[i] + margin[i]
-        rate, home = costs.rate[i], costs.home[i]
-        reach = min(limit / rate * (1 + 1e-12), LARGEST_USABLE) if rate > 0 else LARGEST_USABLE
-        for n in range(terms.decided.start[i], terms.decided.start[i + 1]):
-            skip[terms.decided.item[n]] = i
-        for signed in sites:
-            s = np.uint64(signed)  # which spares the test for a negative index
-            column = terms.column[s]
-            distance = costs.distance[i, np.uint64(column)]
-            if distance > reach:
-                continue
-            cost = rate * distance + (costs.move if 0 <= home != column else 0.0)
-            floor = screen.base[i] + screen.cell_along[i] * screen.site_along[s]
-            if cost + floor - screen.cell_rest[i] * screen.site_rest[s] > limit or skip[s] == i:
-                continue
-            charge = 0.0
-            if not (terms.light[i] and terms.roomy[s]):
-                passes += 1
-                excess = 0.0
-                for t in range(workload.shape[1]):
-                    fitting = min(workload[i, t], room[s, t])
-                    charge += multipliers.load[s, t] * fitting
-                    excess += workload[i, t] - fitting
-                cost += terms.price * excess
-            elif terms.has_q[s]:
-                passes += 1
-                for t in range(workload.shape[1]):
-                    charge += multipliers.load[s, t] * workload[i, t]
-            if cost + charge <= limit:
-                gain = multipliers.cell[i] - cost - charge
-                surplus[s] += max(gain, 0.0)
-                j = pairs.start[s] + count[s]
-                count[s] += 1
-                if j < pairs.start[signed + 1]:
-                    pairs.cell[j] = i
-                    pairs.cost[j] = cost
-                    pairs.x[j] = -gain
-    return passes

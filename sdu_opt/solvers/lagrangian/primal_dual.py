@@ -75,11 +75,12 @@ def refit_q(
 ) -> tuple[Matrix32, float]:
     """Move only these sites' x and q, in place. Returns the mean q, and the work done."""
     scratch = scratch_for(len(pairs.cell), multipliers)
-    unused = SiteVariables(np.empty(0), np.empty(0), np.empty(0), 0, 0)
+    as_if_open = SiteVariables(np.ones(len(sites)), np.empty(0), np.empty(0), 0, 0)
 
     def take(batch: Indices) -> int:
         pool.check()
-        return _take_steps(data, pairs, multipliers, scratch, unused, batch, batch[:0], 0, steps)[0]
+        arrays = data, pairs, multipliers, scratch, as_if_open
+        return _take_steps(*arrays, batch, batch[:0], 0, steps)[0]
 
     passes = sum(
         pool.map(take, np.array_split(np.flatnonzero(sites), 1 + len(pairs.cell) // _BATCH))
@@ -106,7 +107,7 @@ def _take_steps(
     the first half, and the pairs visited by the second."""
     passes = visits = 0
     for step in range(first, last):
-        passes += site_step(data, pairs, multipliers, scratch, stepped, step)
+        passes += site_step(data, pairs, multipliers, scratch, site_vars.y, stepped, step)
         if len(coupled):
             visits += coupling_step(data, pairs, multipliers, scratch, site_vars, coupled, step)
     return passes, visits

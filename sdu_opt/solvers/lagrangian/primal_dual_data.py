@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdu_opt.model.arrays import Mask, Matrix, Matrix32, Vector, Vector32
+from sdu_opt.model.arrays import Lists, Mask, Matrix, Matrix32, ShortIndices, Vector, Vector32
 from sdu_opt.model.counts import Counts
 from sdu_opt.solvers.lagrangian.bound import Multipliers
-from sdu_opt.solvers.lagrangian.cases import Lists
 
 f4 = np.float32
 
@@ -40,6 +39,8 @@ class PrimalDualData(NamedTuple):
             direction than in any other, so it gets a step size of its own.
         response: For each site, the latest measured response along the profile, and across it.
         y_floor: A closed site's y moves as quickly as if it were this large.
+        radius, closed_radius: The most that q moves along the profile in a step, at an open site
+            and at a closed one.
         taken: The cells that each case of a site takes whole.
     """
 
@@ -54,6 +55,8 @@ class PrimalDualData(NamedTuple):
     profile: Vector32
     response: Matrix
     y_floor: float
+    radius: float
+    closed_radius: float
     taken: Lists
 
 
@@ -62,12 +65,12 @@ class Scratch(NamedTuple):
 
     Attributes:
         charge, seen: Each pair's latest q . W, and its site's ``drift`` at that time.
-        move: The last step's change in each x.
+        listed, move: For each site, some of its pairs, and the last step's change in their x.
         drift: How far each site's q has travelled.
         load, change: Each site's load, and the last step's change in it.
         value: Each site's subproblem value at its present x.
-        inverse_step: For each site, the sum of its cells' step sizes. The coupling step turns it,
-            in place, into the step size of y.
+        held: For each site, the sum of its cells' step sizes, each times its x.
+        y_step: The step size of each y.
         cover, covered, moving: How much of each cell is assigned, how much was a step ago, and the
             total y of the sites where its x is fractional.
         mean_load, mean_cell: The means of the q and of the u visited.
@@ -75,12 +78,14 @@ class Scratch(NamedTuple):
 
     charge: Vector32
     seen: Vector32
+    listed: ShortIndices
     move: Vector32
     drift: Vector
     load: Matrix32
     change: Matrix32
     value: Vector
-    inverse_step: Vector
+    held: Vector
+    y_step: Vector
     cover: Vector
     covered: Vector
     moving: Vector
@@ -93,12 +98,14 @@ def scratch_for(pairs: int, multipliers: Multipliers) -> Scratch:
     return Scratch(
         charge=np.zeros(pairs, f4),
         seen=np.zeros(pairs, f4),
+        listed=np.zeros(pairs, np.uint32),
         move=np.zeros(pairs, f4),
         drift=np.zeros(sites),
         load=np.zeros_like(multipliers.load),
         change=np.zeros_like(multipliers.load),
         value=np.zeros(sites),
-        inverse_step=np.zeros(sites),
+        held=np.zeros(sites),
+        y_step=np.zeros(sites),
         cover=np.zeros(cells),
         covered=np.zeros(cells),
         moving=np.zeros(cells),

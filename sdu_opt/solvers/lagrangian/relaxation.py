@@ -2,21 +2,21 @@
 then price every pair, which gives a bound and the next working set."""
 
 import math
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from sdu_opt.model.arrays import Indices, Mask, Matrix, Vector
+from sdu_opt.model.arrays import Indices, Mask, Matrix, Matrix32, Vector
 from sdu_opt.runtime import work
 from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.lagrangian.bound import Multipliers, best_sites, clamp, lower_bound
 from sdu_opt.solvers.lagrangian.cases import TAKEN, Cases, lists_of, whole_sites
+from sdu_opt.solvers.lagrangian.idle_sites import IdleSites
 from sdu_opt.solvers.lagrangian.pairs import Pairs, blank_pairs, carry_over_x
 from sdu_opt.solvers.lagrangian.parameters import RelaxationParameters
 from sdu_opt.solvers.lagrangian.pricing import Pricing
-from sdu_opt.solvers.lagrangian.primal_dual import iterate, refit_q
+from sdu_opt.solvers.lagrangian.primal_dual import iterate
 from sdu_opt.solvers.lagrangian.primal_dual_data import PrimalDualData, f4, site_variables
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem, single
 from sdu_opt.solvers.lagrangian.start import (
@@ -26,7 +26,7 @@ from sdu_opt.solvers.lagrangian.start import (
     with_opening_costs,
 )
 from sdu_opt.solvers.lagrangian.step_sizes import CellScales, first_scales
-from sdu_opt.solvers.lagrangian.working_set import PricedSites
+from sdu_opt.solvers.lagrangian.working_set import PricedSites, first_working_set
 
 _SPARE_PAIRS = 32  # a site's list has room for this many more than before, and half as many again
 
@@ -50,11 +50,15 @@ class Relaxation:
         y, multipliers, pairs: Where the iteration stands. The pairs hold x.
         scales, response, round_steps: What sets the step sizes, and the steps in the last round.
         average: The last round's mean multipliers. ``value`` and the bound ``latest`` are at these.
+        priced_u, priced_at: The u and the work at which every site was last priced.
         working_set, margin: The listed pairs are those of these sites, up to this reduced cost.
+        coarse, first_load: Whether the working set began as a sample of the sites, so that the
+            others are ``IdleSites``; and the first q, which those need.
         bound, best: The best bound so far under those rules, in the scaled unit, and its source.
         history: That bound after each round.
         rounds: How many runs of steps have been taken. A round has at least one.
-        work, round_work, pricing_work: The work so far, in the last round, and in its pricing.
+        work, steps_work, pricing_work: The work so far, in the last run of steps, and in the last
+            pricing of every site.
     """
 
     scaled: ScaledProblem
@@ -71,7 +75,10 @@ class Relaxation:
     round_steps: float
     average: Multipliers
     value: Vector
+    priced_u: Vector
     working_set: Mask
+    coarse: bool
+    first_load: Matrix32
     margin: Vector
     best: Certificate
     latest: float = -math.inf
@@ -79,9 +86,9 @@ class Relaxation:
     history: tuple[float, ...] = ()
     rounds: int = 0
     work: float = 0.0
-    round_work: float = 0.0
+    steps_work: float = 0.0
     pricing_work: float = 0.0
-    rng: np.random.Generator = field(default_factory=partial(np.random.default_rng, 0))
+    priced_at: float = 0.0
 
     @classmethod
     def starting_at(
@@ -100,31 +107,32 @@ class Relaxation:
         load = with_opening_costs(scaled, load, sites)
         multipliers = first_multipliers(scaled, load, sites, scales.typical)
         scales = replace(scales, mean_q=_mean_q(scaled, y, multipliers))
-        step_size, unpriced = parameters.step_size * scales.cell, np.full(len(y), np.inf)
-        return cls(
+        step_size = parameters.step_size * scales.cell
+        working_set = first_working_set(scaled, sites, parameters)
+        zero = Multipliers(np.zeros_like(load), np.zeros_like(step_size))
+        lp = cls(
             scaled, pool, parameters, cases, problem.required, problem.allowed, y, multipliers,
             pairs=blank_pairs(np.zeros(len(y), np.int64)),
             scales=scales,
             response=first_response(scaled, step_size, len(sites)),
             round_steps=parameters.first_steps / parameters.step_growth,
-            average=multipliers,
-            value=unpriced,
-            working_set=problem.allowed,
+            average=multipliers.copy(),
+            value=np.full(len(y), -np.inf),
+            priced_u=multipliers.cell,
+            working_set=working_set,
+            coarse=bool(working_set.sum() < problem.allowed.sum()),
+            first_load=load.copy(),
             margin=parameters.margin * step_size,
-            best=Certificate(cases, multipliers, unpriced),
-        )._priced_afresh()  # fmt: skip
-
-    def restricted(self, sites: Mask) -> "Relaxation":
-        """A copy that goes on from here, with exactly these sites open."""
-        return replace(self, required=sites, allowed=sites, y=sites.astype(float))._priced_afresh()
-
-    def _priced_afresh(self) -> "Relaxation":
-        """A copy with no history, whose first bound is that of the present ``average``."""
-        fresh = replace(self, bound=-math.inf, history=(), work=0.0, rng=np.random.default_rng(0))
-        multipliers = self.average.copy()
-        fresh._price_all(multipliers, multipliers)
-        fresh.round_work = fresh.work
-        return fresh
+            best=Certificate(cases, zero, np.zeros(len(y))),
+        )  # fmt: skip
+        if lp.coarse:
+            lp.bound = 0.0
+            lp._price_working_set(lp.average)
+            lp.pricing_work = parameters.first_wait * lp.work
+        else:
+            lp._price_all(lp.average)
+        lp.steps_work = lp.work
+        return lp
 
     @property
     def step_size(self) -> Vector:
@@ -150,30 +158,41 @@ class Relaxation:
         swing = (self.bound - self.latest) * self.parameters.least_rounds / (2 * count)
         return (gain + swing) * self.scaled.unit <= fraction * gap
 
+    @property
+    def next_work(self) -> float:
+        """About the work of the next ``advance``."""
+        is_due = self._pricing_is_due(self.work + self.steps_work)
+        return self.steps_work + self.pricing_work * is_due
+
     def run(self, effort: float) -> int:
-        """Take as many rounds as come nearest to this much work, and at least one. Returns them."""
+        """Advance at least once, and as near as can be to this much work. Returns the rounds."""
         end, before = self.work + effort, len(self.history)
         self.advance()
-        while self.work + self.round_work / 2 < end:
+        while self.work + self.next_work / 2 < end:
             self.advance()
         return len(self.history) - before
 
     def advance(self) -> None:
-        """One round. Where pricing every site is most of the work, it takes several runs of steps,
-        with only the working set priced between them."""
-        began, before = self.work, self.average
-        idle_share = 1 - self.working_set.sum() / self.allowed.sum()
-        least_work = self.parameters.least_step_share * self.pricing_work * idle_share
+        """Take a run of steps, and end the round by pricing every site. While that would be most of
+        the round's work, price only the working set, and leave the round open."""
+        began = self.work
         average = self._iterate()
-        while self.work - began < least_work:
-            self._list_pairs(self._priced(average, self.working_set))
-            average = self._iterate()
-        self._price_all(self._refined(average), before)
-        self.round_work = self.work - began
+        self.steps_work = self.work - began
+        if self._pricing_is_due(self.work):
+            self._price_all(self._refined(average))
+        else:
+            self._price_working_set(average)
+
+    def _pricing_is_due(self, now: float) -> bool:
+        idle_share = 1 - self.working_set.sum() / self.allowed.sum()
+        least = self.parameters.least_step_share * self.pricing_work * idle_share
+        return bool(now - self.priced_at >= least)
 
     def primal_dual_data(self) -> PrimalDualData:
         """A fresh ``PrimalDualData`` for the listed pairs."""
         scaled, room = self.scaled, single(self.cases.room)
+        radius = self.parameters.radius_after(self.rounds)
+        radius *= self.step_size.sum() / (scaled.norm.sum() + 1e-30)
         mean_y = self.opened / self.working_set.sum()
         return PrimalDualData(
             workload=scaled.workload32,
@@ -187,16 +206,19 @@ class Relaxation:
             profile=scaled.profile.astype(f4),
             response=self.response.copy(),
             y_floor=min(self.parameters.y_floor, 2 * mean_y),
+            radius=radius,
+            closed_radius=self.parameters.closed_radius * radius,
             taken=lists_of(self.cases.decided == TAKEN),
         )
 
-    def _iterate(self) -> Multipliers:
-        """Take a round's steps, and return their mean multipliers."""
-        self.round_steps = min(
-            self.round_steps * self.parameters.step_growth, self.parameters.most_steps
-        )
+    def _iterate(self, steps: int | None = None) -> Multipliers:
+        """Take a run of steps, by default a little longer than the last, and return their mean
+        multipliers."""
+        parameters = self.parameters
+        self.round_steps = min(self.round_steps * parameters.step_growth, parameters.most_steps)
         self.multipliers = self.multipliers.copy()
-        average = self._take_steps(self.primal_dual_data(), self.multipliers, int(self.round_steps))
+        steps = steps or int(self.round_steps)
+        average = self._take_steps(self.primal_dual_data(), self.multipliers, steps)
         total_is_fixed = self.scaled.problem.k or (self.required == self.allowed).all()
         if self.scaled.periods and total_is_fixed:
             self._shift_multipliers(average)
@@ -215,7 +237,7 @@ class Relaxation:
         self.response = data.response
         self.rounds += 1
         self.work += effort
-        at_ceiling = (multipliers.cell >= data.ceiling)[: len(self.margin)]
+        at_ceiling = (multipliers.cell >= data.ceiling)[: len(self.margin)] & (self.margin > 0)
         self.scales = self.scales.after_steps(
             at_ceiling, _mean_q(self.scaled, self.y, self.multipliers)
         )
@@ -228,7 +250,7 @@ class Relaxation:
         is free, y already follows the level of q, and a shift would make the two swing.
         """
         scaled = self.scaled
-        shortage = 1 - self.y @ scaled.capacity / scaled.demand
+        shortage = 1 - self.y @ self.cases.room / scaled.demand
         span = self.scales.effective_price if self.scales.hard else scaled.price
         in_use = self.multipliers.load[self.y >= self.parameters.in_use * self.y.max()]
         limits = -in_use.min(axis=0), scaled.price - in_use.max(axis=0)
@@ -238,20 +260,46 @@ class Relaxation:
             np.clip(load + shift, 0, f4(scaled.price), out=load)
             cell += charge
 
-    def _price_all(self, multipliers: Multipliers, before: Multipliers) -> None:
+    def _price_working_set(self, multipliers: Multipliers) -> None:
+        pricing = self._priced(multipliers, self.working_set)
+        self.value = np.where(self.working_set, pricing.value, self.value)
+        self._list_pairs(pricing)
+
+    def _price_all(self, multipliers: Multipliers) -> None:
         """Take the bound at these multipliers, and choose the next round's sites and pairs."""
-        pricing = self._priced(multipliers, self.allowed)
-        self.pricing_work = pricing.work
+        began = self.work
+        pricing = self._priced(multipliers, self.working_set if self.coarse else self.allowed)
         self.value = pricing.value
-        stale = np.zeros_like(self.allowed)
-        if self.scaled.periods and self.history:
-            stale = self._priced_sites(pricing).stale(idle=np.diff(self.pairs.start) == 0)
-        if stale.any():
-            self._refit_q(pricing, stale)
+        if self.coarse:
+            self.work += pricing.work
+            self._price_idle_sites()
+            pricing = self._priced(multipliers, self.working_set)
+        else:
+            moved = np.abs(multipliers.cell - self.priced_u).sum() / self.opened
+            self.working_set = self._priced_sites(self.allowed).working_set(moved)
         self._take_bound()
-        moved = np.abs(multipliers.cell - before.cell).sum() / self.opened
-        self.working_set = self._priced_sites(pricing).working_set(moved, self.rng)
-        self._list_pairs(self._priced(multipliers, self.working_set) if stale.any() else pricing)
+        self.pricing_work = self.work - began + pricing.work
+        self._list_pairs(pricing)
+        self.priced_u, self.priced_at = multipliers.cell, self.work
+
+    def _price_idle_sites(self) -> None:
+        """Add their values to those of the working set, and let some of them enter it."""
+        parameters, priced = self.parameters, self._priced_sites(self.working_set)
+        is_idle, threshold = self.allowed & ~self.working_set, priced.threshold - self._bonus()
+        idle = IdleSites(
+            self.scaled, self.cases, self.average, self.working_set, is_idle, threshold, self.pool
+        )
+        self.response = np.where(is_idle[:, None], self.response[idle.neighbour], self.response)
+        idle.price(self.first_load, own_q_first=bool(self.history))
+        if self.scaled.periods:
+            most_pairs = parameters.refit_share * len(self.pairs.cell)
+            idle.refit(self.primal_dual_data(), self.margin, parameters.refit_steps, most_pairs)
+        self.multipliers.load[is_idle] = self.average.load[is_idle]
+        self.value = np.where(is_idle, idle.value, self.value)
+        entering = idle.entering(int(parameters.entering * self.working_set.sum()) + 1)
+        self.working_set = priced.working_set(moved=0.0)
+        self.working_set[entering] = True
+        self.work += idle.work
 
     def _take_bound(self) -> None:
         self.latest = lower_bound(self.average.cell, *self._chosen_values())
@@ -260,31 +308,14 @@ class Relaxation:
             self.best = Certificate(self.cases, self.average, self.value)
         self.history += (self.bound,)
 
-    def _priced_sites(self, pricing: Pricing) -> PricedSites:
-        rules = self.required, self.allowed, self.opened
-        return PricedSites(self._net_value(), pricing.count, self.y, *rules, self.parameters)
-
-    def _refit_q(self, pricing: Pricing, sites: Mask) -> None:
-        """Let these sites fit their q to the present u, and keep each q that lowers its value."""
-        scaled, cell = self.scaled, self.average.cell
-        pairs = pricing.pairs(sites)
-        pairs.x[:] = pairs.x < 0
-        data, multipliers = self.primal_dual_data(), self.average.copy()
-        load, effort = refit_q(
-            data, pairs, multipliers, sites, self.parameters.refit_steps, self.pool
-        )
-        clamp(load, scaled.price)
-        trial = Pricing(scaled, self.cases, Multipliers(load, cell), sites, 0 * cell, self.pool)
-        better = sites & (trial.value < self.value)
-        self.value[better] = trial.value[better]
-        self.average.load[better] = self.multipliers.load[better] = load[better]
-        self.response = data.response
-        self.work += pricing.work + effort + trial.work
+    def _priced_sites(self, among: Mask) -> PricedSites:
+        rules = self.required, among, self.opened
+        return PricedSites(self.value + self._bonus(), self.y, *rules, self.parameters)
 
     def _priced(self, multipliers: Multipliers, sites: Mask) -> Pricing:
         clamp(multipliers.load, self.scaled.price)
         self.average = multipliers
-        self.margin = self.parameters.margin * self.step_size
+        self.margin = self.parameters.margin * self.step_size * ~self.scaled.indifferent
         expected = np.diff(self.pairs.start) * 3 // 2 + _SPARE_PAIRS * sites
         scaled, cases = self.scaled, self.cases
         return Pricing(scaled, cases, multipliers, sites, self.margin, self.pool, expected)
@@ -300,9 +331,9 @@ class Relaxation:
         """Where a subclass adds sites, and multipliers for them."""
         return multipliers
 
-    def _net_value(self) -> Vector:
-        """What the sites compete on."""
-        return self.value
+    def _bonus(self) -> Vector:
+        """What is added to each site's value, when the sites compete."""
+        return np.zeros(len(self.y))
 
     def _chosen_values(self) -> tuple[Vector, Indices]:
         return self.value, best_sites(self.value, self.scaled.counts, self.required, self.allowed)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +9,13 @@ import numpy as np
 from sdu_opt.model.arrays import Given, Indices, Matrix, Matrix32, Vector
 from sdu_opt.model.objective import FIT
 from sdu_opt.model.problem import ROUNDING, Problem
+from sdu_opt.solvers.lagrangian.site_blocks import site_blocks
 from sdu_opt.solvers.simple_bounds import largest_sums
 
 # The price that stands in for an infinite one. A bound under a lower price is still a bound.
 PROHIBITIVE = 1e15
 
 _BLOCK = 50_000  # pairs at a time, so that they stay in the cache
-_ANCHORS = 5000  # cells that are enough to tell where each site is
 
 
 class Costs(NamedTuple):
@@ -39,9 +38,11 @@ class ScaledProblem:
         size: Each cell's workload, summed over the scenarios.
         by_size: The cells, from the heaviest down.
         light: The cells that fit every site by themselves.
+        indifferent: The cells that cost nothing at any site, and bring no load.
         demand, profile: The total workload by scenario, and the unit vector along it.
         along, across, norm: The lengths of each cell's workload in that direction, of the rest, and
             of the whole.
+        blocks: An index of the distances.
     """
 
     def __init__(self, problem: Problem, expense: float) -> None:
@@ -70,21 +71,14 @@ class ScaledProblem:
         self.size = self.workload.sum(axis=1)
         self.by_size = np.argsort(-self.size, kind="stable")
         self.light = (self.workload <= self.capacity[problem.allowed].min(axis=0)).all(axis=1)
+        self.indifferent = (self.size == 0) & (problem.cell_rate == 0)
+        self.indifferent &= not (problem.move_cost or problem.has_unusable_pairs)
         self.demand = self.workload.sum(axis=0) + 1e-30
         self.profile = self.demand / np.linalg.norm(self.demand)
         self.along = self.workload @ self.profile
         self.across = np.linalg.norm(self.workload - np.outer(self.along, self.profile), axis=1)
         self.norm = np.hypot(self.along, self.across)
-
-    @cached_property
-    def anchor(self) -> Indices:
-        """The cell that is nearest to each site, of a sample if there are many."""
-        distance = self.problem.distance
-        least, nearest = np.full(len(self.opening), np.inf), np.zeros(len(self.opening), np.int64)
-        for cell in range(0, len(distance), 1 + len(distance) // _ANCHORS):
-            nearest[distance[cell] < least] = cell
-            np.minimum(least, distance[cell], out=least)
-        return nearest
+        self.blocks = site_blocks(problem)
 
     def pair_cost(self, cells: Any, sites: Any) -> Any:
         """``Problem.pair_cost`` in these units, and finite."""

@@ -2,14 +2,21 @@
 
 import numpy as np
 
-from sdu_opt.model.arrays import Indices, Vector32
+from sdu_opt.model.arrays import Indices, Vector, Vector32
 from sdu_opt.runtime.compiled import inner_loop
 from sdu_opt.solvers.lagrangian.bound import Multipliers
 from sdu_opt.solvers.lagrangian.pairs import Pairs
 from sdu_opt.solvers.lagrangian.primal_dual_data import PrimalDualData, Scratch, f4
+from sdu_opt.solvers.lagrangian.x_step import (
+    add_loads,
+    list_contested,
+    move_x,
+    move_x_without_load,
+    start_site,
+    update_charges,
+)
 
 _STEP_FACTOR = 0.4  # q's step, as a share of the largest at which the iteration converges
-_DRIFT = 0.5  # of the worst case that the drift of q is assumed to do to a reduced cost
 _FORGETTING = 0.98  # a site's measured response fades by this each step, so steps can grow again
 _LEAST_RESPONSE = 1e-3  # the response across the profile is at least this share of that along it
 
@@ -19,15 +26,17 @@ _NEWTON_TOLERANCE = 0.01  # the next step makes up for what is left
 
 @inner_loop
 def _move_q(
-    q: Vector32, excess: Vector32, profile: Vector32, along: float, across: float, price: float
+    q: Vector32, excess: Vector32, profile: Vector32, response: Vector, price: float, radius: float
 ) -> float:
-    """Raise one site's q with its ``excess`` load, within [0, price], in the metric that has
-    curvature ``along`` the profile and ``across`` it. Returns the length of the step.
+    """Raise one site's q with its ``excess`` load, within [0, price], in the metric that its
+    ``response`` sets along the profile and across it. Returns the length of the step.
 
-    The step is a plain one less a multiple of the profile, found by Newton's method.
+    The step is a plain one less a multiple of the profile, found by Newton's method. It is then
+    shortened to at most ``radius`` along the profile.
     """
+    along, across = response[0] / _STEP_FACTOR, response[1] / _STEP_FACTOR
     step, extra, top = f4(1 / across), max(along - across, 0.0), f4(price)
-    multiple, below, above = f4(0), f4(-1e30), f4(1e30)
+    multiple, moved, below, above = f4(0), f4(0), f4(-1e30), f4(1e30)
     for _ in range(_NEWTON_STEPS):
         moved, free = f4(0), f4(0)
         for t in range(len(q)):
@@ -44,81 +53,22 @@ def _move_q(
             below = multiple
         newton = multiple - error / (1 + extra * step * free)
         multiple = f4(newton if below < newton < above else (below + above) / 2)
-    length = f4(0)
+    length, share = f4(0), f4(radius / abs(moved) if abs(moved) > radius else 1)
     for t in range(len(q)):
-        moved = min(max(q[t] + step * (excess[t] - multiple * profile[t]), f4(0)), top)
-        length += (moved - q[t]) * (moved - q[t])
-        q[t] = moved
+        target = min(max(q[t] + step * (excess[t] - multiple * profile[t]), f4(0)), top)
+        move = share * (target - q[t])
+        length += move * move
+        q[t] = min(q[t] + move, top)
     return np.sqrt(length)
 
 
 @inner_loop
-def _update_charges(
-    data: PrimalDualData,
-    pairs: Pairs,
-    multipliers: Multipliers,
-    scratch: Scratch,
-    s: int,
-    everything: bool,
-) -> int:
-    """Recompute q . W for a site's pairs. Skip those with x at 0 or 1 whose reduced cost cannot
-    have changed sign, given how far q has drifted. Returns how many were recomputed."""
-    workload, fit, q = data.workload, data.fit[s], multipliers.load[s]
-    drift = f4(scratch.drift[s])
-    passes = 0
-    for j in range(np.uint64(pairs.start[s]), np.uint64(pairs.start[s + 1])):
-        i = pairs.cell[j]
-        side = f4(pairs.x[j] >= 1) - f4(pairs.x[j] <= 0)
-        slack = (multipliers.cell[i] - pairs.cost[j] - scratch.charge[j]) * side
-        if everything or _DRIFT * (drift - scratch.seen[j]) * data.norm[i] > max(slack, 0.0):
-            passes += 1
-            charge = f4(0)
-            for t in range(len(q)):
-                charge += q[t] * min(workload[i, t], fit[t])
-            scratch.charge[j] = charge
-            scratch.seen[j] = drift
-    return passes
-
-
-@inner_loop
-def _move_x(
-    data: PrimalDualData, pairs: Pairs, multipliers: Multipliers, scratch: Scratch, s: int
-) -> float:
-    """Move a site's x against their reduced costs, and leave the moves in ``scratch.move``. Returns
-    the sum of the squared moves, each weighted by its cell's step size."""
-    value, inverse_step, squared_move = -data.opening[s], 0.0, 0.0
-    for j in range(np.uint64(pairs.start[s]), np.uint64(pairs.start[s + 1])):
-        i = pairs.cell[j]
-        step_size = data.step_size[i]
-        profit = multipliers.cell[i] - pairs.cost[j]
-        x = pairs.x[j] + f4(profit - scratch.charge[j]) / f4(step_size)
-        x = min(max(x, f4(0)), f4(1))
-        move = x - pairs.x[j]
-        pairs.x[j] = x
-        scratch.move[j] = move
-        value += x * profit
-        inverse_step += x * step_size
-        squared_move += move * move * step_size
-    scratch.value[s] = value
-    scratch.inverse_step[s] = inverse_step
-    return squared_move
-
-
-@inner_loop
-def _add_loads(data: PrimalDualData, pairs: Pairs, x: Vector32, s: int, load: Vector32) -> int:
-    """Set ``load`` to what these fractions of a site's cells bring. Returns how many are not 0."""
-    workload, fit = data.workload, data.fit[s]
-    for t in range(len(load)):
-        load[t] = 0
-    passes = 0
-    for j in range(np.uint64(pairs.start[s]), np.uint64(pairs.start[s + 1])):
-        fraction = x[j]
-        if fraction:
-            passes += 1
-            i = pairs.cell[j]
-            for t in range(len(load)):
-                load[t] += fraction * min(workload[i, t], fit[t])
-    return passes
+def _update_response(response: Vector, along: float, squared: float, squared_move: float) -> None:
+    """From a change in load of this ``squared`` length, and this length ``along`` the profile."""
+    measured = along * along / squared_move
+    response[0] = max(_FORGETTING * response[0], measured, 1e-20)
+    response[1] = max(_FORGETTING * response[1], squared / squared_move - measured)
+    response[1] = max(response[1], _LEAST_RESPONSE * response[0])
 
 
 @inner_loop
@@ -127,47 +77,39 @@ def site_step(
     pairs: Pairs,
     multipliers: Multipliers,
     scratch: Scratch,
+    y: Vector,
     sites: Indices,
     step: int,
 ) -> int:
     """Move these sites' x and q, and return the number of passes over the scenarios."""
-    periods = data.workload.shape[1]
+    u, periods = multipliers.cell, data.workload.shape[1]
     passes = 0
     for s in sites:
         if not periods:
-            _move_x(data, pairs, multipliers, scratch, s)
+            move_x_without_load(data, pairs, u, scratch, s)
             continue
-        q, room, load, change = (
-            multipliers.load[s],
-            data.room[s],
-            scratch.load[s],
-            scratch.change[s],
-        )
+        q, room, response = multipliers.load[s], data.room[s], data.response[s]
+        load, change = scratch.load[s], scratch.change[s]
         if step == 0:
-            scratch.drift[s] = 0
-            passes += _add_loads(data, pairs, pairs.x, s, load)
-        passes += _update_charges(data, pairs, multipliers, scratch, s, step == 0)
-        squared_move = _move_x(data, pairs, multipliers, scratch, s)
-        passes += _add_loads(data, pairs, scratch.move, s, change) + 6
+            passes += start_site(data, pairs, scratch, s)
+        contested = list_contested(data, pairs, u, scratch, s)
+        update_charges(data, pairs, q, scratch, s, contested)
+        moved, squared_move = move_x(data, pairs, u, scratch, s, contested)
+        add_loads(data, pairs, scratch, s, moved, change)
+        passes += contested + moved - 2 * pairs.start[s] + 6
 
-        along, length, capacity_value = f4(0), f4(0), f4(0)
+        along = squared = capacity_value = f4(0)
         for t in range(periods):
             along += data.profile[t] * change[t]
-            length += change[t] * change[t]
+            squared += change[t] * change[t]
             load[t] += change[t]
             capacity_value += q[t] * (room[t] - load[t])
             change[t] += load[t] - room[t]  # the excess, extrapolated
         scratch.value[s] += capacity_value
-        response = data.response[s]
         if squared_move > 0:
-            measured = along * along / squared_move
-            response[0] = max(_FORGETTING * response[0], measured, 1e-20)
-            response[1] = max(_FORGETTING * response[1], length / squared_move - measured)
-            response[1] = max(response[1], _LEAST_RESPONSE * response[0])
-        scratch.drift[s] += _move_q(
-            q, change, data.profile,
-            response[0] / _STEP_FACTOR, response[1] / _STEP_FACTOR, data.price,
-        )  # fmt: skip
+            _update_response(response, float(along), float(squared), squared_move)
+        radius = data.radius if y[s] > 0 else data.closed_radius
+        scratch.drift[s] += _move_q(q, change, data.profile, response, data.price, radius)
         for t in range(periods):
             scratch.mean_load[s, t] += (q[t] - scratch.mean_load[s, t]) / f4(step + 1)
     return passes

@@ -33,7 +33,6 @@ class SplitRelaxation(Relaxation):
         """Go on from where the LP stands."""
         state = {field.name: getattr(lp, field.name) for field in fields(lp)}
         state |= {"required": np.zeros_like(lp.required), "history": (lp.bound,)}
-        state["rng"] = np.random.default_rng(0)
         return cls(**state, site_multiplier=np.where(lp.required, lp.marginal_value - lp.value, 0))
 
     def primal_dual_data(self) -> PrimalDualData:
@@ -47,12 +46,13 @@ class SplitRelaxation(Relaxation):
             ceiling=np.append(data.ceiling, np.where(problem.required, 1e300, 0)),
         )
 
-    def _iterate(self) -> Multipliers:
+    def _iterate(self, steps: int | None = None) -> Multipliers:
         cells = len(self.step_size)
         extended = Multipliers(
             self.multipliers.load.copy(), np.append(self.multipliers.cell, self.site_multiplier)
         )
-        average = self._take_steps(self.primal_dual_data(), extended, self.parameters.split_steps)
+        steps = steps or self.parameters.split_steps
+        average = self._take_steps(self.primal_dual_data(), extended, steps)
         self.site_multiplier = extended.cell[cells:]
         self.multipliers = Multipliers(extended.load, extended.cell[:cells])
         return Multipliers(average.load, average.cell[:cells])
@@ -89,12 +89,13 @@ class SplitRelaxation(Relaxation):
         self.required = self.required[origin]
         self.allowed = self.allowed[origin]
         self.response = self.response[origin]
+        self.working_set = self.working_set[origin]
         self.pairs = self.pairs.of_sites(origin)
         self.work += work.products(16 * self.cases.room.size) + work.calls(150)
         return origin
 
-    def _net_value(self) -> Vector:
-        return self.value + self.site_multiplier[self.cases.site]
+    def _bonus(self) -> Vector:
+        return self.site_multiplier[self.cases.site]
 
     def _chosen_values(self) -> tuple[Vector, Indices]:
         problem, value = self.scaled.problem, self.cases.site_values(self.value)

@@ -1,5 +1,7 @@
 """The first multipliers: from a deployment, and from capacity against demand."""
 
+from typing import Any
+
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, Matrix, Matrix32, Vector
@@ -22,10 +24,16 @@ def first_load_multipliers(scaled: ScaledProblem, y: Vector, price: float) -> Ma
     own = capacity / np.outer(size / (y @ size), demand) - 1 - common
     own -= np.clip(own, -_ABSORBED, _ABSORBED)
     chance = np.clip(0.5 - (common + own) / _NOISE, 0, 1)
-    for _ in range(_LEVELLING):  # or every heavy cell would go to the same few sites
-        mean = chance @ demand / demand.sum()
-        chance = np.clip(chance + (y @ mean / y.sum() - mean)[:, None], 0, 1)
-    return (price * chance).astype(np.float32)
+    share = demand / demand.sum()
+    return (price * levelled(chance, y @ chance @ share / y.sum(), share, 1.0)).astype(np.float32)
+
+
+def levelled(load: Any, mean: Any, share: Any, top: float) -> Any:
+    """Each row shifted within [0, top], until its mean under these shares is about ``mean``. Sites
+    need like means, or every heavy cell would go to the same few."""
+    for _ in range(_LEVELLING):
+        load = np.clip(load + (mean - load @ share)[:, None], 0, top)
+    return load
 
 
 def with_opening_costs(scaled: ScaledProblem, load: Matrix32, sites: Indices) -> Matrix32:
@@ -40,9 +48,12 @@ def with_opening_costs(scaled: ScaledProblem, load: Matrix32, sites: Indices) ->
 def first_multipliers(
     scaled: ScaledProblem, load: Matrix32, sites: Indices, typical: Vector
 ) -> Multipliers:
-    """Set each u a little above the cell's least Lagrangian cost at these sites."""
+    """Set each u a little above the cell's least Lagrangian cost at these sites. An indifferent
+    cell's is just below 0, where it stays, or the cell would have a pair at every site."""
     best = [costs.min(axis=1) for _, _, costs in scaled.lagrangian_costs(None, sites, load[sites])]
-    return Multipliers(load, np.concatenate(best) + typical / 2)
+    return Multipliers(
+        load, np.where(scaled.indifferent, -1e-30, np.concatenate(best) + typical / 2)
+    )
 
 
 def first_response(scaled: ScaledProblem, step_size: Vector, opened: int) -> Matrix:

@@ -1,4 +1,4 @@
-"""The working set: the sites that the next round works on, chosen from their last pricing."""
+"""The working set: the sites that the next steps are taken on."""
 
 from typing import NamedTuple
 
@@ -6,24 +6,55 @@ import numpy as np
 
 from sdu_opt.model.arrays import Indices, Mask, Vector
 from sdu_opt.solvers.lagrangian.parameters import RelaxationParameters
+from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
+
+_SITES_IN_REACH = 2  # about how many open sites a cell has a listed pair with
+
+
+def first_working_set(
+    scaled: ScaledProblem, sites: Indices, parameters: RelaxationParameters
+) -> Mask:
+    """All sites, unless they have many pairs and are many times as many as these open ones. Then
+    the open ones, and a systematic sample that follows the cells by half and their load by half."""
+    problem, blocks, cells = scaled.problem, scaled.blocks, len(scaled.size)
+    allowed = np.flatnonzero(problem.allowed)
+    per_open = max(parameters.first_sites, parameters.first_pairs / (_SITES_IN_REACH * cells))
+    count = int(per_open * len(sites))
+    if count > parameters.largest_first_share * len(allowed):
+        return problem.allowed
+    share = 1 / cells + scaled.size / (scaled.size.sum() or 1)
+    block_share = np.bincount(blocks.least.argmin(axis=0), share, len(blocks.least))
+    shuffled = np.random.default_rng(0).permutation(allowed)
+    by_block = shuffled[np.argsort(blocks.block[shuffled], kind="stable")]
+    block = blocks.block[by_block]
+    total = np.cumsum(block_share[block] / np.bincount(block)[block])
+    sample = by_block[np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])]
+    return np.isin(np.arange(len(problem.allowed)), np.append(sites, sample))
 
 
 class PricedSites(NamedTuple):
-    """Each site's subproblem value, how many pairs it would have ``listed``, and its y."""
+    """Each site's subproblem value, and its y."""
 
     value: Vector
-    listed: Indices
     y: Vector
     required: Mask
     allowed: Mask
     opened: int
     parameters: RelaxationParameters
 
-    def working_set(self, moved: float, rng: np.random.Generator) -> Mask:
-        """The sites that are open, and the closed ones of nearly as large a value; a sample of
-        those, if they have too many pairs. ``moved`` is how far the last round changed a typical
-        value."""
-        value, count, parameters = self.value, self.listed, self.parameters
+    @property
+    def threshold(self) -> float:
+        """The value above which y rises: about that of the sites whose y is fractional."""
+        optional = (self.y > 0) & ~self.required
+        if not optional.any():
+            return np.inf
+        y = self.y[optional]
+        return float(np.average(self.value[optional], weights=y * (1 - y) + 1e-9))
+
+    def working_set(self, moved: float) -> Mask:
+        """The sites that are open, and the closed ones of nearly as large a value. ``moved`` is how
+        far the last round changed a typical value."""
+        value, parameters = self.value, self.parameters
         used = (self.y > 0) | self.required
         closed = self.allowed & ~used
         least = value[used & ~self.required].min(initial=np.inf)
@@ -33,27 +64,4 @@ class PricedSites(NamedTuple):
                 int(parameters.candidates_per_site * self.opened) + parameters.least_candidates
             )
             least = beaten[:candidates][-1] - parameters.candidate_reach * moved
-        wanted = np.flatnonzero(closed & (value >= least))
-        held = count[used].sum()
-        if held + count[wanted].sum() > parameters.most_pairs:
-            wanted = rng.permutation(wanted)
-            spare = max(parameters.sampled_pairs - held, parameters.least_sample * held)
-            wanted = wanted[
-                : np.searchsorted(count[wanted].cumsum(), spare) + parameters.least_candidates
-            ]
-        working_set = used.copy()
-        working_set[wanted] = True
-        return working_set
-
-    def stale(self, idle: Mask) -> Mask:
-        """The ``idle`` sites whose value is above that of the open ones, as far as there is room
-        for their pairs. Most only have an old q: when load gets dearer in a district, its cells' u
-        rise too, and a site that kept its q seems to have a huge value."""
-        stale = np.zeros_like(idle)
-        optional = (self.y > 0) & ~self.required
-        if optional.any():
-            typical = np.average(self.value[optional], weights=self.y[optional])
-            sites = np.flatnonzero(idle & (self.value > typical) & (self.listed > 0))
-            sites = sites[np.argsort(-self.value[sites], kind="stable")]
-            stale[sites[np.cumsum(self.listed[sites]) <= self.parameters.refit_pairs]] = True
-        return stale
+        return used | (closed & (value >= least))

@@ -13,6 +13,7 @@ from sdu_opt.model.counts import Counts
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.objective import site_loads
 from sdu_opt.runtime import work
+from sdu_opt.solvers.lagrangian.fixed_sites import FixedSites
 from sdu_opt.solvers.lagrangian.primal_dual import iterate
 from sdu_opt.solvers.lagrangian.primal_dual_data import site_variables
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
@@ -32,21 +33,28 @@ _KEPT = 3  # of those relaxations, so that the best plan's sites outlast a few f
 
 
 class FixedSiteRelaxations:
-    """Relaxations with exactly k sites open. The last few are kept, and improve with each use."""
+    """The last few relaxations with given sites are kept, and improve with each use."""
 
     def __init__(self) -> None:
-        self._kept: dict[bytes, Relaxation] = {}
+        self._kept: dict[bytes, FixedSites] = {}
 
-    def fit(self, relaxation: Relaxation, sites: Indices) -> Generator[float, None, Relaxation]:
-        chosen = np.isin(np.arange(len(relaxation.y)), sites)
-        fixed = self._kept.pop(chosen.tobytes(), None)
+    def fit(self, relaxation: Relaxation, sites: Indices) -> Generator[float, None, FixedSites]:
+        fixed = self._kept.get(np.sort(sites).tobytes())
         if fixed is None:
-            fixed = relaxation.restricted(chosen)
+            fixed = FixedSites.after(relaxation, np.sort(sites))
             yield fixed.work
-        for _ in range(_FIXED_ROUNDS if len(fixed.history) < _MOST_FIXED_ROUNDS else 0):
+        return (yield from self.improve(fixed))
+
+    def improve(
+        self, fixed: FixedSites, rounds: int = _FIXED_ROUNDS
+    ) -> Generator[float, None, FixedSites]:
+        """Advance it, and keep it."""
+        for _ in range(rounds if len(fixed.history) < _MOST_FIXED_ROUNDS else 0):
+            began = fixed.work
             fixed.advance()
-            yield fixed.round_work
-        self._kept[chosen.tobytes()] = fixed
+            yield fixed.work - began
+        self._kept.pop(key := np.sort(fixed.sites).tobytes(), None)
+        self._kept[key] = fixed
         if len(self._kept) > _KEPT:
             del self._kept[next(iter(self._kept))]
         return fixed
@@ -90,10 +98,10 @@ def cheapest_assignment(relaxation: Relaxation, sites: Indices) -> Indices:
     return sites[np.concatenate([costs.argmin(axis=1) for _, _, costs in blocks])]
 
 
-def round_cells(fixed: Relaxation) -> Generator[float, None, Deployment]:
-    """Fix cells from the heaviest down, on a relaxation with k allowed sites. After each stage the
-    lighter ones adjust, and so make up for the rounding so far."""
-    scaled, sites = fixed.scaled, np.flatnonzero(fixed.allowed)
+def round_cells(fixed: FixedSites) -> Generator[float, None, Deployment]:
+    """Fix cells from the heaviest down. After each stage the lighter ones adjust, and so make up
+    for the rounding so far."""
+    scaled, sites = fixed.scaled, fixed.sites
     data, multipliers = fixed.primal_dual_data(), fixed.multipliers.copy()
     pairs = fixed.pairs.with_own_x()
     data = data._replace(room=data.room.copy())
@@ -101,17 +109,20 @@ def round_cells(fixed: Relaxation) -> Generator[float, None, Deployment]:
     weight = np.cumsum(scaled.size[scaled.by_size] + 1e-30)
     stage_of = np.empty(len(weight), np.int64)
     stage_of[scaled.by_size] = np.minimum(_STAGES * weight / weight[-1], _STAGES - 1)
-    assignment = cheapest_assignment(fixed, sites)
-    yield work.pairs(2 * len(assignment) * len(sites))
+    row = np.full(len(weight), -1)
+    if len(unlisted := np.flatnonzero(np.bincount(pairs.cell, minlength=len(row)) == 0)):
+        blocks = scaled.lagrangian_costs(unlisted, sites, fixed.average.load)
+        row[unlisted] = np.concatenate([costs.argmin(axis=1) for _, _, costs in blocks])
+    yield work.pairs(2 * len(unlisted) * len(sites))
     for stage in np.unique(stage_of):
         now = stage_of[pairs.cell] == stage
         by_x = np.flatnonzero(now)[np.argsort(pairs.x[now], kind="stable")]
-        assignment[pairs.cell[by_x]] = pairs.sites()[by_x]  # the last and largest stays
+        row[pairs.cell[by_x]] = pairs.sites()[by_x]  # the last and largest stays
         pairs = pairs.kept(~now)
         if len(pairs.cell):
             cells = np.flatnonzero(stage_of == stage)
-            loads = site_loads(scaled.workload[cells], assignment[cells], len(data.room))
+            loads = site_loads(scaled.workload[cells], row[cells], len(sites))
             data.room[:] -= np.minimum(loads, 2 * data.fit)  # finite, even in float32
             _, effort = iterate(data, pairs, multipliers, site_vars, _STEPS, fixed.pool)
             yield effort + work.calls(30)
-    return Deployment(sites, assignment)
+    return Deployment(sites, sites[row])

@@ -1,26 +1,21 @@
-"""The primal heuristic: dive, anneal, and improve large neighbourhoods, again and again, each time
-for a little longer."""
+"""The primal heuristic: construct a plan, anneal it, and improve large neighbourhoods, again and
+again, each time for a little longer."""
 
 import itertools
-from collections import Counter
 from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from sdu_opt.model.arrays import Vector
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.runtime import work
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
 from sdu_opt.solvers.primal.annealing import Annealer
+from sdu_opt.solvers.primal.construction import Constructor, Start
 from sdu_opt.solvers.primal.crossover import crossover
-from sdu_opt.solvers.primal.diving import (
-    FixedSiteRelaxations,
-    cheapest_assignment,
-    dive,
-    round_cells,
-)
+from sdu_opt.solvers.primal.diving import FixedSiteRelaxations
 from sdu_opt.solvers.primal.neighbourhoods import neighbourhood_around, site_losses, whole_plan
 from sdu_opt.solvers.primal.parameters import HeuristicParameters
+from sdu_opt.solvers.primal.relocation import Relocator
 from sdu_opt.solvers.primal.resolving import Resolver
 
 
@@ -48,7 +43,8 @@ class PrimalHeuristic:
         self._found: list[Deployment] = []
         self._annealer: Annealer | None = None
         self._fixed_sites = FixedSiteRelaxations()
-        self._dives: Counter[int] = Counter()  # by their number of sites
+        self._relocator = Relocator(relaxation.scaled)
+        self._constructor = Constructor(self._fixed_sites, self._relocator, rng, parameters)
         self._work = 0.0
         self._resolver = Resolver(rng, parameters)
         self._visits = np.zeros(len(best.assignment))
@@ -74,21 +70,31 @@ class PrimalHeuristic:
         self._steps.close()
 
     def _run_for_ever(self) -> Generator[float, None, None]:
-        """Until there are multipliers, take only the moves that gain. Then anneal the result of a
-        dive, and go on with noisy dives and with the best plan, whole or in neighbourhoods."""
+        """Until there are multipliers, take only the moves that gain. Then anneal new plans, and
+        the best one, whole or in neighbourhoods."""
         while not self.relaxation.rounds:
             yield from self._anneal_whole(self.relaxation, self.best, 0.0, 0)
-        for number in itertools.count():
-            large = len(self.best.sites) >= 2 * self._parameters.neighbourhood_sites
-            began, plan = self._work, None
-            untried = not self._dives[self._next_count()]
-            if large or untried or self._rng.random() < self._parameters.dive_chance:
-                plan = yield from self._dive(noisy=number > 0)
-            plan = plan or self.best
-            relaxation = yield from self._relaxation_for(plan)
-            sweeps = self._parameters.sweeps * self._parameters.sweep_growth**number
-            yield from self._anneal_whole(relaxation, plan, self._temperature(), sweeps)
-            yield from self._improve_neighbourhoods(self._work - began, large, is_first=not number)
+        parameters = self._parameters
+        many_pairs = len(self.relaxation.pairs.cell) >= parameters.many_pairs
+        began = self._work
+        for run in itertools.count():
+            large = len(self.best.sites) >= 2 * parameters.neighbourhood_sites
+            length = min(run / parameters.quick_runs, 1) if many_pairs else 1
+            start = None
+            untried = self._constructor.has_untried_count(self.relaxation, self.best)
+            if large or untried or length < 1 or self._rng.random() < parameters.dive_chance:
+                constructing = self.relaxation, self.best, run, many_pairs
+                start = yield from self._constructor.construct(*constructing)
+            plan, fixed = start or Start(self.best)
+            guide = fixed.within(self.relaxation) if fixed else (yield from self._guide_for(plan))
+            sweeps = length * parameters.sweeps * parameters.sweep_growth**run
+            yield from self._anneal_whole(guide, plan, self._temperature(), sweeps)
+            if many_pairs and run + 1 < parameters.quick_runs:
+                continue
+            yield from self._improve_neighbourhoods(self._work - began, large, is_first=not run)
+            if many_pairs:
+                yield from self._relocate()
+            began = self._work
 
     def _improve_neighbourhoods(self, spent: float, large: bool, is_first: bool) -> Iterator[float]:
         """For a multiple of the work just spent on the whole plan. Annealing seldom gets from one
@@ -100,37 +106,7 @@ class PrimalHeuristic:
         if resolves and not is_first:
             yield from self._resolve_neighbourhoods(self._parameters.resolving_work * spent)
 
-    def _dive(self, noisy: bool) -> Generator[float, None, Deployment | None]:
-        """Dive until a choice of sites is not ruled out, and round the cells to those."""
-        for _ in range(self._parameters.dives):
-            relaxation, scaled = self.relaxation, self.relaxation.scaled
-            bias = self._bias() if noisy else np.ones(len(relaxation.y))
-            count = self._next_count()
-            self._dives[count] += 1
-            sites = yield from dive(relaxation, bias, count)
-            if not scaled.periods:
-                yield work.pairs(len(scaled.size) * len(sites))
-                return Deployment(sites, cheapest_assignment(relaxation, sites))
-            fixed = yield from self._fixed_sites.fit(relaxation, sites)
-            if fixed.bound * scaled.unit < scaled.problem.expense(self.best):
-                return (yield from round_cells(fixed))
-        return None
-
-    def _next_count(self) -> int:
-        """Of the LP's number of sites, the best plan's and the two next to that, the one that has
-        had the fewest dives."""
-        counts, best = self.relaxation.scaled.counts, len(self.best.sites)
-        near = self.relaxation.opened, *(counts.nearest(best + step) for step in (-1, 0, 1))
-        return min(near, key=self._dives.__getitem__)
-
-    def _bias(self) -> Vector:
-        """Random factors on y, often with a 0 that bans one site of the best plan."""
-        bias = np.exp(self._parameters.noise * self._rng.standard_normal(len(self.relaxation.y)))
-        if self._rng.random() < self._parameters.ban_chance:
-            bias[self._rng.choice(self.best.sites)] = 0
-        return bias
-
-    def _relaxation_for(self, plan: Deployment) -> Generator[float, None, Relaxation]:
+    def _guide_for(self, plan: Deployment) -> Generator[float, None, Relaxation]:
         """The LP's multipliers let sites move. Those with the plan's own sites fixed are a sharper
         guide to the cells, which matters more the more cells a site has."""
         cells, _, periods = self.relaxation.scaled.problem.shape
@@ -138,7 +114,8 @@ class PrimalHeuristic:
         chance = min(chance, self._parameters.fixed_sites_chance)
         if not periods or self._rng.random() > chance:
             return self.relaxation
-        return (yield from self._fixed_sites.fit(self.relaxation, plan.sites))
+        fixed = yield from self._fixed_sites.fit(self.relaxation, plan.sites)
+        return fixed.within(self.relaxation)
 
     def _temperature(self) -> float:
         factor = self._parameters.temperature_spread ** self._rng.uniform(-1, 1)
@@ -160,7 +137,7 @@ class PrimalHeuristic:
         """Anneal neighbourhoods of the best plan, most often where most of the gap lies."""
         end = self._work + effort
         while self._work < end:
-            relaxation = yield from self._relaxation_for(self.best)
+            relaxation = yield from self._guide_for(self.best)
             sites = self.best.sites
             loss = site_losses(relaxation, self.best) + 1e-30
             yield work.calls(30) + work.products(4 * relaxation.scaled.workload.size)
@@ -191,6 +168,11 @@ class PrimalHeuristic:
             plan = self.best
             if better := (yield from self._resolver.improve(self.relaxation, plan)):
                 self._improve(plan, better)
+
+    def _relocate(self) -> Iterator[float]:
+        began = self._relocator.work
+        self._found.append(self._relocator.relocated(self.best))
+        yield self._relocator.work - began
 
     def _improve(self, plan: Deployment, better: Deployment) -> None:
         if self.best is not plan:  # the main loop has handed in a better one meanwhile

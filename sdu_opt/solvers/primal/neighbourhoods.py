@@ -75,7 +75,7 @@ def neighbourhood_around(
     inside = np.zeros(len(relaxation.y), bool)
     inside[sites] = True
     served = inside[plan.assignment]
-    near = relaxation.allowed & served[scaled.anchor]
+    near = relaxation.allowed & served[scaled.blocks.anchor]
     near[plan.sites] = False
     closed = _most_promising(relaxation, np.flatnonzero(near), size, rng)
     return Neighbourhood(sites, scaled.by_size[served[scaled.by_size]], closed)

@@ -27,6 +27,16 @@ class HeuristicParameters:
     cells_for_fixed_sites: float = 100.0
     fixed_sites_chance: float = 0.9
 
+    # From this many listed pairs on, a dive is slow, and y is often spread thin. Every other run
+    # then starts from pivotal rounding, and each moves its servers by relocation.
+    many_pairs: float = 5e4
+    # * Turns of relocation after that. They double with each quick run, up to this many.
+    turns: int = 40
+    # The spread of the random factors on the cells' weights, at the first of those turns.
+    relocation_noise: float = 0.6
+    # The first runs are quick, since the multipliers still improve.
+    quick_runs: int = 3
+
     # * Sites in a typical neighbourhood; each is from half to twice as large.
     neighbourhood_sites: int = 12
     # Sweeps in a neighbourhood's first annealing.

@@ -1,14 +1,18 @@
 """The first incumbent: the better of SDU's plan and the user's, with the trivial bound."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.problem import Problem
 from sdu_opt.runtime.stopping import Clock, StoppingRule
+from sdu_opt.runtime.threads import ThreadPool
 from sdu_opt.solvers.greedy.sdu import sdu
 from sdu_opt.solvers.incumbent import Incumbent
+from sdu_opt.solvers.lagrangian.site_blocks import site_blocks
 from sdu_opt.solvers.method import Run
 from sdu_opt.solvers.primal.set_cover import covering_sites
 from sdu_opt.solvers.simple_bounds import trivial_bounds
@@ -17,16 +21,22 @@ _COVER_SHARE = 1 / 3  # the most of a limit that may go to reaching every cell
 _LONGEST_COVER = 60.0  # in seconds or in work, since set cover can take for ever
 
 
-def initial_incumbent(problem: Problem, run: Run) -> Incumbent:
+def initial_incumbent(problem: Problem, run: Run, pool: ThreadPool) -> Incumbent:
+    """SDU keeps one thread busy, so another makes the passes over the costs that come next."""
+
+    def index_and_bound() -> float:
+        site_blocks(problem)
+        return float(trivial_bounds(problem).min())
+
     with run.monitor.timing("first_plan"):
-        first = sdu(problem, run).deployment
-        assert first is not None
+        tasks: list[Callable[[], Any]] = [lambda: sdu(problem, run).deployment, index_and_bound]
+        first, bound = pool.map(lambda task: task(), tasks)
         incumbent = Incumbent(problem, run, first)
         if run.start:
             incumbent.offer(run.start)
         if incumbent.stranded:
             _reach_every_cell(incumbent, run.clock)
-        incumbent.prove(float(trivial_bounds(problem).min()))
+        incumbent.prove(bound)
     incumbent.report()
     return incumbent
 

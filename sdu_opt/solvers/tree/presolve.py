@@ -75,6 +75,8 @@ def restricted_to(lp: Relaxation, site: Indices, cell: Indices, sites: Indices) 
         opening=data.opening[sites],
         step_size=data.step_size * longer,
         response=data.response[sites] / longer,
+        radius=np.inf,  # a node has all its pairs, and few steps in which to move
+        closed_radius=np.inf,
     )
     return Presolved(sites, node, data)
 

@@ -207,7 +207,9 @@ def process_node(
         for i in range(len(node.placed)):
             data.ceiling[i] = EMPTY if node.placed[i] < 0 else 0.0
         for step in range(steps):
-            passes += site_step(data, pairs, multipliers, scratch, space.sites[:live], step)
+            passes += site_step(
+                data, pairs, multipliers, scratch, site_vars.y, space.sites[:live], step
+            )
             visits += coupling_step(
                 data, pairs, multipliers, scratch, site_vars, space.sites[:live], step
             )
