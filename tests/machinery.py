@@ -1,7 +1,10 @@
 """The solver's inner parts, set up for a test."""
 
+import sys
+
 import numpy as np
 
+import sdu_opt
 from sdu_opt.model.deployment import Deployment
 from sdu_opt.model.problem import Problem
 from sdu_opt.runtime.stopping import Clock, StoppingRule
@@ -14,6 +17,7 @@ from sdu_opt.solvers.lagrangian.relaxation import Relaxation
 from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
 from sdu_opt.solvers.lagrangian.splitting import SplitRelaxation
 from sdu_opt.solvers.parameters import Parameters
+from sdu_opt.solvers.primal.parameters import HeuristicParameters
 
 from extremes import plain_run
 
@@ -25,6 +29,25 @@ STALLING = Parameters(
     narrowed=0,
     runs_before_tree=0,
 )
+
+# Under these, even a tiny instance is solved from coarse to fine.
+COARSE = {"first_sites": 1, "first_pairs": 0, "largest_first_share": 1}
+
+
+def solve_as_a_city(monkeypatch):
+    """Let every solve go from coarse to fine, with the heuristics for many pairs."""
+    city = Parameters(RelaxationParameters(**COARSE), HeuristicParameters(many_pairs=0))
+    monkeypatch.setattr(sys.modules["sdu_opt.solve"], "Parameters", lambda: city)
+
+
+def site_at_every_cell(cells, k, gamma):
+    """Random places in a square. Capacities are equal but for a noise of this spread."""
+    rng = np.random.default_rng(0)
+    place = rng.random(cells) + 1j * rng.random(cells)
+    workload = rng.gamma(2, size=(cells, 1)) * rng.gamma(4, size=(cells, 8))
+    noise = np.maximum(1 + gamma * rng.standard_normal((cells, 8)), 0)
+    cost = np.abs(np.subtract.outer(place, place)) / 2
+    return sdu_opt.Instance(workload, workload.sum(axis=0).mean() / k * noise, cost, k)
 
 
 def solved(instance, method, parameters, time_limit=None, work_limit=None):

@@ -12,6 +12,7 @@ import sdu_opt
 from sdu_opt import InfeasibleError, Instance
 
 from extremes import crowded, exact_fit, extreme, nearly_full, with_any_k
+from machinery import solve_as_a_city
 from support import awkward
 
 INSTANCES = int(os.environ.get("SDU_OPT_INSTANCES", "150"))
@@ -27,6 +28,13 @@ def test_what_is_claimed_is_true(seed):
 def test_and_with_any_number_of_sites(seed):
     make = (extreme, extreme, crowded, nearly_full, exact_fit)[seed % 5]
     check_claims(with_any_k(make(seed), seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(INSTANCES // 2))
+def test_and_in_the_way_that_a_city_is_solved(seed, monkeypatch):
+    solve_as_a_city(monkeypatch)
+    instance = KINDS[seed % len(KINDS)](seed)
+    check_claims(with_any_k(instance, seed) if seed % 4 == 0 else instance, seed)
 
 
 def check_claims(instance, seed):

@@ -19,6 +19,7 @@ from sdu_opt.solvers.certifying import method, second_pass
 from sdu_opt.solvers.certifying.columns import RecordingColumnSolver
 
 from extremes import crowded, exact_fit, extreme, nearly_full, with_any_k
+from machinery import solve_as_a_city
 from support import awkward
 from terms import planned
 from towns import bursty, fixed_charge, milp_optimum, towns
@@ -78,6 +79,12 @@ def test_a_tiny_instance_is_certified_as_enumeration_has_it(seed, path):
     else:
         assert result.status == "optimal"
         assert result.expense == pytest.approx(best.expense, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(INSTANCES // 6))
+def test_and_so_is_one_that_is_solved_as_a_city(seed, path, monkeypatch):
+    solve_as_a_city(monkeypatch)
+    test_a_tiny_instance_is_certified_as_enumeration_has_it(seed, path)
 
 
 @pytest.mark.parametrize("seed", range(INSTANCES // 12))

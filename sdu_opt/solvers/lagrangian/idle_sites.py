@@ -61,7 +61,8 @@ class IdleSites:
         if own_q_first:
             self._try(load, self._idle)
         near, share = load[self.neighbour], single(scaled.demand / scaled.demand.sum())
-        difference = first_load - first_load[self.neighbour]
+        site = self._cases.site
+        difference = first_load[site] - first_load[site[self.neighbour]]
         borrowed = levelled(near + difference, near @ share, share, scaled.price)
         clamp(borrowed, scaled.price)
         self._try(borrowed, self._mask_of(self._worth_opening()) if own_q_first else self._idle)
