@@ -16,46 +16,9 @@ _WHOLE = 0.02  # an x this near to 0 or 1 is not worth a split
 _OVERHEAD = 20  # a case takes about as much memory as this many more scenarios would
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
-class SplitRelaxation(Relaxation):
+class CaseRelaxation(Relaxation):
     """A relaxation whose "sites" are cases. Each round splits those that have fractional heavy
-    cells.
-
-    At most one case of a site may open. To the iteration that is one more cell for each site, which
-    all its cases take. That cell's u, the ``site_multiplier``, is above 0 only if the site is
-    required.
-    """
-
-    site_multiplier: Vector
-
-    @classmethod
-    def after(cls, lp: Relaxation) -> "SplitRelaxation":
-        """Go on from where the LP stands."""
-        state = {field.name: getattr(lp, field.name) for field in fields(lp)}
-        state |= {"required": np.zeros_like(lp.required), "history": (lp.bound,)}
-        return cls(**state, site_multiplier=np.where(lp.required, lp.marginal_value - lp.value, 0))
-
-    def primal_dual_data(self) -> PrimalDualData:
-        """With the sites' multipliers as those of further cells."""
-        data, problem, site = super().primal_dual_data(), self.scaled.problem, self.cases.site
-        own = sparse.csr_array((np.ones(len(site), bool), (np.arange(len(site)), site)))
-        step_size = self.parameters.site_step_size * data.step_size.sum() / self.opened
-        return data._replace(
-            taken=lists_of(sparse.hstack([self.cases.decided == TAKEN, own], format="csr")),
-            step_size=np.append(data.step_size, np.full(len(self.site_multiplier), step_size)),
-            ceiling=np.append(data.ceiling, np.where(problem.required, 1e300, 0)),
-        )
-
-    def _iterate(self, steps: int | None = None) -> Multipliers:
-        cells = len(self.step_size)
-        extended = Multipliers(
-            self.multipliers.load.copy(), np.append(self.multipliers.cell, self.site_multiplier)
-        )
-        steps = steps or self.parameters.split_steps
-        average = self._take_steps(self.primal_dual_data(), extended, steps)
-        self.site_multiplier = extended.cell[cells:]
-        self.multipliers = Multipliers(extended.load, extended.cell[:cells])
-        return Multipliers(average.load, average.cell[:cells])
+    cells."""
 
     def _refined(self, multipliers: Multipliers) -> Multipliers:
         origin = self._split(*self._choose_splits())
@@ -93,6 +56,44 @@ class SplitRelaxation(Relaxation):
         self.pairs = self.pairs.of_sites(origin)
         self.work += work.products(16 * self.cases.room.size) + work.calls(150)
         return origin
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class SplitRelaxation(CaseRelaxation):
+    """At most one case of a site may open. To the iteration that is one more cell for each site,
+    which all its cases take. That cell's u, the ``site_multiplier``, is above 0 only if the site is
+    required."""
+
+    site_multiplier: Vector
+
+    @classmethod
+    def after(cls, lp: Relaxation) -> "SplitRelaxation":
+        """Go on from where the LP stands."""
+        state = {field.name: getattr(lp, field.name) for field in fields(lp)}
+        state |= {"required": np.zeros_like(lp.required), "history": (lp.bound,)}
+        return cls(**state, site_multiplier=np.where(lp.required, lp.marginal_value - lp.value, 0))
+
+    def primal_dual_data(self) -> PrimalDualData:
+        """With the sites' multipliers as those of further cells."""
+        data, problem, site = super().primal_dual_data(), self.scaled.problem, self.cases.site
+        own = sparse.csr_array((np.ones(len(site), bool), (np.arange(len(site)), site)))
+        step_size = self.parameters.site_step_size * data.step_size.sum() / self.opened
+        return data._replace(
+            taken=lists_of(sparse.hstack([self.cases.decided == TAKEN, own], format="csr")),
+            step_size=np.append(data.step_size, np.full(len(self.site_multiplier), step_size)),
+            ceiling=np.append(data.ceiling, np.where(problem.required, 1e300, 0)),
+        )
+
+    def _iterate(self, steps: int | None = None) -> Multipliers:
+        cells = len(self.step_size)
+        extended = Multipliers(
+            self.multipliers.load.copy(), np.append(self.multipliers.cell, self.site_multiplier)
+        )
+        steps = steps or self.parameters.split_steps
+        average = self._take_steps(self.primal_dual_data(), extended, steps)
+        self.site_multiplier = extended.cell[cells:]
+        self.multipliers = Multipliers(extended.load, extended.cell[:cells])
+        return Multipliers(average.load, average.cell[:cells])
 
     def _bonus(self) -> Vector:
         return self.site_multiplier[self.cases.site]
