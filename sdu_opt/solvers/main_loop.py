@@ -127,7 +127,7 @@ class MainLoop:
             PrimalHeuristic(copy.copy(lp), plan, rng, parameters.heuristic)
             for rng in self._rng.spawn(self._workers)
         ]
-        return scaled, RootBound(lp), heuristics
+        return scaled, RootBound(lp, may_merge=not self._proving), heuristics
 
     def _take_round(self) -> None:
         incumbent = self._incumbent

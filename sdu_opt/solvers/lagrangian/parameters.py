@@ -1,6 +1,6 @@
 """What steers the search for multipliers. No value can make a bound false."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,22 @@ class RelaxationParameters:
     site_step_size: float = 0.1
     # Splitting ends at this many multipliers q, which is about 600 MB in all.
     most_multipliers: float = 1e7
+
+    # Equal sites are merged first if the gap is this share of the bound, without the overflow that
+    # no plan avoids.
+    merging_gap: float = 0.5
+    # Each group gets a case for this many heavy cells to an open site.
+    heavy_per_site: float = 1.25
+    # * All groups start with about this many cases. Fewer groups than the second number would hide
+    # the costs, and fewer sites to a group than the third would save little.
+    merged_cases: int = 6000
+    least_groups: int = 10
+    least_group: int = 3
+
+    def for_merged_sites(self) -> "RelaxationParameters":
+        """There, u has far to rise, and the cases are many from the start."""
+        longer = replace(self, step_size=0.2, margin=0.7, candidate_reach=0.5)
+        return replace(longer, split_pairs=0, split_growth=0.03)
 
     def radius_after(self, runs: int) -> float:
         return max(self.first_radius * self.radius_decay**runs, self.least_radius)

@@ -140,7 +140,7 @@ def scan_blocks(
         while last < len(sites) and blocks.block[terms.column[sites[last]]] == block:
             along = min(along, screen.site_along[sites[last]])
             rest = max(rest, screen.site_rest[sites[last]])
-            plain += terms.has_q[sites[last]] and terms.whole[sites[last]]
+            plain += terms.has_q[sites[last]]
             last += 1
         bounded = 2 * plain > last - first  # whether the third stage is likely to pay
         entries += 2 * len(margin)

@@ -43,11 +43,11 @@ _KNOWN: WeakKeyDictionary[Problem, SiteBlocks] = WeakKeyDictionary()
 def site_blocks(problem: Problem) -> SiteBlocks:
     """They take two passes over the table, so they are kept for as long as the problem is."""
     if problem not in _KNOWN:
-        _KNOWN[problem] = _blocks_of(problem.distance)
+        _KNOWN[problem] = blocks_of(problem.distance)
     return _KNOWN[problem]
 
 
-def _blocks_of(distance: Given) -> SiteBlocks:
+def blocks_of(distance: Given) -> SiteBlocks:
     """Each block has the sites that are nearest to one of a random few."""
     cells, sites = distance.shape
     anchor = nearest_cells(distance, np.arange(0, cells, 1 + cells // _ANCHORS))
