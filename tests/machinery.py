@@ -36,7 +36,8 @@ COARSE = {"first_sites": 1, "first_pairs": 0, "largest_first_share": 1}
 
 def solve_as_a_city(monkeypatch):
     """Let every solve go from coarse to fine, with the heuristics for many pairs."""
-    city = Parameters(RelaxationParameters(**COARSE), HeuristicParameters(many_pairs=0))
+    relocating = HeuristicParameters(many_pairs=0, relocated_share=0)
+    city = Parameters(RelaxationParameters(**COARSE), relocating)
     monkeypatch.setattr(sys.modules["sdu_opt.solve"], "Parameters", lambda: city)
 
 

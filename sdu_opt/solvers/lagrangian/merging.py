@@ -17,7 +17,7 @@ from sdu_opt.solvers.lagrangian.cases import REFUSED, TAKEN, Cases
 from sdu_opt.solvers.lagrangian.merged_sites import MergedSites, has_equal_sites
 from sdu_opt.solvers.lagrangian.pairs import blank_pairs
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
-from sdu_opt.solvers.lagrangian.splitting import CaseRelaxation
+from sdu_opt.solvers.lagrangian.splitting import CaseRelaxation, size_of
 
 _NO_CELL = -1
 
@@ -81,15 +81,15 @@ class MergedRelaxation(CaseRelaxation):
 
 def group_count(lp: Relaxation) -> int:
     """How many groups to merge the sites into, or 0 where that would not pay."""
-    parameters, sites = lp.parameters, int(lp.allowed.sum())
-    groups = parameters.merged_cases // _heavy_cells(lp)
-    if lp.scales.hard or not parameters.least_groups <= groups < sites:
-        return 0
-    return min(groups, 1 + sites // parameters.least_group) if has_equal_sites(lp.scaled) else 0
+    parameters, sites, heavy = lp.parameters, int(lp.allowed.sum()), _heavy_cells(lp)
+    groups = min(parameters.merged_cases // heavy, sites // parameters.least_group)
+    is_large = size_of(sites * heavy, lp.scaled) >= parameters.merging_multipliers
+    pays = is_large and groups >= parameters.least_groups and not lp.scales.hard
+    return groups if pays and has_equal_sites(lp.scaled) else 0
 
 
 def _heavy_cells(lp: Relaxation) -> int:
-    return min(int(lp.parameters.heavy_per_site * lp.opened), len(lp.scaled.size))
+    return min(math.ceil(lp.parameters.heavy_per_site * lp.opened), len(lp.scaled.size))
 
 
 def _cases_by_heaviest_cell(scaled: MergedSites, heavy: Indices) -> tuple[Cases, Indices]:

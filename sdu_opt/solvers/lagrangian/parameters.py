@@ -72,6 +72,10 @@ class RelaxationParameters:
     # Equal sites are merged first if the gap is this share of the bound, without the overflow that
     # no plan avoids.
     merging_gap: float = 0.5
+    # And only if the cases below would otherwise have this many multipliers: fewer are soon split.
+    merging_multipliers: float = 1.5e6
+    # Splitting joins in when the last third of the rounds closed less than this share of the gap.
+    merged_slows: float = 0.05
     # Each group gets a case for this many heavy cells to an open site.
     heavy_per_site: float = 1.25
     # * All groups start with about this many cases. Fewer groups than the second number would hide

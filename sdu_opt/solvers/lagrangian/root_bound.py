@@ -6,8 +6,11 @@ from sdu_opt.solvers.lagrangian.splitting import SplitRelaxation
 
 
 class RootBound:
-    """The LP, and once that has nearly converged the ``split`` relaxation, where load matters. If
-    the LP leaves a wide gap, the ``merged`` one may come between."""
+    """The LP, and once that has nearly converged the ``split`` relaxation, where load matters.
+
+    If the LP leaves a wide gap, the ``merged`` one may come between. It rises sooner and ends
+    lower, so once it slows the two take turns, until it is overtaken.
+    """
 
     def __init__(self, lp: Relaxation, may_merge: bool = False) -> None:
         """A proof needs multipliers for the true sites, and merging would only put those off."""
@@ -15,6 +18,7 @@ class RootBound:
         self.merged: MergedRelaxation | None = None
         self.split: SplitRelaxation | None = None
         self._may_merge = may_merge
+        self._turn = 0
 
     @property
     def strongest(self) -> Relaxation:
@@ -33,15 +37,21 @@ class RootBound:
 
     def unconverged(self, gap: float) -> Relaxation | None:
         """The relaxation that may still close some of this gap, if there is one."""
-        lp, parameters = self.lp, self.lp.parameters
-        if self.split is None and lp.scaled.periods and self.ready(gap):
-            is_wide = gap > parameters.merging_gap * self.bound
-            if self._may_merge and not self.merged and is_wide and (groups := group_count(lp)):
-                self.merged = MergedRelaxation.after(lp, groups)
-            if self.merged and not self.merged.has_converged(gap, parameters.converged):
-                return self.merged
-            self.split = SplitRelaxation.after(lp)
-        for relaxation in filter(None, (self.split, lp)):
-            if not relaxation.has_converged(gap, parameters.converged):
+        if self.split is None and self.lp.scaled.periods and self.ready(gap):
+            self._start_next(gap)
+        if self.merged and self.split and self.split.bound > self.merged.bound:
+            self.merged = None
+        self._turn += 1
+        turns = (self.merged, self.split) if self._turn % 2 else (self.split, self.merged)
+        for relaxation in filter(None, (*turns, self.lp)):
+            if not relaxation.has_converged(gap, self.lp.parameters.converged):
                 return relaxation
         return None
+
+    def _start_next(self, gap: float) -> None:
+        lp, parameters = self.lp, self.lp.parameters
+        is_wide = gap > parameters.merging_gap * self.bound
+        if self._may_merge and not self.merged and is_wide and (groups := group_count(lp)):
+            self.merged = MergedRelaxation.after(lp, groups)
+        if not self.merged or self.merged.has_converged(gap, parameters.merged_slows):
+            self.split = SplitRelaxation.after(lp)

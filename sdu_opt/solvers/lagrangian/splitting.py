@@ -11,9 +11,15 @@ from sdu_opt.solvers.lagrangian.bound import Multipliers, best_sites
 from sdu_opt.solvers.lagrangian.cases import TAKEN, lists_of
 from sdu_opt.solvers.lagrangian.primal_dual_data import PrimalDualData
 from sdu_opt.solvers.lagrangian.relaxation import Relaxation
+from sdu_opt.solvers.lagrangian.scaling import ScaledProblem
 
 _WHOLE = 0.02  # an x this near to 0 or 1 is not worth a split
 _OVERHEAD = 20  # a case takes about as much memory as this many more scenarios would
+
+
+def size_of(cases: int, scaled: ScaledProblem) -> int:
+    """About the memory and the work of so many cases, counted in multipliers."""
+    return cases * (scaled.periods + _OVERHEAD)
 
 
 class CaseRelaxation(Relaxation):
@@ -37,7 +43,7 @@ class CaseRelaxation(Relaxation):
         count = np.searchsorted(
             added, self.parameters.split_pairs + self.parameters.split_growth * len(pairs.cell)
         )
-        full = len(self.y) * (self.scaled.periods + _OVERHEAD) > self.parameters.most_multipliers
+        full = size_of(len(self.y), self.scaled) > self.parameters.most_multipliers
         order = order[: 0 if full else count + 1]
         return case[order], split[order]
 

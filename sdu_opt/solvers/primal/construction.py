@@ -33,8 +33,8 @@ class Start(NamedTuple):
 
 
 class Constructor:
-    """With few pairs it dives. With many, it takes turns with the pivotal method, and moves the
-    servers by relocation after either."""
+    """It dives. Where the heuristic ``relocates``, it takes turns with the pivotal method, and
+    moves the servers after either."""
 
     def __init__(
         self,
@@ -53,14 +53,14 @@ class Constructor:
         return not self._tries[self._next_count(lp, best)]
 
     def construct(
-        self, lp: Relaxation, best: Deployment, run: int, many_pairs: bool
+        self, lp: Relaxation, best: Deployment, run: int, relocates: bool
     ) -> Generator[float, None, Start | None]:
         """Try until the bound for a choice of sites does not rule it out. After the first run, y is
         read with noise."""
-        scaled, first_noisy = lp.scaled, self._parameters.quick_runs if many_pairs else 1
+        scaled, first_noisy = lp.scaled, self._parameters.quick_runs if relocates else 1
         for attempt in range(self._parameters.dives):
             bias = self._bias(lp, best) if attempt or run >= first_noisy else np.ones(len(lp.y))
-            if many_pairs and run % 2 == 0:
+            if relocates and run % 2 == 0:
                 sites = yield from pivotal_sites(lp, bias)
             else:
                 sites = yield from dive(lp, bias, self._next_count(lp, best))
@@ -68,12 +68,12 @@ class Constructor:
             if not scaled.periods:
                 yield work.pairs(len(scaled.size) * len(sites))
                 return Start(Deployment(sites, cheapest_assignment(lp, sites)))
-            if many_pairs:
+            if relocates:
                 fixed = yield from self._relocated(lp, sites, run)
             else:
                 fixed = yield from self._fixed_sites.fit(lp, sites)
             if fixed.bound * scaled.unit < scaled.problem.expense(best):
-                return Start((yield from round_cells(fixed)), fixed if many_pairs else None)
+                return Start((yield from round_cells(fixed)), fixed if relocates else None)
         return None
 
     def _relocated(

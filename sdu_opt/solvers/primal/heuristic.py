@@ -74,27 +74,34 @@ class PrimalHeuristic:
         the best one, whole or in neighbourhoods."""
         while not self.relaxation.rounds:
             yield from self._anneal_whole(self.relaxation, self.best, 0.0, 0)
-        parameters = self._parameters
-        many_pairs = len(self.relaxation.pairs.cell) >= parameters.many_pairs
+        parameters, relocates = self._parameters, self._should_relocate()
         began = self._work
         for run in itertools.count():
             large = len(self.best.sites) >= 2 * parameters.neighbourhood_sites
-            length = min(run / parameters.quick_runs, 1) if many_pairs else 1
+            length = min(run / parameters.quick_runs, 1) if relocates else 1
             start = None
             untried = self._constructor.has_untried_count(self.relaxation, self.best)
             if large or untried or length < 1 or self._rng.random() < parameters.dive_chance:
-                constructing = self.relaxation, self.best, run, many_pairs
+                constructing = self.relaxation, self.best, run, relocates
                 start = yield from self._constructor.construct(*constructing)
             plan, fixed = start or Start(self.best)
             guide = fixed.within(self.relaxation) if fixed else (yield from self._guide_for(plan))
             sweeps = length * parameters.sweeps * parameters.sweep_growth**run
             yield from self._anneal_whole(guide, plan, self._temperature(), sweeps)
-            if many_pairs and run + 1 < parameters.quick_runs:
+            if relocates and run + 1 < parameters.quick_runs:
                 continue
             yield from self._improve_neighbourhoods(self._work - began, large, is_first=not run)
-            if many_pairs:
+            if relocates:
                 yield from self._relocate()
             began = self._work
+
+    def _should_relocate(self) -> bool:
+        """Where overflow is most of the expense, a server's load matters more than its place."""
+        lp, assignment, parameters = self.relaxation, self.best.assignment, self._parameters
+        problem = lp.scaled.problem
+        costs = problem.pair_cost(np.arange(len(assignment)), assignment).sum()
+        matters = lp.coarse or costs >= parameters.relocated_share * problem.expense(self.best)
+        return bool(matters and len(lp.pairs.cell) >= parameters.many_pairs)
 
     def _improve_neighbourhoods(self, spent: float, large: bool, is_first: bool) -> Iterator[float]:
         """For a multiple of the work just spent on the whole plan. Annealing seldom gets from one

@@ -30,6 +30,8 @@ class HeuristicParameters:
     # From this many listed pairs on, a dive is slow, and y is often spread thin. Every other run
     # then starts from pivotal rounding, and each moves its servers by relocation.
     many_pairs: float = 5e4
+    # Unless the LP is coarse, that needs this share of the expense to be the costs of the pairs.
+    relocated_share: float = 1 / 3
     # * Turns of relocation after that. They double with each quick run, up to this many.
     turns: int = 40
     # The spread of the random factors on the cells' weights, at the first of those turns.
