@@ -1,28 +1,42 @@
 """The solver on every family of instances, beside published values and other tools.
 
-    python heuristics/bench_families.py PART...       or `all`, which takes under 25 minutes
+    python heuristics/bench_families.py PART...       or `all`, which takes about 45 minutes
 
     stations   heavy cells and equal servers, on a synthetic trace
     cities     Helsinki and Milan with 3,000 sites
-    every_cell Helsinki with a site at every cell
+    every_cell both with a site at every cell: the gap over time, beside a sample of the sites
+    generated  the same with generated capacities
+    one_thread some of both on one thread
     medians    TSPLIB's maps as p-median problems, beside FasterPAM
     paper      the paper's 36 settings
     terms      the time that each term of the expense adds
 
-It needs the public data, and `medians` needs the `bench` extra.
+It needs the public data, and `medians` needs the `bench` extra. To measure another release on the
+same instances, put its checkout on PYTHONPATH. SEEDS=1 there saves time.
 """
 
+import itertools
+import os
 import resource
 
 import families
 import numpy as np
 import rivals
-from common import SETTINGS, city, header, row, run_parts
+from common import SETTINGS, city, header, in_setting, row, run_parts
 
 import sdu_opt
 
 STATIONS = ((100, 48, 1.3), (300, 168, 1.3), (1000, 168, 1.5), (3000, 168, 1.5))
 GAPS = "gap", "expense gap", "SDU's expense above the plan's", "seconds"
+
+CITIES = "helsinki", "milan-grid"
+OBJECTIVES = {"lambda": {}, "planner": {"weights": "workload", "overflow_cost": 30}}
+SEEDS = range(int(os.environ.get("SEEDS", "3")))
+MOMENTS = 2, 10, 30  # seconds
+OVER_TIME = (
+    *(f"expense gap at {moment} s" for moment in MOMENTS),
+    *("gap", "expense", "primal integral", "against sampled sites", "peak memory of the process"),
+)
 
 
 def gaps(instance, seconds):
@@ -59,11 +73,64 @@ def cities():
 
 
 def every_cell():
-    header("k", *GAPS, "peak memory of the process")
-    for k in (30, 100, 300):
-        figures = gaps(families.real_city("helsinki", None, k), 30)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9  # kB on Linux
-        row(k, *figures, f"{peak:.2f} GB")
+    header("city", "objective", "k", *OVER_TIME)
+    for name, objective, k in itertools.product(CITIES, OBJECTIVES, (30, 100, 300)):
+        terms = OBJECTIVES[objective]
+        row(name, objective, k, *over_time(families.real_city(name, None, k, **terms)))
+
+
+def generated():
+    header("city", "k", *OVER_TIME)
+    for name, k in itertools.product(CITIES, (30, 300)):
+        row(name, k, *over_time(with_generated_capacities(name, k)))
+
+
+def one_thread():
+    header("Helsinki, k = 30", *OVER_TIME)
+    row("equal", *over_time(families.real_city("helsinki", None, 30), 1, seeds=[0]))
+    row("generated", *over_time(with_generated_capacities("helsinki", 30), 1, seeds=[0]))
+
+
+def with_generated_capacities(name, k):
+    """With the default kappa, gamma and lambda."""
+    return in_setting(families.real_city(name, None, k), 1.3, 0.1, k, 0.5, seed=0)
+
+
+def over_time(instance, threads=2, seeds=SEEDS):
+    """The worst figures of the seeds. The plan at 10 s is set against 4 s on sampled sites."""
+    results, traces = [], [[] for _ in seeds]
+    for seed, trace in zip(seeds, traces, strict=True):
+        options = {"seed": seed, "threads": threads, "progress": trace.append}
+        results.append(sdu_opt.solve(instance, time_limit=MOMENTS[-1], target_gap=0, **options))
+    states = [[state_at(trace, moment) for trace in traces] for moment in MOMENTS]
+    best = min(result.expense for result in results)
+    sampled = sdu_opt.solve(families.with_sampled_sites(instance), time_limit=4, threads=threads)
+    dearer = worst(states[1], "expense") / sdu_opt.evaluate(instance, sampled).expense - 1
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9  # kB on Linux
+    return (
+        *(f"{min(worst(now, 'expense_gap'), 1):.2%}" for now in states),
+        f"{worst(results, 'gap'):.3%}",
+        f"{worst(results, 'expense'):.6g}",
+        f"{max(primal_integral(trace, best) for trace in traces):.2f} s",
+        f"{dearer:+.1%}",
+        f"{peak:.2f} GB",
+    )
+
+
+def state_at(trace, seconds):
+    return next((state for state in reversed(trace) if state.seconds <= seconds), None)
+
+
+def worst(states, figure):
+    return max(getattr(state, figure) if state else np.inf for state in states)
+
+
+def primal_integral(trace, best):
+    """Berthold's: the share of the plan's expense that is above the best, summed over the time.
+    Until there is a plan, that share is 1."""
+    shares = [1, *(1 - best / state.expense for state in trace)]
+    seconds = np.minimum([0, *(state.seconds for state in trace), np.inf], MOMENTS[-1])
+    return np.diff(seconds) @ shares
 
 
 def medians():
@@ -116,4 +183,4 @@ def terms():
         row(name, f"{gap:.2%}", f"{seconds:.2f}", f"{seconds / reference:.2f}")
 
 
-run_parts(__doc__, stations, cities, every_cell, medians, paper, terms)
+run_parts(__doc__, stations, cities, every_cell, generated, one_thread, medians, paper, terms)

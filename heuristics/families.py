@@ -42,6 +42,19 @@ def real_city(name: str, sites: int | None, k: int, headroom=1.3, **terms) -> sd
     return equal_servers(positions, workload, sites or len(positions), k, headroom, **terms)
 
 
+def with_sampled_sites(instance: sdu_opt.Instance) -> sdu_opt.Instance:
+    """Of a site at every cell, twelve times k, drawn by workload. The objective keeps its scale."""
+    load = instance.workload.sum(axis=1)
+    rng = np.random.default_rng(0)
+    chosen = np.sort(rng.choice(len(load), 12 * instance.k, replace=False, p=load / load.sum()))
+    return instance.replace(
+        sites=[instance.sites[site] for site in chosen],
+        cost=instance.cost[:, chosen],
+        capacity=instance.capacity[chosen],
+        scale=instance.scale,
+    )
+
+
 def sample(trace: str, shape: tuple[int, ...], headroom: float, seed: int) -> sdu_opt.Instance:
     """Cells, sites, k and periods cut from `helsinki` or `milan-grid`, or from a synthetic trace on
     the C2TM stations: `heavy`, which is that of `generate`, or `counts`, which is mostly zeros."""
