@@ -100,10 +100,8 @@ def _cases_by_heaviest_cell(scaled: MergedSites, heavy: Indices) -> tuple[Cases,
     rows, columns = np.nonzero(marks)
     shape = count + 1, len(scaled.size)
     chain = sparse.csr_array((marks[rows, columns].astype(np.int8), (rows, heavy[columns])), shape)
-    site, leader = (
-        np.repeat(np.arange(groups), count + 1),
-        np.tile(np.append(heavy, _NO_CELL), groups),
-    )
+    site = np.repeat(np.arange(groups), count + 1)
+    leader = np.tile(np.append(heavy, _NO_CELL), groups)
     takes = leader != _NO_CELL
     left = scaled.capacity[site] - scaled.workload[leader] * takes[:, None]
     spent = scaled.opening[site] + scaled.pair_cost(leader, site) * takes

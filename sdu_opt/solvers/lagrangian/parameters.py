@@ -90,4 +90,5 @@ class RelaxationParameters:
         return replace(longer, split_pairs=0, split_growth=0.03)
 
     def radius_after(self, runs: int) -> float:
+        """The limit on a step of q, after so many runs of steps."""
         return max(self.first_radius * self.radius_decay**runs, self.least_radius)

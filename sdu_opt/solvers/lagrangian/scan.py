@@ -136,13 +136,13 @@ def scan_blocks(
     entries = quick = passes = last = 0
     while last < len(sites):
         first, block = last, blocks.block[terms.column[sites[last]]]
-        along, rest, plain = np.inf, 0.0, 0
+        along, rest, with_q = np.inf, 0.0, 0
         while last < len(sites) and blocks.block[terms.column[sites[last]]] == block:
             along = min(along, screen.site_along[sites[last]])
             rest = max(rest, screen.site_rest[sites[last]])
-            plain += terms.has_q[sites[last]]
+            with_q += terms.has_q[sites[last]]
             last += 1
-        bounded = 2 * plain > last - first  # whether the third stage is likely to pay
+        bounded = 2 * with_q > last - first  # whether the third stage is likely to pay
         entries += 2 * len(margin)
         for signed_cell in range(len(margin)):
             i = np.uint64(signed_cell)
