@@ -40,12 +40,8 @@ class Pricing:
         expected: Indices | None = None,
     ) -> None:
         """A site with no more pairs than ``expected`` needs no second pass to list them."""
-        self._scaled, self._pool, self._multipliers, self._margin = (
-            scaled,
-            pool,
-            multipliers,
-            margin,
-        )
+        self._scaled, self._pool = scaled, pool
+        self._multipliers, self._margin = multipliers, margin
         self._screen = screen_for(scaled, multipliers.load, sites)
         self._terms = LoadTerms(
             cases.site,

@@ -18,9 +18,8 @@ from sdu_opt.solvers.lagrangian.scaling import Costs
 from sdu_opt.solvers.lagrangian.screening import Screen
 from sdu_opt.solvers.lagrangian.site_blocks import SiteBlocks
 
-_EPSILON = (
-    2.0**-23
-)  # of float32. A sum of T products, none negative, errs by less than T + 2 times.
+# That of float32. A sum of T products, none negative, errs by less than T + 2 times this share.
+_EPSILON = 2.0**-23
 
 
 class LoadTerms(NamedTuple):
@@ -92,12 +91,8 @@ def _bound_charges(
     """Four sites at a time, so that the cell's workload is read once for them."""
     below = 1 - _EPSILON * (q.shape[1] + 2)
     for first in range(0, count, 4):
-        a, b, c, d = (
-            first,
-            min(first + 1, count - 1),
-            min(first + 2, count - 1),
-            min(first + 3, count - 1),
-        )
+        a, b = first, min(first + 1, count - 1)
+        c, d = min(first + 2, count - 1), min(first + 3, count - 1)
         site_a, site_b = np.uint64(left.site[a]), np.uint64(left.site[b])
         site_c, site_d = np.uint64(left.site[c]), np.uint64(left.site[d])
         sum_a = sum_b = sum_c = sum_d = np.float32(0)
