@@ -7,6 +7,7 @@
     every_cell both with a site at every cell: the gap over time, beside a sample of the sites
     generated  the same with generated capacities
     one_thread some of both on one thread
+    memory     the peak of a new process that solves one of them
     medians    TSPLIB's maps as p-median problems, beside FasterPAM
     paper      the paper's 36 settings
     terms      the time that each term of the expense adds
@@ -17,12 +18,13 @@ same instances, put its checkout on PYTHONPATH. SEEDS=1 there saves time.
 
 import itertools
 import os
-import resource
+import subprocess
+import sys
 
 import families
 import numpy as np
 import rivals
-from common import SETTINGS, city, header, in_setting, row, run_parts
+from common import HERE, SETTINGS, city, header, in_setting, row, run_parts
 
 import sdu_opt
 
@@ -35,7 +37,7 @@ SEEDS = range(int(os.environ.get("SEEDS", "3")))
 MOMENTS = 2, 10, 30  # seconds
 OVER_TIME = (
     *(f"expense gap at {moment} s" for moment in MOMENTS),
-    *("gap", "expense", "primal integral", "against sampled sites", "peak memory of the process"),
+    *("gap", "expense", "primal integral", "against sampled sites"),
 )
 
 
@@ -91,6 +93,21 @@ def one_thread():
     row("generated", *over_time(with_generated_capacities("helsinki", 30), 1, seeds=[0]))
 
 
+ONE_SOLVE = """
+import families, pathlib, sdu_opt
+sdu_opt.solve(families.real_city("helsinki", None, {k}), time_limit=30)
+print(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+"""
+
+
+def memory():
+    """It needs Linux, whose figure for the peak leaves out that of the parent process."""
+    header("Helsinki, k", "peak memory")
+    for k in (30, 100, 300):
+        command = sys.executable, "-c", ONE_SOLVE.format(k=k)
+        row(k, f"{int(subprocess.check_output(command, cwd=HERE)) * 1024 / 1e9:.2f} GB")
+
+
 def with_generated_capacities(name, k):
     """With the default kappa, gamma and lambda."""
     return in_setting(families.real_city(name, None, k), 1.3, 0.1, k, 0.5, seed=0)
@@ -106,14 +123,12 @@ def over_time(instance, threads=2, seeds=SEEDS):
     best = min(result.expense for result in results)
     sampled = sdu_opt.solve(families.with_sampled_sites(instance), time_limit=4, threads=threads)
     dearer = worst(states[1], "expense") / sdu_opt.evaluate(instance, sampled).expense - 1
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9  # kB on Linux
     return (
         *(f"{min(worst(now, 'expense_gap'), 1):.2%}" for now in states),
         f"{worst(results, 'gap'):.3%}",
         f"{worst(results, 'expense'):.6g}",
         f"{max(primal_integral(trace, best) for trace in traces):.2f} s",
         f"{dearer:+.1%}",
-        f"{peak:.2f} GB",
     )
 
 
@@ -183,4 +198,6 @@ def terms():
         row(name, f"{gap:.2%}", f"{seconds:.2f}", f"{seconds / reference:.2f}")
 
 
-run_parts(__doc__, stations, cities, every_cell, generated, one_thread, medians, paper, terms)
+run_parts(
+    __doc__, stations, cities, every_cell, generated, one_thread, memory, medians, paper, terms
+)
