@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdu_opt.model.arrays import Indices, Mask, ShortIndices, Vector, Vector32
-from sdu_opt.runtime.compiled import loop
+from sdu_opt.runtime.compiled import inlined, loop
 
 
 class Pairs(NamedTuple):
@@ -76,3 +76,9 @@ def _carry_over_x(old: Pairs, new: Pairs, best: Vector32, held: Vector32) -> Non
             new.x[j] = held[i] if old.start[s] < old.start[s + 1] else new.x[j] < 0
         for j in range(old.start[s], old.start[s + 1]):
             held[old.cell[j]] = 0
+
+
+@inlined
+def four_places(first: int, end: int) -> tuple[int, int, int, int]:
+    """Four places in a list of pairs. The last is repeated where the list ends sooner."""
+    return first, min(first + 1, end - 1), min(first + 2, end - 1), min(first + 3, end - 1)

@@ -13,7 +13,7 @@ from sdu_opt.model.arrays import Indices, Lists, Mask, Matrix, Matrix32, Vector
 from sdu_opt.model.usable import LARGEST_USABLE
 from sdu_opt.runtime.compiled import inlined, loop
 from sdu_opt.solvers.lagrangian.bound import Multipliers
-from sdu_opt.solvers.lagrangian.pairs import Pairs
+from sdu_opt.solvers.lagrangian.pairs import Pairs, four_places
 from sdu_opt.solvers.lagrangian.scaling import Costs
 from sdu_opt.solvers.lagrangian.screening import Screen
 from sdu_opt.solvers.lagrangian.site_blocks import SiteBlocks
@@ -91,8 +91,7 @@ def _bound_charges(
     """Four sites at a time, so that the cell's workload is read once for them."""
     below = 1 - _EPSILON * (q.shape[1] + 2)
     for first in range(0, count, 4):
-        a, b = first, min(first + 1, count - 1)
-        c, d = min(first + 2, count - 1), min(first + 3, count - 1)
+        a, b, c, d = four_places(first, count)
         site_a, site_b = np.uint64(left.site[a]), np.uint64(left.site[b])
         site_c, site_d = np.uint64(left.site[c]), np.uint64(left.site[d])
         sum_a = sum_b = sum_c = sum_d = np.float32(0)

@@ -9,17 +9,11 @@ in ``scratch.listed``, and the functions here pass on where it ends.
 import numpy as np
 
 from sdu_opt.model.arrays import Vector, Vector32
-from sdu_opt.runtime.compiled import inlined, inner_loop
-from sdu_opt.solvers.lagrangian.pairs import Pairs
+from sdu_opt.runtime.compiled import inner_loop
+from sdu_opt.solvers.lagrangian.pairs import Pairs, four_places
 from sdu_opt.solvers.lagrangian.primal_dual_data import PrimalDualData, Scratch, f4
 
 _DRIFT = 0.5  # of the worst case that the drift of q is assumed to do to a reduced cost
-
-
-@inlined
-def _four(first: int, end: int) -> tuple[int, int, int, int]:
-    """Four places in a list. The last is repeated where the list ends sooner."""
-    return first, min(first + 1, end - 1), min(first + 2, end - 1), min(first + 3, end - 1)
 
 
 @inner_loop
@@ -31,7 +25,7 @@ def add_loads(
     for t in range(len(load)):
         load[t] = 0
     for first in range(pairs.start[s], end, 4):
-        a, b, c, d = _four(first, end)
+        a, b, c, d = four_places(first, end)
         cell_a, cell_b = pairs.cell[listed[a]], pairs.cell[listed[b]]
         cell_c, cell_d = pairs.cell[listed[c]], pairs.cell[listed[d]]
         move_a, move_b = move[a], move[b] * f4(b > a)
@@ -86,7 +80,7 @@ def update_charges(
     """Recompute q . W for the listed pairs."""
     workload, fit, listed, charge = data.workload, data.fit[s], scratch.listed, scratch.charge
     for first in range(pairs.start[s], end, 4):
-        a, b, c, d = _four(first, end)
+        a, b, c, d = four_places(first, end)
         cell_a, cell_b = pairs.cell[listed[a]], pairs.cell[listed[b]]
         cell_c, cell_d = pairs.cell[listed[c]], pairs.cell[listed[d]]
         sum_a = sum_b = sum_c = sum_d = f4(0)
