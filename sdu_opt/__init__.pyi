@@ -20,7 +20,7 @@ from .analysis.worst.trials import WorstCase as WorstCase
 from .certificates.verifying import Verification as Verification
 from .certificates.verifying import verify as verify
 from .inputs.benchmarks.orlib import read_orlib as read_orlib
-from .inputs.building import build as build
+from .inputs.building.builder import build as build
 from .inputs.files import read_result as read_result
 from .inputs.files import write as write
 from .inputs.overrides import read as read

@@ -196,7 +196,7 @@ def _load(files: list[str], given: dict[str, Any], needs_k: bool) -> "list[Insta
     chooses_k = not needs_k and "k" not in given
     if files:
         return [instance for file in files for instance in _read(file, given, chooses_k)]
-    from sdu_opt.inputs.building import build
+    from sdu_opt.inputs.building.builder import build
 
     if "format" in given:
         raise InputError("--format is for benchmark files, and cannot be used with tables")

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy  # whose parts load on first use
 
-from sdu_opt.inputs.geography import distances, grid_sites, normalised, unwrapped
 from sdu_opt.model import checks
 from sdu_opt.model.arrays import Matrix, Vector
 from sdu_opt.model.counts import checked_k
 from sdu_opt.model.errors import InputError, check_count, check_number, located
+from sdu_opt.model.geography import distances, grid_sites, normalised, unwrapped
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.spelling import option
 from sdu_opt.model.terms import switch
@@ -160,7 +160,7 @@ def _given_map(source: Any) -> _Map:
         return _Map(points, _in_town(points), unit="")
 
     # Tables need pandas, which is slow to import.
-    from sdu_opt.inputs.places import read_places
+    from sdu_opt.inputs.maps.places import read_places
     from sdu_opt.inputs.tables.options import Options
     from sdu_opt.inputs.tables.reader import name_of
 

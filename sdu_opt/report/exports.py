@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sdu_opt.inputs.spreadsheet import protect
+from sdu_opt.inputs.tables.spreadsheet import protect
 from sdu_opt.model.arrays import Indices, Matrix, Vector
 from sdu_opt.model.deployment import Deployment, checked, opening_prices
 from sdu_opt.model.expense import moved_cells

@@ -145,7 +145,7 @@ def generated(**settings: Any) -> Instance:
 
 
 def _table_grid(table: Mapping[str, Any], folder: Path) -> Iterator[Source]:
-    from sdu_opt.inputs.building import build
+    from sdu_opt.inputs.building.builder import build
 
     return _grid(build, keywords_of(build), "tables", table, folder)
 

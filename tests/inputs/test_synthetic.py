@@ -4,8 +4,8 @@ from scipy.spatial import KDTree
 from scipy.stats import spearmanr
 
 import sdu_opt
-from sdu_opt.inputs.geography import grid_sites
 from sdu_opt.inputs.synthetic import random_capacity
+from sdu_opt.model.geography import grid_sites
 from sdu_opt.model.instance import fingerprint
 
 

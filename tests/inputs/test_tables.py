@@ -10,9 +10,9 @@ import pytest
 
 import sdu_opt
 from sdu_opt import InputError
-from sdu_opt.inputs.spreadsheet import protect, unprotect
 from sdu_opt.inputs.tables import options, reader
 from sdu_opt.inputs.tables.assignments import read_assignment
+from sdu_opt.inputs.tables.spreadsheet import protect, unprotect
 
 CLEAN = "cell,time,traffic\n007,t1,1234.5\n007,t2,2\nNA,t1,12.25\nNA,t2,2000\n"
 EXPECTED = [[1234.5, 2], [12.25, 2000]]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdu_opt.inputs.geography import distances, normalised
 from sdu_opt.model.arrays import IndexMatrix
+from sdu_opt.model.geography import distances, normalised
 from sdu_opt.model.instance import Instance
 
 _WIDTH, _HEAVIEST = 20, 100  # of the square, and of a workload

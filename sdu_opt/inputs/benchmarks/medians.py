@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from sdu_opt.inputs.geography import normalised
 from sdu_opt.inputs.synthetic import check_size
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError, check_count
+from sdu_opt.model.geography import normalised
 from sdu_opt.model.instance import Instance
 
 MAX_BYTES = 250_000_000  # of text, which grows tenfold when it is split into words

@@ -1,1 +1,1 @@
-"""Maps as tables with a position for each row: GeoJSON, shapefiles, GeoPackages and KML."""
+"""Cells and sites, and their positions: from tables, logs, GeoJSON and GIS files."""

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from sdu_opt.inputs.spreadsheet import protect
 from sdu_opt.inputs.tables.options import Options
 from sdu_opt.inputs.tables.reader import name_of, read_table
+from sdu_opt.inputs.tables.spreadsheet import protect
 from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.errors import InputError, located
 from sdu_opt.model.instance import Instance

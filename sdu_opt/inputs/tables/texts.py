@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sdu_opt.inputs.spreadsheet import unprotect
+from sdu_opt.inputs.tables.spreadsheet import unprotect
 from sdu_opt.model.arrays import Indices
 
 _SPACES = str.maketrans("\xa0\u202f", "  ", "\ufeff\u200b")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from sdu_opt.inputs.geography import EARTH_RADIUS_KM, unwrapped
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.deployment import Deployment
+from sdu_opt.model.geography import EARTH_RADIUS_KM, unwrapped
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.objective import site_loads
 

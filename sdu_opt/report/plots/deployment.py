@@ -9,10 +9,10 @@ from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial.distance import cdist
 
-from sdu_opt.inputs.geography import unwrapped
 from sdu_opt.model.arrays import Indices, Matrix
 from sdu_opt.model.deployment import checked, site_positions
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.geography import unwrapped
 from sdu_opt.model.instance import Instance, scenarios_of
 from sdu_opt.model.objective import site_loads
 from sdu_opt.model.result import Result

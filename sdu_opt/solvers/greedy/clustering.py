@@ -10,9 +10,9 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
-from sdu_opt.inputs.geography import on_sphere
 from sdu_opt.model.arrays import Indices, Matrix, Vector
 from sdu_opt.model.deployment import Deployment, broken_limit
+from sdu_opt.model.geography import on_sphere
 from sdu_opt.model.instance import scenarios_of
 from sdu_opt.model.problem import Problem
 from sdu_opt.solvers.greedy.baselines import cost_scores

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sdu_opt
-from sdu_opt.inputs.geography import distances
+from sdu_opt.model.geography import distances
 
 
 @pytest.fixture(scope="session")

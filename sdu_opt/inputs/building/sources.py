@@ -7,9 +7,10 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sdu_opt.inputs import amounts, joining, logs, recognition, strays
-from sdu_opt.inputs.geography import grid_sites
-from sdu_opt.inputs.places import Places, format_of, on_one_map, read_places, unplaced
+from sdu_opt.inputs import recognition
+from sdu_opt.inputs.building import amounts, joining
+from sdu_opt.inputs.maps import logs, strays
+from sdu_opt.inputs.maps.places import Places, format_of, on_one_map, read_places, unplaced
 from sdu_opt.inputs.tables import headers, names
 from sdu_opt.inputs.tables.columns import INPUTS
 from sdu_opt.inputs.tables.costs import Costs, read_costs
@@ -19,11 +20,12 @@ from sdu_opt.inputs.tables.reader import is_path, is_same, name_of, read_table, 
 from sdu_opt.inputs.tables.series import Series, read_series
 from sdu_opt.inputs.tables.times import Periods
 from sdu_opt.model.errors import InputError, check_choice, located
+from sdu_opt.model.geography import grid_sites
 from sdu_opt.model.spelling import option
 from sdu_opt.model.terms import is_set, price, switch
 
 if TYPE_CHECKING:
-    from sdu_opt.inputs.networks import Network
+    from sdu_opt.inputs.networks.network import Network
 
 Source = Any  # a path or a pandas data frame; for places also a map; for networks also a graph
 
@@ -177,7 +179,7 @@ def _read_listed(given: Sources, options: Options) -> tuple[_Map, Costs | None]:
 
 
 def _network(source: Source, flag: str, options: Options) -> "Network":
-    from sdu_opt.inputs.networks import read_network  # SciPy's graphs are slow to import
+    from sdu_opt.inputs.networks.network import read_network  # SciPy's graphs are slow to import
 
     with located(name_of(source, "network")):
         return read_network(source, options.of_input(flag))

@@ -11,10 +11,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, laplacian
 from scipy.sparse.linalg import splu
 
-from sdu_opt.inputs.graphs import Graph, from_networkx
-from sdu_opt.inputs.graphs.reader import parser_for
-from sdu_opt.inputs.places import Places, check_positions, unplaced
-from sdu_opt.inputs.positions import read_positions
+from sdu_opt.inputs.maps.places import Places, check_positions, unplaced
+from sdu_opt.inputs.maps.positions import read_positions
+from sdu_opt.inputs.networks.formats import parser_for
+from sdu_opt.inputs.networks.graph import Graph, from_networkx
 from sdu_opt.inputs.tables import decoding
 from sdu_opt.inputs.tables import options as limits
 from sdu_opt.inputs.tables.options import Options, check_shape, log, some

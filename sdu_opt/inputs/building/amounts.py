@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdu_opt.inputs.places import Places
+from sdu_opt.inputs.maps.places import Places
 from sdu_opt.inputs.tables import names, pivot
 from sdu_opt.inputs.tables.costs import Costs
 from sdu_opt.inputs.tables.options import log

@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from sdu_opt.inputs.graphs import Graph, from_networkx, gml, graphml, sndlib
+from sdu_opt.inputs.networks import gml, graphml, sndlib
+from sdu_opt.inputs.networks.graph import Graph, from_networkx
 from sdu_opt.inputs.recognition import opening_text
 from sdu_opt.inputs.tables import decoding
 from sdu_opt.model.errors import InputError

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sdu_opt.inputs.places import Places
+from sdu_opt.inputs.maps.places import Places
 from sdu_opt.inputs.tables.options import log, some
 from sdu_opt.inputs.tables.pivot import positions_in
 from sdu_opt.inputs.tables.series import Series

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sdu_opt.inputs import projections, recognition
-from sdu_opt.inputs.geography import on_sphere
-from sdu_opt.inputs.positions import Positions, position_columns, positions_of, read_positions
+from sdu_opt.inputs import recognition
+from sdu_opt.inputs.maps import projections
+from sdu_opt.inputs.maps.positions import Positions, position_columns, positions_of, read_positions
 from sdu_opt.inputs.recognition import Format
 from sdu_opt.inputs.tables import decoding, headers, names
 from sdu_opt.inputs.tables.options import Options, log, some
@@ -25,6 +25,7 @@ from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.arrays import Indices, Mask, Matrix
 from sdu_opt.model.errors import InputError, located
+from sdu_opt.model.geography import on_sphere
 from sdu_opt.model.spelling import option
 
 _COLUMNS_TRIED = 20  # of the first, when other ids are looked for

@@ -8,8 +8,8 @@ import math
 import re
 from collections.abc import Iterator
 
-from sdu_opt.inputs.graphs import Graph
-from sdu_opt.inputs.graphs.markup import parse_xml
+from sdu_opt.inputs.networks.graph import Graph
+from sdu_opt.inputs.networks.markup import parse_xml
 from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.errors import InputError
 

@@ -8,14 +8,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from sdu_opt.inputs.geography import along_ground
-from sdu_opt.inputs.networks import Network, with_positions
-from sdu_opt.inputs.places import Places, check_same_map
+from sdu_opt.inputs.maps.places import Places, check_same_map
+from sdu_opt.inputs.networks.network import Network, with_positions
 from sdu_opt.inputs.tables import names
 from sdu_opt.inputs.tables.options import log, some
 from sdu_opt.inputs.tables.pivot import positions_in
 from sdu_opt.model.arrays import Indices, Matrix, Vector
 from sdu_opt.model.errors import InputError, counted
+from sdu_opt.model.geography import along_ground
 from sdu_opt.model.spelling import option
 
 _BATCH_VALUES = 20_000_000  # distances held at once

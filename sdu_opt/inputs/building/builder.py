@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdu_opt.inputs import joining, term_columns
-from sdu_opt.inputs.geography import normalised
+from sdu_opt.inputs.building import joining, term_columns
+from sdu_opt.inputs.building.pairs import costs_between
+from sdu_opt.inputs.building.sources import Parts, Source, Sources, read_parts
 from sdu_opt.inputs.outliers import notice_outlying_cost
 from sdu_opt.inputs.overrides import SiteIds, overridden
-from sdu_opt.inputs.pairs import costs_between
-from sdu_opt.inputs.sources import Parts, Source, Sources, read_parts
 from sdu_opt.inputs.synthetic import GENERATED, check_size, random_capacity
 from sdu_opt.inputs.tables.costs import Costs
 from sdu_opt.inputs.tables.options import Options, log, named_columns, period_length
@@ -24,6 +23,7 @@ from sdu_opt.model import terms
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.counts import checked_k
 from sdu_opt.model.errors import InputError, check_count, counted, located
+from sdu_opt.model.geography import normalised
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.spelling import option
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdu_opt.inputs.places import Places
-from sdu_opt.inputs.sources import Parts
+from sdu_opt.inputs.building.sources import Parts
+from sdu_opt.inputs.maps.places import Places
 from sdu_opt.inputs.tables import names
 from sdu_opt.inputs.tables.options import Options
 from sdu_opt.inputs.tables.pivot import Axis, one_each

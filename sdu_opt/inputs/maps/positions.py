@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from sdu_opt.inputs import projections
+from sdu_opt.inputs.maps import projections
 from sdu_opt.inputs.tables import names
 from sdu_opt.inputs.tables.options import Options
 from sdu_opt.inputs.tables.table import Table

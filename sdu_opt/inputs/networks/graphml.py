@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
-from sdu_opt.inputs.graphs import Attributes, Graph
-from sdu_opt.inputs.graphs.markup import parse_xml
+from sdu_opt.inputs.networks.graph import Attributes, Graph
+from sdu_opt.inputs.networks.markup import parse_xml
 from sdu_opt.inputs.tables.options import some
 from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.errors import InputError, counted

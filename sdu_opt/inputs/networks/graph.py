@@ -1,4 +1,4 @@
-"""Parsers of network files. Each gives a ``Graph``: the nodes and links as the file has them."""
+"""What every parser of a network file gives: the nodes and links as the file has them."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field

@@ -9,7 +9,7 @@ import re
 from collections import Counter
 from typing import Any
 
-from sdu_opt.inputs.graphs import Attributes, Graph
+from sdu_opt.inputs.networks.graph import Attributes, Graph
 from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.errors import InputError
 

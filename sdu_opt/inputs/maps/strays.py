@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdu_opt.inputs.geography import along_ground, unwrapped
-from sdu_opt.inputs.places import Places
+from sdu_opt.inputs.maps.places import Places
 from sdu_opt.inputs.tables.options import log, some
 from sdu_opt.model.arrays import Indices, Matrix
 from sdu_opt.model.errors import counted
+from sdu_opt.model.geography import along_ground, unwrapped
 from sdu_opt.model.spelling import option
 
 _BULK = 0.9  # the share of the places that says how far the map reaches from its middle

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from sdu_opt.inputs.geography import distances
-from sdu_opt.inputs.places import Places, check_same_map
-from sdu_opt.inputs.projections import unit_of
-from sdu_opt.inputs.sources import Parts, Sources
+from sdu_opt.inputs.building.sources import Parts, Sources
+from sdu_opt.inputs.maps.places import Places, check_same_map
+from sdu_opt.inputs.maps.projections import unit_of
 from sdu_opt.inputs.tables.costs import Costs
 from sdu_opt.inputs.tables.options import log, some
 from sdu_opt.inputs.tables.pivot import positions_in
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError, counted, located
+from sdu_opt.model.geography import distances
 from sdu_opt.model.spelling import option
 
 
@@ -18,7 +18,7 @@ def costs_between(parts: Parts, given: Sources) -> Costs:
     """Cells x sites in the user's unit, infinite where unreachable. ``origin`` says how."""
     cells, sites = parts.cells, parts.sites
     if parts.network is not None:
-        from sdu_opt.inputs.routing import route
+        from sdu_opt.inputs.networks.routing import route
 
         with located(home := parts.network.nodes.origin):
             values, unit, measure = route(parts.network, cells, sites, given.edge_cost)

@@ -4,14 +4,20 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from sdu_opt.inputs.geography import along_ground
-from sdu_opt.inputs.places import Places, check_positions, check_same_map, no_positions, on_one_map
-from sdu_opt.inputs.positions import position_columns, read_positions
+from sdu_opt.inputs.maps.places import (
+    Places,
+    check_positions,
+    check_same_map,
+    no_positions,
+    on_one_map,
+)
+from sdu_opt.inputs.maps.positions import position_columns, read_positions
 from sdu_opt.inputs.tables import headers, names
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import Coded, as_text
 from sdu_opt.model.arrays import Mask
 from sdu_opt.model.errors import InputError, counted
+from sdu_opt.model.geography import along_ground
 from sdu_opt.model.spelling import option
 
 

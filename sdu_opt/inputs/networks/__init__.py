@@ -1,0 +1,1 @@
+"""Backhaul networks: their files, and the shortest paths through them."""
