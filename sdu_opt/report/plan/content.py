@@ -20,15 +20,16 @@ from sdu_opt.report.table import amount
 
 # It needs no key, and unlike OpenStreetMap's own tiles it serves pages opened from a file.
 STREET_HOST = "https://tiles.openfreemap.org"
+_NOTABLE_OVERFLOW = 0.001  # of a site's load; less than this is listed, but not in red
 
 
 class Column(NamedTuple):
-    """A column of the site table: the values that sort it, how one reads, and if any is bad."""
+    """A column of the site table: the values that sort it, how one reads, and which are bad."""
 
     heading: str
     values: list[float]
     text: Callable[[float], str] = amount
-    warns: bool = False
+    warns: frozenset[int] = frozenset()
 
 
 class Content:
@@ -48,11 +49,13 @@ class Content:
     def columns(self) -> list[Column]:
         largest = np.zeros(len(self.loads))
         np.maximum.at(largest, self.homes, self.costs)
+        overflow = self._mean(self.overflow)
+        notable = np.flatnonzero(overflow > _NOTABLE_OVERFLOW * self._mean(self.loads))
         columns = [
             Column("Cells", self._per_site(np.ones(len(self.homes)))),
             Column("Load", self._mean(self.loads).tolist()),
             Column("Capacity", self._mean(self.capacity).tolist()),
-            Column("Overflow", self._mean(self.overflow).tolist(), warns=True),
+            Column("Overflow", overflow.tolist(), warns=frozenset(notable.tolist())),
             Column("Periods over", self._periods_over()),
             Column("Peak use", self._peak_use().tolist(), _use),
             Column("Largest cost", largest.tolist(), lambda c: amount(c, self.instance.cost_unit)),
