@@ -1,13 +1,17 @@
 """Keeping a spreadsheet from running an id as a formula, reversibly."""
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+import re
+
+# A spreadsheet that splits at semicolons or tabs starts a field there, whatever the quotes say.
+_FIELD = r"(?:^|(?<=[;\t\r\n]))"
+_FORMULA = r"""(?=['" ]*[=+\-@\t\r])"""
 
 
 def protect(text: str) -> str:
     """Put ``'`` before text that a spreadsheet would run, and before text that looks protected."""
-    return "'" + text if text.lstrip("'").startswith(_FORMULA_STARTS) else text
+    return re.sub(_FIELD + _FORMULA, "'", text)
 
 
 def unprotect(text: str) -> str:
     """The inverse of ``protect``."""
-    return text.removeprefix("'") if text.lstrip("'").startswith(_FORMULA_STARTS) else text
+    return re.sub(f"{_FIELD}'{_FORMULA}", "", text)
