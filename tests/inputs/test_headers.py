@@ -218,7 +218,7 @@ def test_a_column_of_costs_is_not_read_as_ids_even_if_it_matches_them(build):
 
 
 def test_a_guessed_workload_lists_the_other_candidates(build, caplog):
-    build(cells="id,RESIDENTS,BUS_COUNT,x,y\na,900,3,0,0\n")
+    build(cells="id,RESIDENTS,BUS_TRAFFIC,x,y\na,900,3,0,0\n")
     assert "not from 'RESIDENTS'; choose another as in value='RESIDENTS'" in caplog.text
 
 

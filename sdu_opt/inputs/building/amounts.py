@@ -69,7 +69,8 @@ def _series(table: Table, kind: str, column: int, ids: list[str], values: Matrix
     if kind == "workload" and (empty := int(np.isnan(values).sum())):
         table.notice(f"{counted(empty, 'empty value')} read as no workload")
     layout = f"column {table.title(column)!r}"
-    return Series(table.name, ids, None, values, layout, names.unit(table.header[column]))
+    unit = table.unit or names.unit(table.header[column])
+    return Series(table.name, ids, None, values, layout, unit, table)
 
 
 def one_each(cells: Places) -> Series:

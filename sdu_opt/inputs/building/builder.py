@@ -1,5 +1,6 @@
 """An instance from a user's tables, maps and networks."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
@@ -15,7 +16,9 @@ from sdu_opt.inputs.building.sources import Parts, Source, Sources, read_parts
 from sdu_opt.inputs.outliers import notice_outlying_cost
 from sdu_opt.inputs.overrides import SiteIds, overridden
 from sdu_opt.inputs.synthetic import GENERATED, check_size, random_capacity
+from sdu_opt.inputs.tables import units
 from sdu_opt.inputs.tables.costs import Costs
+from sdu_opt.inputs.tables.names import is_generic
 from sdu_opt.inputs.tables.options import Options, log, named_columns, period_length
 from sdu_opt.inputs.tables.reader import is_path, is_same
 from sdu_opt.inputs.tables.series import Series
@@ -63,7 +66,9 @@ def build(
     no_header: str | Iterable[str] | None = None,
     period: str | int | timedelta | None = None,
     count: bool = False,
-    repeats: str = "sum",
+    cumulative: bool = False,
+    id_pattern: str | None = None,
+    repeats: str | None = None,
     crs: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -112,7 +117,10 @@ def build(
         period: Merge the workload into periods of this length, such as ``"1h"``.
         count: Count the workload's rows, in place of summing a column.
         crs: The coordinate system of x and y where an input states none, such as ``"EPSG:32632"``.
-        repeats: What repeated rows of workload mean: ``"sum"``, ``"mean"`` or ``"last"``.
+        cumulative: The workload is running totals, whose differences are taken.
+        id_pattern: A regular expression whose first group is the cell id in a workload's label.
+        repeats: What repeated rows of workload or cost mean: ``"sum"``, ``"mean"`` or ``"last"``.
+            By default, workloads are summed unless another column tells their rows apart.
         encoding, decimal, date_order, timezone: For files that leave these open.
         name: What results call the instance. By default, a file's name.
     """
@@ -148,6 +156,8 @@ def build(
         terms=term_columns.named(wanted),
         period=period_length(period),
         count=count,
+        cumulative=terms.switch("cumulative", cumulative),
+        id_pattern=id_pattern,
         repeats=repeats,
         crs=crs,
         encoding=encoding,
@@ -226,7 +236,7 @@ def _capacity(
     if parts.capacity is not None:
         with located(parts.capacity.origin):
             supply = joining.capacity_matrix(parts.capacity, parts.sites, parts.periods)
-        return supply, _unit_clash(parts.workload.unit, parts.capacity.unit)
+        return _in_the_unit_of(parts.workload, supply, parts.capacity)
     kappa = 1.3 if given.kappa is None else given.kappa
     gamma = 0.1 if given.gamma is None else given.gamma
     rng = np.random.default_rng([seed, 1])
@@ -238,11 +248,17 @@ def _capacity(
     return supply, [note]
 
 
-def _unit_clash(*units: str) -> list[str]:
-    of_data = all(re.fullmatch(r"[kmgt]?i?(b|bps|bit/s|bytes)", unit.lower()) for unit in units)
-    if not of_data or units[0].lower() == units[1].lower():
-        return []
-    return ["Workload is in {}, but capacity in {}. They are not converted.".format(*units)]
+def _in_the_unit_of(workload: Series, supply: Matrix, capacity: Series) -> tuple[Matrix, list[str]]:
+    """Units beside numbers are converted. Those in columns' names are only compared."""
+    both = workload.unit, capacity.unit
+    wanted, given = map(units.measure, both)
+    beside = any(one.table and one.table.unit for one in (workload, capacity))
+    if beside and wanted and given and wanted[0] == given[0]:
+        return supply * (given[1] / wanted[1]), []
+    of_data = all(re.fullmatch(r"[kmgt]?i?(b|bit|bytes)(ps|/s)?", unit.lower()) for unit in both)
+    if not of_data or both[0].lower() == both[1].lower():
+        return supply, []
+    return supply, ["Workload is in {}, but capacity in {}. They are not converted.".format(*both)]
 
 
 def _labels(parts: Parts) -> dict[str, Any]:
@@ -262,7 +278,12 @@ def _labels(parts: Parts) -> dict[str, Any]:
 
 
 def _title(*given: Source) -> str:
-    stem = next((Path(source).name.split(".")[0] for source in given if is_path(source)), "")
+    """The first file's name that says more than what it holds, or else the name of their folder."""
+    files = [Path(source).expanduser().absolute() for source in given if is_path(source)]
+    stems = [file.name.split(".")[0] for file in files]
+    telling = [stem for stem in stems if not is_generic(stem)]
+    folders = [Path(os.path.normpath(file)).parent.name for file in files]
+    stem = next(filter(None, [*telling, *folders, *stems]), "")
     return stem.encode(errors="replace").decode() or "instance"
 
 

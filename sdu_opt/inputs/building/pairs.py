@@ -3,7 +3,8 @@
 import numpy as np
 
 from sdu_opt.inputs.building.sources import Parts, Sources
-from sdu_opt.inputs.maps.places import Places, check_same_map
+from sdu_opt.inputs.maps.places import Places
+from sdu_opt.inputs.maps.plausibility import check_near
 from sdu_opt.inputs.maps.projections import unit_of
 from sdu_opt.inputs.tables.costs import Costs
 from sdu_opt.inputs.tables.options import log, some
@@ -13,9 +14,18 @@ from sdu_opt.model.errors import InputError, counted, located
 from sdu_opt.model.geography import distances
 from sdu_opt.model.spelling import option
 
+_FAR_SITES = 100  # times the span of cells or sites, which may well be remote data centres
+
 
 def costs_between(parts: Parts, given: Sources) -> Costs:
     """Cells x sites in the user's unit, infinite where unreachable. ``origin`` says how."""
+    costs = _measured(parts, given)
+    if given.allows_missing_cost and len(costs.sites) > 1:
+        _notice_forced_sites(costs)
+    return costs
+
+
+def _measured(parts: Parts, given: Sources) -> Costs:
     cells, sites = parts.cells, parts.sites
     if parts.network is not None:
         from sdu_opt.inputs.networks.routing import route
@@ -30,7 +40,7 @@ def costs_between(parts: Parts, given: Sources) -> Costs:
             values = _looked_up(table, cells, sites, given.allows_missing_cost)
         return Costs(f"from {table.origin}", cells.ids, sites.ids, values, table.unit)
     origins, targets = cells.all_positions("cell"), sites.all_positions("site")
-    check_same_map(cells, sites)
+    check_near(cells, sites, _FAR_SITES)
     values = distances(origins, targets, cells.geographic)
     if cells.geographic:
         return Costs("ground distance", cells.ids, sites.ids, values, "km")
@@ -61,6 +71,7 @@ def _looked_up(table: Costs, cells: Places, sites: Places, allow_missing: bool) 
         costs = table.values[np.ix_(rows, columns)]
         costs[rows < 0] = np.nan
         costs[:, columns < 0] = np.nan
+    _fill_own_costs(costs, cells, sites, table.origin, allow_missing)
     missing = np.isnan(costs)
     if missing.any() and not allow_missing:
         cell, site = np.unravel_index(missing.argmax(), missing.shape)
@@ -72,6 +83,26 @@ def _looked_up(table: Costs, cells: Places, sites: Places, allow_missing: bool) 
     if unused := sorted(set(table.sites) - set(sites.ids)):
         log.warning(f"{table.origin}: site {some(unused)} is not in {sites.origin}, and not used")
     return costs
+
+
+def _fill_own_costs(costs: Matrix, cells: Places, sites: Places, origin: str, sparse: bool) -> None:
+    """A missing cost from a place to itself is 0. Cell 1 and site 1 are one place, unless another
+    such pair is not its cell's cheapest. So are those on a diagonal that alone is blank."""
+    own = {text: at for at, text in enumerate(sites.ids)}
+    pairs = [(row, own[text]) for row, text in enumerate(cells.ids) if text in own]
+    if not sparse and 2 < len(costs) == len(own) == np.isnan(costs).sum():
+        pairs = pairs or [(at, at) for at in range(len(own))]
+    blank = [pair for pair in pairs if np.isnan(costs[pair])]
+    if blank and not any((costs[row] < costs[row, column]).any() for row, column in pairs):
+        costs[tuple(np.transpose(blank))] = 0
+        which = some([cells.ids[row] for row, _ in blank])
+        log.warning(f"{origin}: the missing cost from a place to itself is read as 0, for {which}")
+
+
+def _notice_forced_sites(costs: Costs) -> None:
+    if len(lone := np.flatnonzero(np.isfinite(costs.values).sum(axis=1) == 1)):
+        which = some([costs.cells[at] for at in lone])
+        log.warning(f"cell {which} can reach only one site, which must therefore open")
 
 
 def _positions(

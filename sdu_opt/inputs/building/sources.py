@@ -11,9 +11,10 @@ from sdu_opt.inputs import recognition
 from sdu_opt.inputs.building import amounts, joining
 from sdu_opt.inputs.maps import logs, strays
 from sdu_opt.inputs.maps.places import Places, format_of, on_one_map, read_places, unplaced
-from sdu_opt.inputs.tables import headers, names
+from sdu_opt.inputs.maps.plausibility import notice_shared_positions
+from sdu_opt.inputs.tables import headers, labels, names
 from sdu_opt.inputs.tables.columns import INPUTS
-from sdu_opt.inputs.tables.costs import Costs, read_costs
+from sdu_opt.inputs.tables.costs import Costs, read_costs, with_both_halves
 from sdu_opt.inputs.tables.options import Options, log
 from sdu_opt.inputs.tables.pivot import positions_in
 from sdu_opt.inputs.tables.reader import is_path, is_same, name_of, read_table, suffix_of
@@ -133,7 +134,10 @@ class _Map(NamedTuple):
     def unified(self) -> "_Map":
         network = self.network
         nodes = network.nodes if network else None
-        cells, sites, nodes = on_one_map(self.cells, self.sites, nodes)
+        groups = [self.cells, self.sites]
+        if network and network.xy_are_degrees:
+            groups = [group and group.with_xy_as_degrees() for group in groups]
+        cells, sites, nodes = on_one_map(*groups, nodes)
         return _Map(cells, sites, replace(network, nodes=nodes) if network and nodes else None)
 
 
@@ -158,6 +162,7 @@ def read_parts(given: Sources, options: Options) -> Parts:
         workload = workload.without(dropped)
     if capacity is not None and sites is not offered:
         capacity = capacity.without(set(offered.ids).difference(sites.ids))
+    notice_shared_positions(sites)
     periods = joining.shared_periods(workload, capacity)
     return Parts(cells, sites, workload, capacity, periods, prices, listed.network, notes)
 
@@ -169,6 +174,7 @@ def _read_listed(given: Sources, options: Options) -> tuple[_Map, Costs | None]:
     sites = None if given.sites is None else _places(given.sites, "site", options)
     prices = None if given.cost is None else _prices(given.cost, cells, sites, options)
     if prices is not None:
+        prices = with_both_halves(prices, given.allows_missing_cost)
         cells = cells or unplaced(prices.origin, prices.cells)
         sites = sites or unplaced(prices.origin, prices.sites)
     elif cells is None and network is not None:
@@ -222,7 +228,9 @@ def _workload(
     ):
         return demand, cells
     with located(name_of(given.workload, "workload")):
-        table, cells = logs.with_cells(read_table(given.workload, "workload", options), cells)
+        table = read_table(given.workload, "workload", options)
+        table = labels.with_plain_ids(table, set(cells.ids if cells else ()))
+        table, cells = logs.with_cells(table, cells)
         workload = read_series(table, "workload", cells.ids)
     if given.allows_missing_cost and given.cells is None and prices is not None:
         cells = _with_omitted(cells, workload)
@@ -243,7 +251,7 @@ def _capacity(
         with located(name_of(given.capacity, "capacity")):
             table = read_table(given.capacity, "capacity", options)
             capacity = read_series(table, "capacity", sites.ids)
-    if capacity and capacity.periods is None and options.period and options.repeats == "sum":
+    if capacity and capacity.periods is None and options.period and options.sums:
         log.warning(
             f"{capacity.origin}: a capacity without times is read as that of one {option('period')}"
         )

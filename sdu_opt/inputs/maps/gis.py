@@ -1,8 +1,12 @@
 """Shapefiles, GeoPackages, KML and FlatGeobuf, through the optional pyogrio."""
 
+import re
+import tempfile
 import warnings
 import zipfile
-from pathlib import Path
+import zlib
+from collections.abc import Iterator
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +24,7 @@ from sdu_opt.model.errors import InputError
 from sdu_opt.model.spelling import option
 
 _MEMBERS = (".shp", ".kml")
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".gpkg-wal")
 # GDAL gives these to every placemark, whether or not the file has them.
 _OF_EVERY_PLACEMARK = {"timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude"}
 _OF_EVERY_PLACEMARK |= {"visibility", "drawOrder", "icon", "description", "Description"}
@@ -39,13 +44,19 @@ def read_gis(name: str, found: Format, options: Options) -> Layer:
     path, wanted = path_and_part(name)
     is_kml = found.name in ("KML", "KMZ")
     try:
-        with warnings.catch_warnings():
+        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's, about what is not read: heights and styles
-            parts = [part for file in _datasets(path) for part in _parts(pyogrio, file)]
+            parts = [p for copy in _copies(path, Path(folder)) for p in _parts(pyogrio, *copy)]
             if not is_kml or wanted:
                 parts = [_chosen(parts, wanted, path, options.input)]
             read = [_read(pyogrio, part, options) for part in parts]
-    except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
+    except (
+        RuntimeError,
+        UnicodeError,
+        zipfile.BadZipFile,
+        zlib.error,
+        shapely.errors.ShapelyError,
+    ) as error:
         raise InputError(f"is {found.name}, but not whole or not valid: {error!s:.200}") from None
     shapes = [shape for _, some_shapes, _ in read for shape in some_shapes]
     if not shapes:
@@ -58,24 +69,28 @@ def read_gis(name: str, found: Format, options: Options) -> Layer:
     return Layer(as_table(columns, len(shapes), name, options), shapes, read[0][2])
 
 
-def _datasets(path: Path) -> list[str]:
-    """What to hand to GDAL, once its size is known to be within the limit."""
+def _copies(path: Path, folder: Path) -> Iterator[tuple[str, Path]]:
+    """Each map's name, and a copy under a plain one: GDAL takes a path with ! or ; for a URI."""
     path = path.resolve()
     if recognition.identify_archive(path) is None:
-        size = sum(f.stat().st_size for f in {path, path.with_suffix(".dbf")} if f.exists())
-        check_limit(size, limits.MAX_MARKUP_BYTES, "bytes")
-        with path.open("rb") as stream:
-            _check_opening(stream.read(recognition.HEAD))
-        return [str(path)]
-    with zipfile.ZipFile(path) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-        check_limit(size, limits.MAX_MARKUP_BYTES, "bytes when unpacked")
-        members = [name for name in archive.namelist() if name.lower().endswith(_MEMBERS)]
-        members = [name for name in members if not name.startswith("__MACOSX")]
-        for member in members:
-            with archive.open(member) as stream:
-                _check_opening(stream.read(recognition.HEAD))
-    return [f"/vsizip/{{{path}}}/{member}" for member in members]
+        beside = (path.with_suffix(s) for one in _SIDECARS for s in (one, one.upper()))
+        files = [file for file in (path, *beside) if file.exists()]
+        check_limit(sum(file.stat().st_size for file in files), limits.MAX_MARKUP_BYTES, "bytes")
+        contents, maps = {PurePath(file): file.read_bytes() for file in files}, [PurePath(path)]
+    else:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            check_limit(size, limits.MAX_MARKUP_BYTES, "bytes when unpacked")
+            contents = {PurePath(name): archive.read(name) for name in archive.namelist()}
+        maps = [f for f in contents if f.suffix.lower() in _MEMBERS and "__MACOSX" not in f.parts]
+    for number, file in enumerate(maps):
+        _check_opening(contents[file][: recognition.HEAD])
+        copy = folder / re.sub(r"[^\w.]", "", f"map{number}{file.suffix.lower()}")
+        copy.write_bytes(contents[file])
+        for other, data in contents.items():
+            if other.suffix.lower() in _SIDECARS and other == file.with_suffix(other.suffix):
+                copy.with_suffix(other.suffix.lower()).write_bytes(data)
+        yield file.stem, copy
 
 
 def _check_opening(head: bytes) -> None:
@@ -89,9 +104,10 @@ def _check_opening(head: bytes) -> None:
         raise InputError("defines XML entities, which can unpack without limit")
 
 
-def _parts(pyogrio: Any, dataset: str) -> list[_Part]:
-    layers = enumerate(pyogrio.list_layers(dataset))
-    return [_Part(str(name), dataset, at) for at, (name, kind) in layers if kind is not None]
+def _parts(pyogrio: Any, stem: str, copy: Path) -> list[_Part]:
+    """A layer that GDAL names after its file gets the name of the original."""
+    layers = [(at, str(name)) for at, (name, kind) in enumerate(pyogrio.list_layers(copy)) if kind]
+    return [_Part(stem if name == copy.stem else name, str(copy), at) for at, name in layers]
 
 
 def _chosen(parts: list[_Part], wanted: str | None, path: Path, argument: str) -> _Part:
@@ -123,4 +139,5 @@ def _read(pyogrio: Any, part: _Part, options: Options) -> tuple[pd.DataFrame, An
     )
     columns = dict(zip(meta["fields"], fields, strict=True))
     frame = pd.DataFrame(columns, np.arange(len(shapes)), dtype=object)
-    return frame, shapely.from_wkb(shapes, on_invalid="ignore"), meta["crs"]
+    undefined = re.match(r'\w+\["Undefined', meta["crs"] or "")  # as a GeoPackage says "none"
+    return frame, shapely.from_wkb(shapes, on_invalid="ignore"), None if undefined else meta["crs"]

@@ -1,5 +1,7 @@
 """A workload table that says where each row was, as a log of visits or requests does."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
@@ -7,11 +9,11 @@ from scipy.spatial import KDTree
 from sdu_opt.inputs.maps.places import (
     Places,
     check_positions,
-    check_same_map,
     no_positions,
     on_one_map,
 )
-from sdu_opt.inputs.maps.positions import position_columns, read_positions
+from sdu_opt.inputs.maps.plausibility import ATTACHED, check_near
+from sdu_opt.inputs.maps.positions import has_positions, position_columns, read_positions
 from sdu_opt.inputs.tables import headers, names
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import Coded, as_text
@@ -25,7 +27,7 @@ def with_cells(table: Table, listed: Places | None) -> tuple[Table, Places]:
     """The table with a cell for each row, and the cells: those ``listed``, or else its own."""
     if listed is None:
         headers.check_places(table)
-        if not position_columns(table):
+        if not has_positions(table):
             raise InputError(f"no {option('cells')} are given, and here {no_positions(table)}")
     elif table.options.period is None and not table.options.count:
         return table, listed
@@ -35,7 +37,7 @@ def with_cells(table: Table, listed: Places | None) -> tuple[Table, Places]:
         table = _only(table, np.array([bool(text) for text in named.labels])[named.codes], "cell")
         table = table.with_role("cell", column)
         return table, listed or _placed_by_rows(table, column)
-    if listed is not None and not (listed.located.any() and position_columns(table)):
+    if listed is not None and not (listed.located.any() and has_positions(table)):
         return table, listed
     table, spots = _by_position(table)
     return (table, spots) if listed is None else (_at_nearest(table, spots, listed), listed)
@@ -51,9 +53,10 @@ def _cell_column(table: Table, listed: Places | None) -> int | None:
         tiers = [[c for c in tier if table.share_known(c, known) > 0.5] for tier in candidates]
     else:
         tiers = [[c for c in tier if _names_a_place(table, c)] for tier in candidates]
-    if listed is not None and position_columns(table):  # user 7 need not be cell 7
+    if listed is not None and has_positions(table):  # user 7 need not be cell 7
         tiers = [[c for c in tier if _names_a_place(table, c)] for tier in tiers]
-    return next((table.only("cell", tier) for tier in tiers if tier), None)
+    hexagons = None if listed else position_columns(table).get("h3")
+    return next((table.only("cell", tier) for tier in tiers if tier), hexagons)
 
 
 def _names_a_place(table: Table, column: int) -> bool:
@@ -80,6 +83,9 @@ def _placed_by_rows(table: Table, column: int) -> Places:
     """Each cell stands at the median of its rows' positions."""
     points, geographic, crs = read_positions(table)
     cells = table.ids(column)
+    if geographic:  # a cell on the date line has all its rows on the side of its first
+        first = pd.Series(points[:, 0]).groupby(cells.codes).transform("first").to_numpy()
+        points = points - np.outer(np.round((points[:, 0] - first) / 360), (360, 0))
     medians = pd.DataFrame(points).groupby(cells.codes).median().to_numpy()
     places = Places(table.name, cells.labels, medians, geographic, crs)
     check_positions(places, table)
@@ -102,7 +108,7 @@ def _by_position(table: Table) -> tuple[Table, Places]:
 def _at_nearest(table: Table, spots: Places, listed: Places) -> Table:
     here, cells = on_one_map(spots, listed)
     assert here is not None and cells is not None
-    check_same_map(here, cells)
+    check_near(replace(here, table=table), cells, ATTACHED)
     placed = np.flatnonzero(cells.located)
     gaps, nearest = KDTree(cells.in_space[placed]).query(here.in_space)
     farthest = along_ground(gaps, cells.geographic).max()

@@ -8,7 +8,13 @@ import numpy as np
 
 from sdu_opt.inputs import recognition
 from sdu_opt.inputs.maps import projections
-from sdu_opt.inputs.maps.positions import Positions, position_columns, positions_of, read_positions
+from sdu_opt.inputs.maps.positions import (
+    Positions,
+    position_columns,
+    positions_of,
+    read_positions,
+    swapping_hint,
+)
 from sdu_opt.inputs.recognition import Format
 from sdu_opt.inputs.tables import decoding, headers, names
 from sdu_opt.inputs.tables.options import Options, log, some
@@ -64,6 +70,14 @@ class Places:
             degrees = projections.to_degrees(self.positions, self.crs)
         return replace(self, positions=degrees, geographic=True, crs=None)
 
+    def with_xy_as_degrees(self) -> "Places":
+        """For plain x and y beside a network that has its degrees under those names."""
+        plain = self.located.any() and not self.geographic and self.crs is None
+        if not plain or (np.abs(self.positions) > (180, 90)).any():
+            return self
+        log.warning(f"{self.origin}: x and y are read as lon/lat, like the network's")
+        return replace(self, geographic=True)
+
     def other_ids(self, wanted: Collection[str], role: str) -> str:
         """The flag to give, if the ``wanted`` ids are not these but stand in another column."""
         table, ids = self.table, set(wanted)
@@ -94,6 +108,8 @@ def no_positions(table: Table | None) -> str:
     if table is None:
         return text
     text += f" among {table.listing()}"
+    if "h3" in position_columns(table):
+        return f"{text}; its H3 ids need the extra h3: pip install 'sdu-opt[h3]'"
     numbers = free_numbers(table, table.header)
     if table.headerless and len(table.header) == 2:
         numbers = [c for c in table.header if table.is_numeric(c)]
@@ -194,13 +210,11 @@ def check_positions(places: Places, table: Table | None = None) -> None:
         return
     at = int(outside.argmax())
     x, y = places.positions[at]
-    swapped = abs(x) <= 90 and abs(y) <= 180
-    hint = "are the two swapped?" if swapped else f"name its projection with {option('crs')}"
-    table = table or places.table
-    if table and (columns := position_columns(table)).keys() == {"lon", "lat"}:
-        roles = ("lat", "lon") if swapped else ("x", "y")
-        named = table.joint_hint(roles, columns.values())
-        hint = f"if the two are {'swapped' if swapped else 'planar'}, give {named}"
+    table, hint = table or places.table, f"name its projection with {option('crs')}"
+    if abs(x) <= 90 and abs(y) <= 180:
+        hint = swapping_hint(table)
+    elif table and (columns := position_columns(table)).keys() == {"lon", "lat"}:
+        hint = f"if the two are planar, give {table.joint_hint('xy', columns.values())}"
     raise InputError(
         f"{places.ids[at]!r} cannot be at longitude {x:.10g}, latitude {y:.10g}; {hint}"
     )
@@ -277,6 +291,6 @@ def _other_ids(table: Table, role: str) -> str:
     if distinct := [c for c in likely[:_COLUMNS_TRIED] if _is_distinct(table, c)]:
         return f"choose other ids, as in {table.hint(role, distinct[0])}"
     return (
-        f"{table.options.hint(role, '@row')} numbers the rows, and "
-        f"{table.options.hint(role, 'A+B')} makes ids of two columns"
+        f"remove one, or if each row is a {role} of its own, {table.options.hint(role, '@row')} "
+        f"numbers them, and {table.options.hint(role, 'A+B')} makes ids of two columns"
     )

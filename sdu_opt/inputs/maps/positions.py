@@ -1,11 +1,12 @@
 """Positions in a table's columns, or in a map's shapes, and the system that they are in."""
 
-import re
+from importlib.util import find_spec
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from sdu_opt.inputs.maps import projections
+from sdu_opt.inputs.maps import encoded, projections
 from sdu_opt.inputs.tables import names
 from sdu_opt.inputs.tables.options import Options
 from sdu_opt.inputs.tables.table import Table
@@ -16,8 +17,8 @@ from sdu_opt.model.spelling import option
 if TYPE_CHECKING:
     from sdu_opt.inputs.maps.layer import Layer
 
-_NUMBER = r"([-+]?\d+(?:\.\d*)?)"
-_PAIR = re.compile(rf"[(\[]?\s*{_NUMBER}\s*[/,; ]\s*{_NUMBER}\s*[)\]]?")
+_COLUMNS_TRIED = 50  # of the first, for WKT and H3
+_OUTSIDE = 1  # degrees beyond an area of use, which ends sooner than many towns at its edge
 
 
 class Positions(NamedTuple):
@@ -30,7 +31,7 @@ class Positions(NamedTuple):
 
 
 def position_columns(table: Table) -> dict[str, int]:
-    """The columns by role: lon and lat, x and y, one of latlon and lonlat, or none."""
+    """The columns by role: lon and lat, x and y, one of latlon, lonlat, wkt and h3, or none."""
     for role in ("latlon", "lonlat"):
         if (column := table.chosen(role)) is not None:
             return {role: column}
@@ -44,16 +45,32 @@ def position_columns(table: Table) -> dict[str, int]:
                 role: table.only(role, tier[0]) for role, tier in zip(roles, tiers, strict=True)
             }
     orders = ((names.order_of_pair(text), column) for column, text in table.header.items())
-    return next(({order: column} for order, column in orders if order), {})
+    kinds = ((encoded.kind_of(table, c), c) for c in list(table.header)[:_COLUMNS_TRIED])
+    return next(({role: column} for role, column in chain(orders, kinds) if role), {})
 
 
-def read_positions(table: Table) -> Positions:
+def has_positions(table: Table) -> bool:
     columns = position_columns(table)
-    if not columns:
+    return bool(find_spec("h3") if "h3" in columns else columns)
+
+
+def swapping_hint(table: Table | None) -> str:
+    columns = position_columns(table) if table else {}
+    if table is None or len(columns) != 2:
+        return "are the two coordinates swapped?"
+    return f"if the two are swapped, give {table.joint_hint(reversed(columns), columns.values())}"
+
+
+def read_positions(table: Table, stated: Any = None) -> Positions:
+    """``stated`` is the system of x and y, if the file has one."""
+    columns = position_columns(table)
+    if not has_positions(table):
         return Positions(np.full((len(table.body), 2), np.nan))
+    if "wkt" in columns:
+        return positions_of(encoded.shapes(table, columns["wkt"]))
     if len(columns) == 1:
         ((order, column),) = columns.items()
-        pairs = _pairs(table, column)
+        pairs = encoded.pairs(table, column, is_h3=order == "h3")
         return Positions(pairs if order == "lonlat" else pairs[:, ::-1].copy(), True)
     if len(set(columns.values())) == 1:
         first, second = columns
@@ -63,30 +80,16 @@ def read_positions(table: Table) -> Positions:
     points = table.numbers(list(columns.values()), signed=True, small="lon" in columns)
     if "lon" in columns:
         return Positions(points, True)
-    return _in_system(points, _given_system(table.options))
+    return _in_system(points, _stated_system(table, stated) or _given_system(table.options), table)
 
 
-def _pairs(table: Table, column: int) -> Matrix:
-    """Two numbers in one field, as in ``31.24/121.47``."""
-    found = table.texts(column)
-    pairs = np.full((len(found.labels), 2), np.nan)
-    for at, text in enumerate(found.labels):
-        if match := _PAIR.fullmatch(text):
-            pairs[at] = float(match[1]), float(match[2])
-        elif re.search(r"\d", text):
-            place = table.place(int(np.argmax(found.codes == at)), column)
-            raise InputError(f"{place}: {text!r:.50} is not two numbers, such as 31.24/121.47")
-    return pairs[found.codes]
-
-
-def positions_of(layer: "Layer", degrees_by_default: bool) -> Positions:
+def positions_of(layer: "Layer", degrees_by_default: bool = False) -> Positions:
     """The centres of a map's shapes. One that states no system is in degrees if it can be."""
     from sdu_opt.inputs.maps.layer import centres, fits_degrees
 
     table, shapes, stated = layer
     if stated is not None:
-        if (crs := projections.system(stated)) is None:
-            table.notice(f"its system, {stated!s:.60}, is unknown, so positions are planar x/y")
+        crs = _stated_system(table, stated) or _given_system(table.options)
     elif fits_degrees(shapes):
         if not degrees_by_default:
             table.notice("it states no coordinate system, so positions are read as lon/lat")
@@ -97,7 +100,16 @@ def positions_of(layer: "Layer", degrees_by_default: bool) -> Positions:
         table.notice(
             f"it states no coordinate system, so positions are planar x/y (see {option('crs')})"
         )
-    return _in_system(centres(shapes, crs is not None and crs.is_geographic), crs)
+    return _in_system(centres(shapes, crs is not None and crs.is_geographic), crs, table)
+
+
+def _stated_system(table: Table, stated: Any) -> Any:
+    crs, given = stated and projections.system(stated), table.options.crs
+    if stated and not crs and given is None:
+        table.notice(f"its system, {stated!s:.60}, is unknown, so positions are planar x/y")
+    if crs and given is not None and crs.equals(projections.system(given), ignore_axis_order=True):
+        table.options.used.add("crs")
+    return crs
 
 
 def _given_system(options: Options) -> Any:
@@ -109,7 +121,20 @@ def _given_system(options: Options) -> Any:
     return crs
 
 
-def _in_system(points: Matrix, crs: Any) -> Positions:
+def _in_system(points: Matrix, crs: Any, table: Table) -> Positions:
+    if crs is not None and crs.area_of_use and not np.isnan(points.sum(axis=1)).all():
+        _check_area(points, crs, table)
     if crs is None or crs.is_projected:
         return Positions(points, False, crs)
     return Positions(projections.to_degrees(points, crs), True)
+
+
+def _check_area(points: Matrix, crs: Any, table: Table) -> None:
+    outside, if_swapped = (projections.outside_area(p, crs) for p in (points, points[:, ::-1]))
+    fault = f"its positions lie outside the area of use of {crs.name}"
+    if crs.is_projected and not (np.abs(points) > 180).any() and (points % 1 > 0).any():
+        raise InputError(f"{fault}; if they are degrees, give {option('crs', 'EPSG:4326')}")
+    if outside > _OUTSIDE and not if_swapped:
+        raise InputError(f"{fault}; {swapping_hint(table)}")
+    if outside > _OUTSIDE:
+        table.notice(f"{fault}, by {outside:.2g} degrees; is that their system?")

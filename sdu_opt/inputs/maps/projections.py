@@ -1,5 +1,6 @@
 """Coordinate systems, by pyproj, which is imported only if an input states one."""
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +22,8 @@ def system(stated: Any) -> "CRS | None":
     from pyproj import CRS
     from pyproj.exceptions import CRSError
 
+    if old_style := re.search(r"(?i)init\W+(epsg:\d+)", str(stated)):  # {'init': 'epsg:4326'}
+        stated = old_style[1]
     try:
         crs = CRS.from_user_input(stated)
         return crs.to_2d() if crs.is_geographic or crs.is_projected else None
@@ -46,16 +49,32 @@ def to_degrees(positions: Matrix, crs: "CRS") -> Matrix:
     return degrees
 
 
+def outside_area(positions: Matrix, crs: "CRS") -> float:
+    """By how many degrees the middle of the positions lies outside the system's area of use."""
+    assert crs.area_of_use is not None
+    west, south, east, north = crs.area_of_use.bounds
+    try:
+        ((lon, lat),) = to_degrees(np.nanmedian(positions, axis=0, keepdims=True), crs)
+    except InputError:
+        return np.inf
+    half = ((east - west) % 360 or 360) / 2
+    sideways = (abs((lon - west - half + 180) % 360 - 180) - half) * np.cos(np.radians(lat))
+    return float(max(sideways, south - lat, lat - north, 0))
+
+
 def is_true_to_scale(positions: Matrix, crs: "CRS") -> bool:
-    """Whether, at these positions, lengths in the plane are those on the ground."""
+    """Whether, at these positions, lengths in the plane are those on the ground. Web Mercator
+    never counts, or the unit of cost would change near the equator."""
     from pyproj import Geod
 
+    if re.search(r"Pseudo.Mercator|Mercator.*Spher|6378137,0,.*Mercator", crs.to_wkt()):
+        return False
     points = positions[~np.isnan(positions).any(axis=1)]
     points = points[:: len(points) // _POINTS_PROBED + 1]
     here = to_degrees(points, crs)
     metres = _PROBE * crs.axis_info[0].unit_conversion_factor
-    for step in ((_PROBE, 0), (0, _PROBE)):
-        there = to_degrees(points + step, crs)
+    for angle in np.radians(range(0, 180, 15)):  # a projection may stretch along a diagonal
+        there = to_degrees(points + _PROBE * np.array([np.cos(angle), np.sin(angle)]), crs)
         on_ground = Geod(ellps="WGS84").inv(*here.T, *there.T)[2]
         if not np.allclose(on_ground, metres, rtol=_TRUE_TO_SCALE, atol=0):
             return False

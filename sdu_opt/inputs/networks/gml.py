@@ -40,7 +40,7 @@ def parse_gml(text: str) -> Graph:
     if len(blocks) != 1:
         raise InputError(f"has {len(blocks)} 'graph [ ... ]' blocks, and GML needs one")
     block = blocks[0]
-    graph = Graph()
+    graph = Graph(crs=block.attributes().get("crs"))
     for number, node in enumerate(block.blocks("node"), 1):
         attributes = node.attributes()
         graph.add_node(attributes.get("id", f"#{number}"), attributes)
@@ -110,4 +110,5 @@ def _by_label(graph: Graph) -> Graph:
         {names[node]: attributes for node, attributes in graph.nodes.items()},
         [link._replace(source=names[link[0]], target=names[link[1]]) for link in graph.links],
         graph.notices,
+        graph.crs,
     )

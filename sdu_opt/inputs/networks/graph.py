@@ -25,6 +25,7 @@ class Graph:
     nodes: dict[str, Attributes] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    crs: Any = None  # the system of the nodes' x and y, as OSMnx states it
 
     def add_node(self, node: object, attributes: Attributes) -> None:
         text = as_text(node)
@@ -54,7 +55,7 @@ class Graph:
 
 
 def from_networkx(source: Any) -> Graph:
-    graph = Graph()
+    graph = Graph(crs=source.graph.get("crs"))
     node_default = source.graph.get("node_default", {})
     edge_default = source.graph.get("edge_default", {})
     for node, attributes in source.nodes(data=True):

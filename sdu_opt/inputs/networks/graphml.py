@@ -52,7 +52,7 @@ class _Key(NamedTuple):
 
 
 class _Keys:
-    """The attributes that a file declares for nodes, or for edges."""
+    """The attributes that a file declares for nodes, for edges, or for the graph."""
 
     def __init__(self, root: Element, domain: str) -> None:
         self._keys: dict[str, _Key] = {}
@@ -100,7 +100,7 @@ def parse_graphml(text: str) -> Graph:
     for tag, what in _UNSUPPORTED.items():
         if top.find(f".//{tag}") is not None:
             raise InputError(f"has {what}")
-    graph = Graph()
+    graph = Graph(crs=_Keys(root, "graph").attributes(top, "the graph").get("crs"))
     if len(graphs) > 1:
         graph.notices.append(f"holds {len(graphs)} graphs, and only the first is read")
     groups = _add_nodes(graph, top, _Keys(root, "node"))

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components, laplacian
 from scipy.sparse.linalg import splu
 
 from sdu_opt.inputs.maps.places import Places, check_positions, unplaced
-from sdu_opt.inputs.maps.positions import read_positions
+from sdu_opt.inputs.maps.positions import position_columns, read_positions
 from sdu_opt.inputs.networks.formats import parser_for
 from sdu_opt.inputs.networks.graph import Graph, from_networkx
 from sdu_opt.inputs.tables import decoding
@@ -34,6 +34,11 @@ class Network:
     links: Table
     directed: bool = False
     estimated: tuple[int, ...] = ()  # the nodes whose positions are guesses
+
+    @property
+    def xy_are_degrees(self) -> bool:
+        table = self.nodes.table
+        return self.nodes.geographic and table is not None and "x" in position_columns(table)
 
 
 def read_network(source: Any, options: Options) -> Network:
@@ -100,7 +105,7 @@ def _from_graph(graph: Graph, name: str, options: Options, doubt: str) -> Networ
     table.check_legible(ids)
     for notice in graph.notices:
         table.notice(notice)
-    nodes = Places(name, ids, *read_positions(table), table)
+    nodes = Places(name, ids, *read_positions(table, graph.crs), table)
     check_positions(nodes)
     links = graph.links
     directed = any(link.directed for link in links)

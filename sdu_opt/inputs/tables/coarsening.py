@@ -81,7 +81,7 @@ def _notice_part_periods(fine: Periods, coarse: Periods, merged: Indices, table:
     regular = fine.kind == "labels" or len({b - a for a, b in pairwise(fine.keys)}) == 1
     counts = np.bincount(merged)
     usual = int(np.median(counts[1:-1])) if len(counts) > 2 else counts.max()
-    if regular and table.options.repeats == "sum":
+    if regular and table.options.sums:
         for end in {0, len(counts) - 1}:
             if counts[end] < usual:
                 table.notice(

@@ -4,12 +4,16 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from sdu_opt.inputs.tables import headers, names
-from sdu_opt.inputs.tables.pivot import Axis, pivot, value_column
+from sdu_opt.inputs.tables.options import log
+from sdu_opt.inputs.tables.pivot import Axis, pivot, positions_in, value_column
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.errors import InputError
+from sdu_opt.model.spelling import option
 
 _CODE = 3  # letters
 _WIDEST_LONG = 50  # columns; a wider table is a matrix
@@ -47,6 +51,27 @@ def read_costs(table: Table, cells: Sequence[str], sites: Sequence[str]) -> Cost
         cell, site = table.chosen("cell"), table.chosen("site")
     in_rows = table.texts(next(iter(table.header))).labels  # beside cell a, A may be a site
     return _matrix(table.headed_by({*cells}.difference(in_rows) | {*sites}), cell, site, known)
+
+
+def with_both_halves(costs: Costs, sparse: bool) -> Costs:
+    """A table that gives each two of its places one way round only is the same both ways,
+    unless the user has said that it is ``sparse``."""
+    ids = list(dict.fromkeys(costs.cells + costs.sites))
+    if not 2 < len(ids) <= min(costs.values.shape) + 1:
+        return costs
+    values = np.full((len(ids), len(ids)), np.nan)
+    values[: len(costs.cells), positions_in(ids, costs.sites, "site", costs.origin)] = costs.values
+    blank = np.isnan(values)
+    if (blank != blank.T).sum() < len(ids) * (len(ids) - 1):
+        return costs
+    if sparse:
+        log.warning(
+            f"{costs.origin}: gives each pair one way round, and the other is read as unreachable; "
+            f"if costs are the same both ways, leave out {option('missing_cost')}"
+        )
+        return costs
+    log.warning(f"{costs.origin}: gives each pair one way round, so costs are the same both ways")
+    return costs._replace(cells=ids, sites=ids, values=np.where(blank, values.T, values))
 
 
 def _own_column(table: Table, role: str, end: str) -> int | None:
@@ -122,7 +147,7 @@ def _long(table: Table, cell: int, site: int) -> Costs:
     down, along = table.ids(cell), table.ids(site)
     axes = Axis("cell", down.labels, down.codes), Axis("site", along.labels, along.codes)
     values = pivot(table, "cost", *axes, table.numbers([column], finite=False))
-    unit = names.unit_of_cost(table.header[column])
+    unit = table.unit or names.unit_of_cost(table.header[column])
     return Costs(table.name, down.labels, along.labels, values, unit, table, axes)
 
 
@@ -142,10 +167,10 @@ def _headed(table: Table, role: str, known: Mapping[str, Sequence[str]]) -> Tabl
 
 
 def _is_between_the_same_places(table: Table) -> bool:
-    """Whether the table is square with zeros down its diagonal, and so has no column of ids."""
+    """Whether the table is square with a zero or blank diagonal, and so has no column of ids."""
     diagonal = (as_text(table.body[c].iloc[row]) for row, c in enumerate(table.header))
     square = len(table.header) == len(table.body)
-    return square and all(re.fullmatch(r"0([.,]0*)?", text) for text in diagonal)
+    return square and all(re.fullmatch(r"0([.,]0*)?|-?", text) for text in diagonal)
 
 
 def _matrix(
@@ -170,7 +195,7 @@ def _matrix(
     heads = Axis("cell" if rows_are_sites else "site", along.labels, along.codes)
     cells, sites = (heads, rows) if rows_are_sites else (rows, heads)
     values = pivot(table, "cost", cells, sites, table.numbers(columns, finite=False))
-    return Costs(table.name, [*cells.labels], [*sites.labels], values, "", table, (rows,))
+    return Costs(table.name, [*cells.labels], [*sites.labels], values, table.unit, table, (rows,))
 
 
 def _columns_of_costs(table: Table, key: int, ids: set[str]) -> list[int]:

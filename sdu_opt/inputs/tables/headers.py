@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sdu_opt.inputs.tables import names, numerals, times
+from sdu_opt.inputs.tables import dates, names, numerals
 from sdu_opt.inputs.tables.options import some
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import Coded
@@ -22,7 +22,7 @@ _LONG_RISE = 8  # numbers that rise all the way, as values do once in 40,000 row
 
 
 def _kind(text: str) -> str:
-    return "number" if numerals.is_number(text) else "date" if times.is_date(text) else "word"
+    return "number" if numerals.is_number(text) else "date" if dates.is_date(text) else "word"
 
 
 def is_suspect(table: Table) -> bool:
@@ -149,7 +149,7 @@ def with_timed_ids(table: Table, role: str, known: Sequence[str], clock: list[in
     could_be_wide = (
         len(others) == len(known)
         and not (table.amounts or table.options.count or any(map(table.is_worded, tried)))
-        and (len(clock) == 2 or len(table.texts(clock[0]).labels) == len(table.body))
+        and (len(clock) > 1 or len(table.texts(clock[0]).labels) == len(table.body))
     )
     if could_be_wide and len(others) > 2:
         return headed_by_ids(table, role, others, known)

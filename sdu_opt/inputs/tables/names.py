@@ -66,21 +66,46 @@ _ATTRIBUTES = (
     "z alt altitude elevation height area radius range azimuth population pop capacity demand "
     "zip zipcode postcode mcc mnc lac tac objectid fid"
 )
+# The parts of a time that may each have a column, from the longest.
+_PARTS_OF_TIME = {
+    "year": "year yr jahr",
+    "month": "month monat",
+    "week": "week woche",
+    "date": "date datum fecha 日期",
+    "day": "day tag",
+    "weekday": "weekday dayofweek dow wochentag",
+    "hour": "hour hr hh hourofday stunde hora 小时",
+    "minute": "minute min",
+    "second": "second sec",
+}
 _CALENDAR = "year month week weekday dayofweek minute second endtime stoptime end"
+# Rows that differ in one of these are parts of one cell's workload.
+_SHARES = (
+    f"{_PERSON} country countrycode direction service app application protocol technology rat "
+    "band carrier operator sector slice"
+)
+# Within a longer name, as in ``shop_count``, these words may be about anything.
+_VAGUE = "count value length weight"
+# What map tools write for themselves, and columns that number or rank the rows.
+_BOOKKEEPING = re.compile(r"streetcount|joincount|osmid|(shape|shapest|st)(len|area).*")
+_NUMBERING = "id fid oid objectid rank"
 _UNITS_OF_COST = (
     "km m mi ft miles meters metres kilometers kilometres ms s sec seconds min mins minutes hours "
     "hops eur usd euros dollars"
 )
+_KINDS_OF_FILE = "network graph road topology grid data trace log session matrix long wide"
 _TOTALS = "total totals grandtotal sum summe gesamt totale totaal 合计 总计 итого"
 _BRACKETS = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")
 _UNIT = re.compile(r"[_ ](km|m|mi|ms|us|s|deg|utc|[kmgt]b|[kmg]bps|kp)$", re.IGNORECASE)
 
 TIERS = {role: tuple(set(tier.split()) for tier in tiers) for role, tiers in _TIERS.items()}
 _TERM_OF = {name: term for term, words in _TERMS.items() for name in words.split()}
+_PART_OF_TIME = {name: part for part, words in _PARTS_OF_TIME.items() for name in words.split()}
 _KEYS = {name for role in ("cell", "time", "source", "target") for t in TIERS[role] for name in t}
 _ALL = {name for role in TIERS.keys() - {"source", "target"} for t in TIERS[role] for name in t}
 _POSITIONS = {name for role in ("lon", "lat", "x", "y") for t in TIERS[role] for name in t}
-_KNOWN = _ALL | _KEYS | {word for words in _MEASURES.values() for word in words.split()}
+_MEASURE_WORDS = {word for words in _MEASURES.values() for word in words.split()}
+_KNOWN = _ALL | _KEYS | _MEASURE_WORDS
 
 
 @lru_cache(maxsize=1 << 17)  # a wide table's names are each asked about several times
@@ -109,7 +134,19 @@ def _words(name: str) -> list[str]:
 
 
 def is_measure(name: str, kind: str) -> bool:
-    return not set(_words(name)).isdisjoint(_MEASURES[kind].split())
+    return not (set(_words(name)).isdisjoint(_MEASURES[kind].split()) or is_bookkeeping(name))
+
+
+def is_vague(name: str) -> bool:
+    """Whether a measure's name only hints at what it measures, unlike ``request_count``."""
+    words = {word + ending for word in _words(name) for ending in ("", "s")}
+    return not is_known(name) and words & _MEASURE_WORDS <= set(_VAGUE.split())
+
+
+def is_bookkeeping(name: str) -> bool:
+    """Whether such a column's numbers are no amounts, and so are never guessed to be."""
+    numbers_rows = "".join(_words(name)[-1:]) in _NUMBERING.split()
+    return numbers_rows or bool(_BOOKKEEPING.fullmatch(plain(name)))
 
 
 def is_attribute(name: str) -> bool:
@@ -118,6 +155,19 @@ def is_attribute(name: str) -> bool:
 
 def is_calendar(name: str) -> bool:
     return plain(name) in _CALENDAR.split()
+
+
+def part_of_time(name: str) -> str | None:
+    """``hour`` for such names as ``Hr`` and ``HOUR_ID``."""
+    return _PART_OF_TIME.get(plain(name).removesuffix("id"))
+
+
+def rank_in_time(name: str) -> int:
+    return list(_PARTS_OF_TIME).index(part_of_time(name) or "year")
+
+
+def is_share(name: str) -> bool:
+    return not {plain(name), plain(name).removesuffix("id")}.isdisjoint(_SHARES.split())
 
 
 def is_person(name: str) -> bool:
@@ -155,6 +205,12 @@ def has_role(name: str) -> bool:
 
 def is_known(name: str) -> bool:
     return plain(name) in _KNOWN
+
+
+def is_generic(name: str) -> bool:
+    """Whether a file's name says only what kind of table it is, as ``cell_traffic`` does."""
+    usual = _KNOWN | set(_KINDS_OF_FILE.split())
+    return all({word, word.removesuffix("s")} & usual for word in _words(name))
 
 
 def is_total(name: str) -> bool:

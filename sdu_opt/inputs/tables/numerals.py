@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 _MISSING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
+_MISSING |= {"--", "n.a.", "<na>", "(null)", "nil", "/0", "undefined", "missing", "no data"}
 _INFINITE = {"inf", "+inf", "infinity", "+infinity", "∞"}
 _TIDY = str.maketrans("０１２３４５６７８９．，－−\xa0\u202f\u2009’", "0123456789.,--   '")
 

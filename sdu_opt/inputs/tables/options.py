@@ -48,7 +48,9 @@ class Options:
     terms: Mapping[str, str] = field(default_factory=dict)  # the columns of weights and the like
     period: timedelta | int | None = None
     count: bool = False
-    repeats: str = "sum"
+    cumulative: bool = False
+    id_pattern: str | None = None
+    repeats: str | None = None
     crs: str | None = None
     encoding: str | None = None
     decimal: str | None = None
@@ -61,7 +63,8 @@ class Options:
             columns.check_key(key, self.given)
         for name in self.headerless:
             columns.check_input(option("no_header", name), name, self.given)
-        check_choice(option("repeats"), self.repeats, ("sum", "mean", "last"))
+        if self.repeats is not None:
+            check_choice(option("repeats"), self.repeats, ("sum", "mean", "last"))
         if self.decimal not in (None, ".", ","):
             raise InputError(f"{option('decimal')} must be '.' or ',', not {self.decimal!r}")
         if self.date_order is not None:
@@ -69,15 +72,35 @@ class Options:
         self._check_together()
         _check_encoding(self.encoding)
         _check_timezone(self.timezone)
+        _check_pattern(self.id_pattern)
 
     def _check_together(self) -> None:
         if self.period is not None and "probability" in self.terms:
             raise InputError(f"give {option('period')} or {option('probability')}, not both")
-        if self.count and (self.repeats != "sum" or self.of_input("workload").choice("workload")):
+        summed = self.cumulative or self.of_input("workload").choice("workload")
+        if self.count and (summed or not self.sums):
             raise InputError(
-                f"{option('count')} counts rows, "
-                f"so it takes no {option('value')} and no {option('repeats')}"
+                f"{option('count')} counts rows, so it takes no {option('value')}, "
+                f"no {option('repeats')} and no {option('cumulative')}"
             )
+        for name in ("cumulative", "id_pattern"):
+            if getattr(self, name) and "workload" not in self.given:
+                raise InputError(f"{option(name)} needs a {option('workload')}")
+
+    @property
+    def sums(self) -> bool:
+        return self.repeats in (None, "sum")
+
+    @property
+    def merges_rows(self) -> bool:
+        """Whether rows of workload are meant to fall on one cell and period."""
+        return (self.period is not None or self.count) and not self.cumulative
+
+    def rule_for(self, kind: str) -> str | None:
+        """How repeated values become one. None if they must agree."""
+        if kind == "workload":
+            return self.repeats or (None if self.cumulative else "sum")
+        return self.repeats if kind == "cost" and not self.sums else None
 
     def of_input(self, name: str) -> "Options":
         """The same options, for reading one input."""
@@ -106,6 +129,8 @@ class Options:
     def check_all_used(self) -> None:
         for key in sorted(self.columns.keys() - self.used):
             name, role = self.columns[key], key.rpartition(".")[2]
+            if key == role and any(used.endswith(f".{role}") for used in self.used):
+                continue  # overruled, as when a hint is added to the command
             cause = f"no table that needs a {role} has such a column"
             if key != role:
                 cause = f"that input has no use for a {role}"
@@ -164,6 +189,14 @@ def _check_timezone(zone: str | None) -> None:
         raise InputError(
             f"{option('timezone')} {zone!r} is unknown; write it like Europe/Rome"
         ) from None
+
+
+def _check_pattern(pattern: str | None) -> None:
+    try:
+        if pattern is not None and not re.compile(pattern).groups:
+            raise re.error("it has no group in brackets, such as Name=(\\w+)")
+    except (re.error, TypeError, OverflowError) as error:
+        raise InputError(f"{option('id_pattern', pattern)} is not valid: {error}") from None
 
 
 def check_limit(count: int, limit: int, what: str) -> None:

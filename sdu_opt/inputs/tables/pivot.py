@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdu_opt.inputs.tables import names, options
+from sdu_opt.inputs.tables import names, options, repeats
 from sdu_opt.inputs.tables.options import check_limit, some
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.model.arrays import Indices, Matrix, Vector
@@ -19,17 +19,16 @@ class Axis(NamedTuple):
     role: str
     labels: Sequence[str]
     codes: Indices
+    columns: Sequence[int] = ()  # of a time: those that it was read from
 
 
 def pivot(table: Table, kind: str, rows: Axis, columns: Axis, values: Matrix) -> Matrix:
-    """The matrix, NaN where no value is given.
-
-    Repeats of a workload follow ``repeats``; those of a capacity or a cost must agree.
-    """
+    """The matrix, NaN where no value is given. Repeats follow a rule, or else must agree."""
     height, width = len(rows.labels), len(columns.labels)
     sides = f"{counted(height, rows.role)} x {counted(width, columns.role)}"
     check_limit(height * width, options.MAX_FIELDS, f"values as a matrix ({sides})")
-    at, given = _filled(table, kind, (rows.codes * width + columns.codes).ravel(), values.ravel())
+    places = (rows.codes * width + columns.codes).reshape(len(values), -1)
+    at, given = _filled(table, kind, places.ravel(), values.ravel())
     matrix = np.full((height, width), np.nan)
     flat = matrix.ravel()  # a view
     flat[at] = given  # numpy keeps the last of repeated positions
@@ -40,16 +39,21 @@ def pivot(table: Table, kind: str, rows: Axis, columns: Axis, values: Matrix) ->
     counts = np.bincount(at)
     first = _pair(rows, columns, int(np.argmax(counts > 1)))
     found = f"{counted(extra, 'repeated value')} (the first for {first})"
-    if kind == "workload":
-        rule = table.options.repeats
+    why = repeats.explained(table, columns, places[:, 0], first)
+    if rule := table.options.rule_for(kind):
         if rule != "last":
             flat[at] = np.bincount(at, given)[at] / (counts[at] if rule == "mean" else 1)
-        if table.options.period is None and not table.options.count:  # there they are the point
-            table.notice(f"{found}: took the {rule} ({option('repeats', 'sum')}, mean or last)")
+        if why or kind == "cost" or not table.options.merges_rows:
+            rules = f" ({option('repeats', 'sum')}, mean or last)" * (kind == "workload")
+            table.notice(f"{found}: took the {rule}{rules}{why}")
     elif len(clash := np.flatnonzero(flat[at] != given)):
+        hint = {
+            "cost": f"; {option('repeats', 'mean')} averages them",
+            "workload": f"; {option('repeats', 'sum')} is for separate counters, and last for one",
+        }.get(kind, "")
         raise InputError(
             f"{_pair(rows, columns, at[clash[0]])} is repeated, with {kind} "
-            f"{given[clash[0]]:g} and {flat[at[clash[0]]]:g}"
+            f"{given[clash[0]]:g} and {flat[at[clash[0]]]:g}{why}{hint}"
         )
     else:
         table.notice(f"{found}: they agree, and count once")
@@ -60,7 +64,7 @@ def _filled(table: Table, kind: str, at: Indices, values: Vector) -> tuple[Indic
     empty = np.isnan(values)
     if not empty.any():
         return at, values
-    if kind == "workload":
+    if kind == "workload" and not table.options.cumulative:
         row = int(empty.argmax()) // (len(values) // len(table.body))
         table.notice(
             f"{counted(int(empty.sum()), 'empty value')} read as no workload "
@@ -98,11 +102,14 @@ def named_values(table: Table, kind: str, among: Collection[int]) -> int | None:
         return column
     if exact := [c for c in among if names.plain(table.header[c]) == kind]:
         return table.only(kind, exact)
-    usual = [c for c in among if names.is_measure(table.header[c], kind) and table.is_numeric(c)]
+    usual = [c for c in among if names.is_measure(table.header[c], kind) and table.is_amount(c)]
     if not usual:
         return None
     column = table.only(kind, usual)
-    if rivals := [c for c in free_numbers(table, among) if c != column and c not in table.terms]:
+    rivals = [c for c in free_numbers(table, among) if c != column and c not in table.terms]
+    if names.is_vague(table.header[column]):
+        table.only(kind, [*(c for c in rivals if not names.is_attribute(table.header[c])), column])
+    if rivals:
         table.notice(
             f"the {kind} is read from {table.listing([column])}, and not from "
             f"{table.listing(rivals)}; choose another as in {table.hint(kind, rivals[0])}"
@@ -111,9 +118,9 @@ def named_values(table: Table, kind: str, among: Collection[int]) -> int | None:
 
 
 def free_numbers(table: Table, among: Collection[int]) -> list[int]:
-    """The columns of numbers that no role has taken, and that are not part of a date."""
+    """The columns of numbers that no role has taken, and that could be amounts."""
     free = (c for c in among if table.is_free(c) and not names.is_calendar(table.header[c]))
-    return [c for c in free if table.is_numeric(c)]
+    return [c for c in free if table.is_numeric(c) and not names.is_bookkeeping(table.header[c])]
 
 
 def value_column(table: Table, kind: str, among: Collection[int]) -> int:
@@ -130,7 +137,10 @@ def value_column(table: Table, kind: str, among: Collection[int]) -> int:
             f"has no column for the {kind}, only {table.listing()}"
             + counting * (kind == "workload")
         )
-    return table.only(kind, free_numbers(table, free) or free)
+    numbers = free_numbers(table, free) or [c for c in free if table.is_amount(c)] or free
+    if names.is_bookkeeping(table.header[column := table.only(kind, numbers)]):
+        raise InputError(f"has no column for the {kind}, unless by {table.hint(kind, column)}")
+    return column
 
 
 def positions_in(

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from sdu_opt.inputs import recognition
-from sdu_opt.inputs.tables import columns, decoding, delimited, names, workbooks
+from sdu_opt.inputs.tables import columns, dates, decoding, delimited, names, workbooks
 from sdu_opt.inputs.tables import options as limits
 from sdu_opt.inputs.tables.delimited import Text
 from sdu_opt.inputs.tables.options import Options, check_shape
@@ -85,21 +85,24 @@ def _from_file(name: str, options: Options, may_lack_header: bool) -> Table:
 
 
 def with_joined_columns(table: Table) -> Table:
-    """Ids and times that ``columns`` makes of several columns become one column."""
+    """Ids that ``columns`` makes of several columns become one column."""
     for role, inputs in columns.KEYS.items():
         choice = table.options.choice(role)
         if choice is None or table.options.input not in inputs:
             continue
         if len(parts := choice.parts_in(table.header)) > 1:
             table.options.used.add(choice.key)
-            table = table.with_column(role, f"({choice.name})", _joined(table, parts, role))
+            if role == "time":  # whose parts are put together as they are read
+                table = table.with_role(role, parts[0])
+            else:
+                table = table.with_column(role, f"({choice.name})", _joined(table, parts))
     return table
 
 
-def _joined(table: Table, parts: list[int], role: str) -> Coded:
+def _joined(table: Table, parts: list[int]) -> Coded:
     found = table.ids(parts[0])
     for part in parts[1:]:
-        found = found.joined(table.ids(part), " " if role == "time" else "-")
+        found = found.joined(table.ids(part), "-")
     text, count = Counter(found.labels).most_common(1)[0]
     if count > 1:
         raise InputError(f"different values of {table.listing(parts)} join into one id, {text!r}")
@@ -167,8 +170,17 @@ def _without_blank_columns(table: Table) -> dict[int, str]:
     return header
 
 
+def _ends_in_a_note(body: pd.DataFrame) -> bool:
+    """Whether the last row is a lone phrase in a wider table, unlike the first row's id or time."""
+    first, last = ([*map(as_text, body.iloc[row])] for row in (0, -1))
+    is_lone = not any(last[1:]) and any(first[1:])
+    is_phrase = " " in last[0] and (" " not in first[0] or re.search(r"[:(]|^\d+ |\d \w", last[0]))
+    is_alike = names.shape(last[0]) == names.shape(first[0]) or dates.is_date(last[0])
+    return is_lone and bool(is_phrase) and not is_alike
+
+
 def _trimmed(table: Table) -> Table:
-    """Without empty rows, empty unnamed columns, and a last row of totals."""
+    """Without empty rows, empty unnamed columns, a footer and a last row of totals."""
     body = table.body
     header = _without_blank_columns(table)
     empty = np.arange(len(body))
@@ -180,6 +192,9 @@ def _trimmed(table: Table) -> Table:
         raise InputError("has no rows of data")
     if len(empty):
         body = body.drop(index=body.index[empty])
+    while len(body) > 1 and _ends_in_a_note(body):
+        table.notice(f"skipped row {body.index[-1]} as a footer")
+        body = body.iloc[:-1]
     last = ((c, as_text(value)) for c, value in body.iloc[-1].items())
     column, label = next(((c, text) for c, text in last if text), (0, ""))
     if len(body) > 1 and names.is_total(label) and body[column].isin([label]).sum() <= 1:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdu_opt.inputs.tables import clocks, coarsening, headers, names, times
+from sdu_opt.inputs.tables import clocks, coarsening, counters, dates, headers, names, times
 from sdu_opt.inputs.tables.options import some
 from sdu_opt.inputs.tables.pivot import Axis, free_numbers, named_values, pivot, value_column
 from sdu_opt.inputs.tables.table import Table
@@ -39,25 +39,36 @@ class Series(NamedTuple):
 
 
 def read_series(table: Table, kind: str, known: Sequence[str]) -> Series:
+    """A workload or a capacity, in the periods of ``period``."""
+    series = _in_any_layout(table, kind, known)
+    if kind == "workload" and table.options.cumulative:
+        values, periods = counters.increases(series.values, series.periods, table)
+        series = series._replace(values=values, periods=periods)
+    elif kind == "workload" and not table.options.count:
+        counters.notice_rising(series.values, table)
+    merged = kind == "workload" and table.options.merges_rows and series.layout.startswith("long")
+    return series if merged else _coarsened(series, kind, table)
+
+
+def _in_any_layout(table: Table, kind: str, known: Sequence[str]) -> Series:
     """Tell the layout from the names of the columns, and from where the ``known`` ids stand."""
     role, named = OWNERS[kind], set(known)
     table = table.headed_by(named)
     headers.check_series(table, role, named)
     clock = clocks.time_columns(table, _across(table, named))
-    if clock and times.is_date(table.header[clock[0]]):
+    if clock and dates.is_date(table.header[clock[0]]):
         raise headers.missing_header(table)
     table = _with_settled_ids(table, role, known, clock)
     across = _across(table, named)
     key = _id_column(table, role, named, across, clock)
     rest = table.without_terms([c for c in table.header if c != key and c not in clock], named)
     if key is None:
-        return _coarsened(_column_for_each_id(table, kind, clock, rest, across), kind)
+        return _column_for_each_id(table, kind, clock, rest, across)
     if key >= 0 and table.header[key] in named:
         raise headers.missing_header(table)
     if clock:
-        series = _long(table, kind, key, clock, rest)
-        return series if kind == "workload" else _coarsened(series, kind)
-    return _coarsened(_row_for_each_id(table, kind, key, rest), kind)
+        return _long(table, kind, key, clock, rest)
+    return _row_for_each_id(table, kind, key, rest)
 
 
 def _across(table: Table, known: set[str]) -> list[int]:
@@ -122,10 +133,18 @@ def _long(table: Table, kind: str, key: int, clock: list[int], rest: list[int]) 
     """A row for each id and time, or a log. Its rows go straight into the periods of ``period``,
     since a matrix by the second would not fit."""
     others = [c for c in rest if not names.is_calendar(table.header[c])]
+    coarse, ids = kind == "workload" and table.options.merges_rows, table.ids(key)
+    if hours := clocks.hours_across(table, others):
+        periods, when = clocks.row_periods(table, clock, ids.codes, coarse, [*hours.values()])
+        rows = Axis(OWNERS[kind], ids.labels, ids.codes[:, None])
+        axis = Axis("period", periods.labels, when.reshape(-1, len(hours)), clock)
+        values = pivot(table, kind, rows, axis, table.numbers([*hours]))
+        layout = "long, a column for each time of day"
+        return Series(table.name, ids.labels, periods, values, layout, table.unit, table, (rows,))
     counted = kind == "workload" and _is_counted(table, key, clock, others)
     column = None if counted else value_column(table, kind, others)
-    periods, when = clocks.row_periods(table, clock, coarse=kind == "workload")
-    series = _by_row(table, kind, key, column, Axis("period", periods.labels, when))
+    periods, when = clocks.row_periods(table, clock, ids.codes, coarse)
+    series = _by_row(table, kind, key, column, Axis("period", periods.labels, when, clock))
     return series._replace(periods=periods, layout=f"long, {series.layout}")
 
 
@@ -158,7 +177,7 @@ def _by_row(table: Table, kind: str, key: int, column: int | None, when: Axis | 
     given = np.ones((len(table.body), 1)) if column is None else table.numbers([column])
     values = pivot(table, kind, owners, when or Axis("period", [""], np.zeros(1, np.int64)), given)
     layout = "rows counted" if column is None else f"column {table.title(column)!r}"
-    unit = "" if column is None else names.unit(table.header[column])
+    unit = "" if column is None else table.unit or names.unit(table.header[column])
     rows = (owners, when) if when else (owners,)
     return Series(table.name, ids.labels, None, values, layout, unit, table, rows)
 
@@ -168,10 +187,11 @@ def _column_for_each_id(
 ) -> Series:
     role = OWNERS[kind]
     if not across:
-        words = [c for c in rest if not table.is_numeric(c)] or rest or clock
+        words = [c for c in rest if table.is_worded(c)]
+        hint = table.hint(role, words[0]) if words else table.options.hint(role, "NAME")
         raise InputError(
             f"has no column of {role} ids, and none of its columns ({table.listing()}) is named "
-            f"after a known {role}; name the column of ids, as in {table.hint(role, words[0])}"
+            f"after a known {role}; if there is a column of ids, name it as in {hint}"
         )
     _refuse_value(table, kind)
     first_number = table.first_row_number("time")
@@ -190,10 +210,10 @@ def _column_for_each_id(
         if first_number is None:
             table.notice("no column holds the time, so each row is a period, counted from 0")
     ids = table.labels(columns)
-    axes = Axis(role, ids.labels, ids.codes), Axis("period", periods.labels, when[:, None])
+    axes = Axis(role, ids.labels, ids.codes), Axis("period", periods.labels, when[:, None], clock)
     values = pivot(table, kind, *axes, table.numbers(columns))
     layout = f"wide, a column for each {role}"
-    return Series(table.name, ids.labels, periods, values, layout, "", table, axes[1:])
+    return Series(table.name, ids.labels, periods, values, layout, table.unit, table, axes[1:])
 
 
 def _row_for_each_id(table: Table, kind: str, key: int, rest: list[int]) -> Series:
@@ -201,7 +221,7 @@ def _row_for_each_id(table: Table, kind: str, key: int, rest: list[int]) -> Seri
     if kind == "workload" and table.options.count:
         return _by_row(table, kind, key, None, None)
     header = table.header
-    dated = [c for c in rest if times.is_date(header[c])]
+    dated = [c for c in rest if dates.is_date(header[c])]
     free = [c for c in rest if table.is_free(c)]
     # traffic_1, traffic_2, ... are periods, though each is named like a column of values.
     plain = [c for c in free if not (names.is_total(header[c]) or names.is_attribute(header[c]))]
@@ -227,12 +247,17 @@ def _row_for_each_id(table: Table, kind: str, key: int, rest: list[int]) -> Seri
 def _check_no_repeats(table: Table, kind: str, key: int, rest: list[int]) -> None:
     ids = table.ids(key)
     unexplained = len(rest) > 1 or table.terms.difference(rest)
-    if len(ids.labels) < len(ids.codes) and unexplained:
+    if len(ids.labels) < len(ids.codes) and unexplained and not table.options.repeats:
         repeated = ids.labels[int(np.bincount(ids.codes).argmax())]
-        others = [c for c in rest if not names.is_measure(table.header[c], kind)] or rest
+        others = [
+            c for c in rest if table.is_free(c) and not names.is_measure(table.header[c], kind)
+        ]
+        others = [c for c in others if not names.is_share(table.header[c])]
+        likely = [c for c in others if names.part_of_time(table.header[c])] or others[:1]
+        hint = f"name one of {table.listing(rest)}, as in {table.hint('time', *likely)}"
         raise InputError(
             f"{OWNERS[kind]} {repeated!r} is repeated, but no column is known to hold the time; "
-            f"name one of {table.listing(rest)}, as in {table.hint('time', others[0])}"
+            + (hint if likely else f"{option('repeats', 'sum')} adds up a workload's rows")
         )
 
 
@@ -244,14 +269,14 @@ def _column_for_each_period(table: Table, kind: str, key: int, rest: list[int]) 
         table = headers.headed(table, free, [str(number) for number in range(len(free))])
     elif any(not table.header[c] and table.is_numeric(c) for c in rest if c > key >= 0):
         raise InputError("a column of values has no name, so its period is unknown")
-    columns = table.without_remarks(free, {t for t in table.header.values() if times.is_date(t)})
+    columns = table.without_remarks(free, {t for t in table.header.values() if dates.is_date(t)})
     found = table.labels(columns)
-    periods, when = times.read_periods(found.labels, table, lambda _: "the header")
+    periods, when = times.read_periods(found, table, lambda _: "the header")
     rows = Axis(role, ids.labels, ids.codes[:, None])
-    axis = Axis("period", periods.labels, when[found.codes])
+    axis = Axis("period", periods.labels, when)
     values = pivot(table, kind, rows, axis, table.numbers(columns))
     layout = f"wide, a row for each {role}"
-    return Series(table.name, ids.labels, periods, values, layout, "", table, (rows,))
+    return Series(table.name, ids.labels, periods, values, layout, table.unit, table, (rows,))
 
 
 def _refuse_value(table: Table, kind: str) -> None:
@@ -261,9 +286,8 @@ def _refuse_value(table: Table, kind: str) -> None:
         raise InputError(f"is a wide table, so {option('value')} has no column of values to choose")
 
 
-def _coarsened(series: Series, kind: str) -> Series:
-    table = series.table
-    if table is None or table.options.period is None:
+def _coarsened(series: Series, kind: str, table: Table) -> Series:
+    if table.options.period is None:
         return series
     if series.periods is None:
         if kind == "workload":
@@ -273,6 +297,6 @@ def _coarsened(series: Series, kind: str) -> Series:
             )
         return series
     periods, merged = coarsening.coarsened(series.periods, table)
-    rule = table.options.repeats
-    values = coarsening.merged_values(series.values, merged, rule, kind == "workload")
+    rule = "sum" if kind == "workload" and table.options.cumulative else table.options.repeats
+    values = coarsening.merged_values(series.values, merged, rule or "sum", kind == "workload")
     return series._replace(periods=periods, values=values)

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sdu_opt.inputs.tables import names, numerals
+from sdu_opt.inputs.tables import names, numerals, units
 from sdu_opt.inputs.tables.columns import PLACINGS, ROW_NUMBERS, find
 from sdu_opt.inputs.tables.options import Options, log, some
 from sdu_opt.inputs.tables.texts import Coded, as_text, coded
@@ -39,7 +40,13 @@ class Table:
     points: bool = True
     doubt: str = ""
     roles: Mapping[str, int] = field(default_factory=dict)
-    taken: set[int] = field(default_factory=set)  # the columns whose numbers were read
+    # The columns whose numbers were read, each with the unit that stood beside them.
+    taken: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def unit(self) -> str:
+        """That which stood beside the numbers that were read last."""
+        return next(reversed(self.taken.values()), "")
 
     @property
     def headerless(self) -> bool:
@@ -65,9 +72,9 @@ class Table:
         shown = [c for c in self.header if c >= 0] if columns is None else columns
         return some([self.title(c) for c in shown], _COLUMNS_LISTED)
 
-    def hint(self, role: str, column: int) -> str:
-        """The argument that gives the column this role."""
-        return self.options.hint(role, self._unique_name(column))
+    def hint(self, role: str, *columns: int) -> str:
+        """The argument that gives the column this role, or the columns together."""
+        return self.options.hint(role, "+".join(map(self._unique_name, columns)))
 
     def joint_hint(self, roles: Iterable[str], columns: Iterable[int]) -> str:
         """The one argument that gives each of these columns its role."""
@@ -82,9 +89,9 @@ class Table:
     def with_role(self, role: str, column: int) -> "Table":
         return replace(self, roles={**self.roles, role: column})
 
-    def with_column(self, role: str, title: str, values: Coded) -> "Table":
-        """With a column of ids that the file does not have. Such columns count down from -1."""
-        column = min(-1, min(self.body.columns) - 1)
+    def with_column(self, role: str, title: str, values: Coded, at: int | None = None) -> "Table":
+        """With a column of ids in place of the one ``at``. New columns count down from -1."""
+        column = min(-1, min(self.body.columns) - 1) if at is None else at
         body = self.body.copy(deep=False)
         body[column] = pd.Categorical.from_codes(values.codes, pd.Index(values.labels, object))
         return replace(self, header=self.header | {column: title}, body=body).with_role(
@@ -123,6 +130,8 @@ class Table:
             )
 
         skipped = [c for c in columns if self.header[c] not in ids and is_remark(c)]
+        if skipped and len(amounts := set(filter(self._has_units, columns))) > 1:
+            skipped = [c for c in skipped if c not in amounts or names.is_total(self.header[c])]
         if not skipped or len(skipped) == len(columns):
             return columns
         self.notice(f"skipped the column {self.listing(skipped)}, as totals or remarks")
@@ -252,6 +261,13 @@ class Table:
         texts = [as_text(value) for value in self.body[column].dropna().head(50)]
         return sum(map(numerals.is_number, texts)) > sum(map(bool, texts)) / 2
 
+    def is_amount(self, column: int) -> bool:
+        """Whether the column holds numbers, with units or without."""
+        return self.is_numeric(column) or self._has_units(column)
+
+    def _has_units(self, column: int) -> bool:
+        return any(units.split(text)[1] for text in self.first_texts(column))
+
     def is_worded(self, column: int) -> bool:
         """Whether most of the column's first values are neither numbers nor marked as missing."""
         texts = self.first_texts(column)
@@ -262,7 +278,7 @@ class Table:
         self, columns: list[int], *, signed: bool = False, small: bool = False, finite: bool = True
     ) -> Matrix:
         """Rows x columns of numbers, NaN where empty. ``small`` ones have no thousands."""
-        self.taken.update(columns)
+        unit = ""
         kinds = "iuf" if self.mark or self.points else "iu"
         dtypes = self.body.dtypes.to_dict()
         ready = np.array([dtypes[c].kind in kinds for c in columns])
@@ -271,7 +287,10 @@ class Table:
         else:
             values, at = np.empty((len(self.body), len(columns))), np.array(columns)
             values[:, ready] = self.body[at[ready]].to_numpy(float, na_value=np.nan)
-            values[:, ~ready] = self._parsed(at[~ready].tolist(), small)
+            values[:, ~ready], unit = self._parsed(at[~ready].tolist(), small)
+            if unit and ready.any():  # so that numbers without the unit are noticed
+                values, unit = self._parsed(columns, small)
+        self.taken.update(dict.fromkeys(columns, unit))
         bad = np.isinf(values) if finite else np.zeros(values.shape, bool)
         if not signed:
             bad |= values < 0
@@ -292,15 +311,16 @@ class Table:
             return part
         return self.reread(columns).loc[part.index]
 
-    def _parsed(self, columns: list[int], small: bool) -> Matrix:
-        codes, texts = coded(self._written(columns).to_numpy(object).ravel())
+    def _parsed(self, columns: list[int], small: bool) -> tuple[Matrix, str]:
+        codes, written = coded(self._written(columns).to_numpy(object).ravel())
+        texts, beside = map(list, zip(*map(units.split, written), strict=True))
 
-        def place(text: str) -> str:
-            row, at = divmod(int(np.argmax(codes == texts.index(text))), len(columns))
-            return f"{self.place(row, columns[at])}: {text!r:.50}"
+        def place(label: int) -> str:
+            row, at = divmod(int(np.argmax(codes == label)), len(columns))
+            return f"{self.place(row, columns[at])}: {written[label]!r:.50}"
 
-        mark = self._decimal_mark(numerals.evidence(texts), small, place)
-        values = [numerals.parse(text, mark) for text in texts]
+        mark = self._decimal_mark(numerals.evidence(texts), small, lambda t: place(texts.index(t)))
+        values: list[Any] = [numerals.parse(text, mark) for text in texts]
         if None in values:
             text = texts[at := values.index(None)]
             self.check_legible([text])
@@ -311,8 +331,11 @@ class Table:
                     " (if this row is a header, "
                     f"leave out {option('no_header', self.options.input)})"
                 )
-            raise InputError(f"{place(text)} is not a number{hint}")
-        return np.array(values, dtype=float)[codes].reshape(-1, len(columns))
+            raise InputError(f"{place(at)} is not a number{hint}")
+        values, unit = units.in_smallest(values, beside, place) if any(beside) else (values, "")
+        if unit and len(set(beside) - {""}) > 1:
+            self.notice(f"the numbers have several units, and are all read in {unit}")
+        return np.array(values, dtype=float)[codes].reshape(-1, len(columns)), unit
 
     def _decimal_mark(self, seen: dict[str, str], small: bool, place: Callable[[str], str]) -> str:
         if "." in seen and "," in seen:

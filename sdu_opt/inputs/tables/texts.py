@@ -43,7 +43,7 @@ def as_text(value: Any) -> str:
         if not value.isascii():
             value = unicodedata.normalize("NFC", value).translate(_SPACES)
         text = value.strip()
-        return unprotect(text) if text.startswith("'") else text
+        return unprotect(text) if "'" in text else text
     if isinstance(value, int):
         return str(value)
     if value is None or value is pd.NA or value is pd.NaT:

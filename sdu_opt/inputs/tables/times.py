@@ -1,4 +1,4 @@
-"""Periods: times in any usual spelling, numbers or plain labels, put in order."""
+"""Periods: times, numbers or plain labels, put in order."""
 
 import re
 import unicodedata
@@ -9,24 +9,16 @@ from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from dateutil import parser
+import pandas as pd
 
-from sdu_opt.inputs.tables import numerals
+from sdu_opt.inputs.tables import dates, numerals
 from sdu_opt.inputs.tables.table import Table
-from sdu_opt.inputs.tables.texts import as_text
+from sdu_opt.inputs.tables.texts import Coded, as_text
 from sdu_opt.model.arrays import Indices
 from sdu_opt.model.errors import InputError
 from sdu_opt.model.spelling import option
 
-_YEAR_FIRST = re.compile(r"(\d{4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?)(?!\d)日?(.*)")
-_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)(.*)")
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_WORDED = re.compile(
-    rf"(?:[a-z]+,? )?(?:\d\d?\w*[-. ]+{_MONTH}[-, ]+\d\d|{_MONTH} +\d\d?\w*,? (?:\S+ )*\d{{4}})"
-    r"|\d{8}T\d\d",
-    re.IGNORECASE,
-)
-_OF_WEB_SERVERS = re.compile(rf"\[?(\d\d?)/({_MONTH})/(\d{{4}})[: ]?([^]]*)]?", re.IGNORECASE)
+_DAY_OR_MONTH_FIRST = re.compile(r"\d\d?[-/.]\d|.*\D(19|20)\d\d$")  # 31/12 22:00, Q4 2023
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?(?: ?([ap])m)?", re.IGNORECASE)
 _COMPACT = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -40,41 +32,51 @@ class Periods(NamedTuple):
     kind: str  # "zoned" or "local" times, "numbers" or "labels"
 
 
-def is_date(text: str) -> bool:
-    return any(form.match(text) for form in (_YEAR_FIRST, _YEAR_LAST, _WORDED, _OF_WEB_SERVERS))
-
-
-def _tidied(text: str) -> str:
-    if match := _OF_WEB_SERVERS.fullmatch(text):
-        return " ".join(match.groups())
-    return " ".join(unicodedata.normalize("NFKC", text).split())
-
-
 def read_periods(
-    texts: list[str], table: Table, place: Callable[[int], str]
+    found: Coded, table: Table, place: Callable[[int], str], owners: Indices | int = 0
 ) -> tuple[Periods, Indices]:
-    """The periods that ``texts`` name, and each text's position among them."""
-    tidy = [_tidied(text) for text in texts]
-    if any(map(is_date, tidy)):
-        return in_time(_dates(tidy, table, place), table)
-    numeric = [numerals.is_number(text) for text in tidy]
-    if all(numeric):
-        mark = "," if "," in numerals.evidence(tidy) else table.mark or "."
-        numbers: list[Any] = [numerals.parse(text, mark) for text in tidy]
-        if None in numbers:
-            numbers = [numerals.parse(text, "." if "." in text else ",") for text in tidy]
-        if None not in numbers and np.isfinite(numbers).all():
-            if times := _numeric_times(numbers, table):
-                return in_time(times, table)
-            return ordered(numbers, [as_text(number) for number in numbers], "numbers")
-    elif sum(numeric) > len(tidy) / 2:
+    """The periods that the texts name, and each row's position among them. ``owners`` has each
+    row's id, and ``place`` says where a label stands."""
+    texts = found.labels
+    tidy = [" ".join(unicodedata.normalize("NFKC", text).split()) for text in texts]
+    times, numbers = None, None
+    if any(map(dates.is_date, tidy)):
+        times = dates.read_dates(tidy, table.options.date_order, place)
+    elif numbers := _numbers(tidy, table, place):
+        times = _numeric_times(numbers, table)
+    codes = found.codes
+    if times:
+        times, codes = _with_clock_changes(times, codes, owners, table, place)
+        periods, positions = in_time(times, table)
+    elif numbers:
+        periods, positions = ordered(numbers, [as_text(number) for number in numbers], "numbers")
+    elif all(clocks := [_CLOCK.fullmatch(text) for text in tidy]):
+        labels = [_clock(clock) for clock in clocks if clock]
+        periods, positions = ordered(labels, labels, "labels")
+    else:
+        periods, positions = as_labels(texts)
+    return periods, positions[codes]
+
+
+def _numbers(texts: list[str], table: Table, place: Callable[[int], str]) -> list[float] | None:
+    numeric = [numerals.is_number(text) for text in texts]
+    if not all(numeric):
+        if sum(numeric) <= len(texts) / 2:
+            return None
         at = numeric.index(False)
         raise InputError(f"{place(at)}: {texts[at]!r:.50} is not a number like the other periods")
-    if all(clocks := [_CLOCK.fullmatch(text) for text in tidy]):
-        labels = [_clock(clock) for clock in clocks if clock]
-        return ordered(labels, labels, "labels")
+    mark = "," if "," in numerals.evidence(texts) else table.mark or "."
+    numbers: list[Any] = [numerals.parse(text, mark) for text in texts]
+    if None in numbers:
+        numbers = [numerals.parse(text, "." if "." in text else ",") for text in texts]
+    return numbers if None not in numbers and np.isfinite(numbers).all() else None
+
+
+def as_labels(texts: list[str]) -> tuple[Periods, Indices]:
+    """As they appear, or by their numbers where those tell the order: t2 comes before t10."""
     order = list(dict.fromkeys(texts))
-    if len({re.sub(r"\d+", "0", text) for text in order}) == 1:  # t2 comes before t10
+    alike = len({re.sub(r"\d+", "0", text) for text in order}) == 1
+    if alike and not all(map(_DAY_OR_MONTH_FIRST.match, order)):
         order.sort(key=lambda text: [int(digits[:30]) for digits in re.findall(r"\d+", text)])
     position = {text: at for at, text in enumerate(order)}
     return Periods(order, order, "labels"), np.array([position[text] for text in texts])
@@ -88,6 +90,41 @@ def ordered(keys: list[Any], labels: list[str], kind: str) -> tuple[Periods, Ind
 def _clock(match: re.Match[str]) -> str:
     hour = int(match[1]) % 12 + 12 * (match[4] in "pP") if match[4] else int(match[1])
     return f"{hour:02}:{match[2]}" + ("" if match[3] in (None, "00") else f":{match[3]}")
+
+
+def _with_clock_changes(
+    times: list[datetime],
+    codes: Indices,
+    owners: Indices | int,
+    table: Table,
+    place: Callable[[int], str],
+) -> tuple[list[datetime], Indices]:
+    """Refuse a local time that clocks skip, and keep apart an id's rows at one that they repeat."""
+    name = table.options.timezone
+    if not name or any(time.tzinfo for time in times):
+        return times, codes
+    early = [time.replace(tzinfo=ZoneInfo(name)) for time in times]
+    shifts = np.array([time.replace(fold=1).timestamp() - time.timestamp() for time in early])
+    if (shifts < 0).any() and any(time.hour for time in times):  # a bare date is in no gap
+        at = int(shifts.argmin())
+        raise InputError(
+            f"{place(at)}: {times[at]} does not exist in {name}, whose clocks went forward then; "
+            f"correct {option('timezone')}, or leave it out"
+        )
+    if not (twice := shifts[codes] > 0).any():
+        return times, codes
+    rows = pd.DataFrame({"id": owners, "time": codes})
+    before = rows.groupby(["id", "time"]).cumcount().to_numpy()  # earlier rows of the same two
+    if before[~twice].any() or before.max() != 1:
+        table.notice(
+            f"{times[shifts.argmax()]} occurs twice in {name}, whose clocks went back then, and "
+            "the two count as one; times with an offset, such as +01:00, keep them apart"
+        )
+        return times, codes
+    newest_first = times[codes[0]] > times[codes[-1]]
+    is_late = twice & (before != newest_first)
+    used, codes = np.unique(2 * codes + is_late, return_inverse=True)
+    return [times[code // 2].replace(fold=code % 2) for code in used.tolist()], codes
 
 
 def in_time(times: list[datetime], table: Table) -> tuple[Periods, Indices]:
@@ -127,71 +164,3 @@ def _numeric_times(numbers: list[float], table: Table) -> list[datetime] | None:
         table.notice(f"times are read as spreadsheet dates: {texts[0]} is {times[0]}")
         return times
     return None
-
-
-def _dates(texts: list[str], table: Table, place: Callable[[int], str]) -> list[datetime]:
-    short = [match for text in texts if (match := _YEAR_LAST.match(text))]
-    order = _date_order(short, table, lambda text: place(texts.index(text))) if short else ""
-    times = []
-    for at, text in enumerate(texts):
-        try:
-            times.append(_date(text, order))
-        except (ValueError, OverflowError) as error:
-            cause = f": {error}" if isinstance(error, InputError) else ""
-            raise InputError(f"{place(at)}: {text!r:.50} is not a valid date{cause}") from None
-    return times
-
-
-def _date_order(dates: list[re.Match[str]], table: Table, place: Callable[[str], str]) -> str:
-    given, example = table.options.date_order, dates[0][0]
-    full_year, dotted = len(dates[0][4]) == 4, dates[0][2] == "."
-    if given and not full_year:
-        return given
-    # In 24/01/31 the year may come first, which a last part that never changes rules out.
-    if full_year or dotted or len({date[4] for date in dates}) == 1:
-        if any(int(date[1]) > 12 for date in dates):
-            return "dmy"
-        if any(int(date[3]) > 12 for date in dates):
-            return "mdy"
-        if given in ("dmy", "mdy"):
-            return str(given)
-        if dotted or all(int(date[1]) == int(date[3]) for date in dates):
-            return "dmy"
-    raise InputError(
-        f"{place(example)}: the date {example!r} is ambiguous, since day and month could be "
-        f"either way round; say which with {option('date_order', 'dmy')}, mdy or ymd"
-    )
-
-
-def _date(text: str, order: str) -> datetime:
-    if match := _YEAR_LAST.match(text):
-        part = dict(zip(order, map(int, match.group(1, 3, 4)), strict=True))
-        year = part["y"] + (0 if part["y"] > 99 else 2000 if part["y"] < 70 else 1900)
-        day, rest = datetime(year, part["m"], part["d"]), match[5]
-    elif match := _YEAR_FIRST.match(text):
-        day, rest = datetime(int(match[1]), int(match[2]), int(match[3])), match[4]
-    elif _WORDED.match(text):
-        return _parsed(text)
-    else:
-        raise InputError("the other periods are dates")
-    rest = re.sub(r"^(\d\d?)[时点]?$", r"\1:00", rest.lstrip("T_, "))
-    rest = re.sub(r"^(\d\d?)[.时点](\d\d)分?$", r"\1:\2", rest)
-    rest = re.sub(r"^([上下])午 ?(.*)", lambda m: m[2] + (" AM" if m[1] == "上" else " PM"), rest)
-    if rest.startswith("24:00"):
-        day, rest = day + timedelta(days=1), "00" + rest[2:]
-    iso = f"{day.date()}T{rest or '00:00'}"
-    try:
-        return datetime.fromisoformat(iso)
-    except ValueError:
-        return _parsed(iso.replace("T", " ", 1))
-
-
-def _parsed(text: str) -> datetime:
-    # dateutil reads GMT+8 the POSIX way, as eight hours behind, which no export means.
-    return parser.parse(re.sub(r"(?:GMT|UTC) ?(?=[+-]\d)", "", text), tzinfos=_offset)
-
-
-def _offset(name: str | None, offset: int | None) -> int | None:
-    if name and offset is None:
-        raise InputError(f"the zone {name} needs to be an offset, such as +01:00")
-    return offset
