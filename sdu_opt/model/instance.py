@@ -207,6 +207,8 @@ class Instance(Terms):
         if "weights" in changes and not np.array_equal(changes["weights"], kept["weights"]):
             kept["scale"] = None
         copy = Instance(**(kept | changes))
+        if "name" not in changes:
+            with_title(copy, title_of(self))
         has_same_data = not changes.keys() & {"workload", "capacity", "cost"}
         return with_file(copy, file_of(self) if has_same_data else None)
 
@@ -264,6 +266,17 @@ def file_of(instance: Instance) -> Path | None:
 def with_file(instance: Instance, file: Path | None) -> Instance:
     """Note the file on an instance that was just made. It is no part of the instance's content."""
     vars(instance)["_file"] = file
+    return instance
+
+
+def title_of(instance: Instance) -> str:
+    """What heads its reports: the name, unless that says as little as "workload" does."""
+    return str(vars(instance).get("_title") or instance.name)
+
+
+def with_title(instance: Instance, title: str) -> Instance:
+    """Note a title on an instance that was just made. Results and studies still go by its name."""
+    vars(instance)["_title"] = title
     return instance
 
 

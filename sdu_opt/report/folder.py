@@ -12,7 +12,7 @@ from sdu_opt.analysis.losses import Gap
 from sdu_opt.analysis.sizing import Sizing
 from sdu_opt.analysis.validation import Validation
 from sdu_opt.inputs.files import write
-from sdu_opt.model.instance import Instance
+from sdu_opt.model.instance import Instance, title_of
 from sdu_opt.model.proofs import ranking
 from sdu_opt.model.result import Result
 from sdu_opt.report import exports, figures, summaries
@@ -51,7 +51,7 @@ def write_report(answer: summaries.Answer, instance: Instance, folder: PathLike)
     if isinstance(answer, Gap):
         parts += figures.map_pictures("SDU's plan", answer.sdu, instance)
         parts += figures.map_pictures("The best plan found", answer.optimum, instance)
-    return write_page(folder, f"{type(answer).__name__}: {instance.name}", lead, parts)
+    return write_page(folder, f"{type(answer).__name__}: {title_of(instance)}", lead, parts)
 
 
 def _write_plan(

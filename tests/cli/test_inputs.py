@@ -1,6 +1,7 @@
 """The INPUT that commands share, and the commands ``build`` and ``generate``."""
 
 import inspect
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -33,6 +34,40 @@ def test_build_writes_what_python_builds_and_says_what_it_assumed(cli, tmp_path)
     assert fingerprint(sdu_opt.read(out)) == fingerprint(same)
     assert "336 periods" in stderr
     assert "Capacities are generated" in stderr
+
+
+@pytest.mark.parametrize(
+    "twice", [("--value", "cpu", "--value=memory"), ("-k", 3), ("--grid", 2, "--grid", 3)]
+)
+def test_a_flag_that_takes_one_value_refuses_a_second(cli, tmp_path, twice):
+    status, _, stderr = cli("build", *TABLES, *twice, "-o", tmp_path / "out.npz")
+    assert status == 2 and f"{twice[0]} takes one value, but is given as" in stderr
+
+
+def test_the_same_value_may_be_given_twice(cli, tmp_path):
+    assert cli("build", *TABLES, "-k", 2, "-o", tmp_path / "out.npz").status == 0
+
+
+@pytest.mark.parametrize(
+    ("cells", "workload", "title"),
+    [("cells", "workload", "milan"), ("cells", "march", "march"), ("rho", "cell_traffic", "rho")],
+)
+def test_a_report_is_titled_by_the_first_file_or_folder_that_may_name_the_city(
+    cli, tmp_path, cells, workload, title
+):
+    (folder := tmp_path / "milan").mkdir()
+    flags = ["-k", 2, "--scenarios", 2, "--grid", 2]
+    for role, stem in (("cells", cells), ("workload", workload)):
+        flags += [f"--{role}", shutil.copy(SAMPLE / f"{role}.csv", folder / f"{stem}.csv")]
+    cli("solve", *flags, "--method", "sdu", "--out", tmp_path)
+    assert f"<title>Deployment: {title}<" in (tmp_path / "report.html").read_text("utf-8")
+    assert sdu_opt.read_result(tmp_path / "result.json").instance == workload
+
+
+def test_a_saved_instance_whose_name_says_nothing_is_titled_by_its_file(cli, tmp_path):
+    cli("build", *TABLES, "--scenarios", 2, "-o", tmp_path / "rho.npz")
+    cli("solve", tmp_path / "rho.npz", "--method", "sdu", "--out", tmp_path)
+    assert "<title>Deployment: rho<" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_flags_and_keywords_mirror_each_other():

@@ -28,7 +28,7 @@ def following(cli, tmp_path, monkeypatch):
     """Run ``build`` on files, pasting in the first hint of each refusal, and give the instance."""
     monkeypatch.chdir(tmp_path)
     word = r"""(?:"[^"]*"|'[^']*'|[^\s,;)]+)"""
-    hint = re.compile(rf"(?:--(?:columns|value|no-header) {word} ?)+")
+    hint = re.compile(rf"(?:--(?:columns|value|no-header|id-pattern|repeats|crs) {word} ?)+")
 
     def call(refusals, *flags, **files):
         for name, text in files.items():

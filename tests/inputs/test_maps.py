@@ -3,8 +3,10 @@
 import bz2
 import io
 import json
+import sqlite3
 import sys
 import zipfile
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -126,6 +128,26 @@ def test_gis_formats_give_ids_workloads_and_ground_distances(build, written, tmp
     city = build(cells=path)
     assert (city.cells, city.workload.tolist()) == (("007", "Växjö", "c"), [[1], [2], [3]])
     assert from_a(city) == FROM_A
+
+
+@pytest.mark.parametrize("name", ["!map.gpkg", "a;b.gpkg", "a!map.shp"])
+def test_a_path_that_gdal_would_take_apart_names_the_file_that_is_read(build, written, name):
+    path = written("map" + name[name.index(".") :], demand=(4, 5, 6))
+    for file in list(path.parent.glob("map.*")):
+        file.rename(path.with_name(name).with_suffix(file.suffix))
+    written(path.name)
+    assert build(cells=path.with_name(name)).workload.tolist() == [[4], [5], [6]]
+
+
+@pytest.mark.parametrize("undefined", [0, -1])
+def test_crs_states_the_system_of_a_geopackage_that_calls_its_own_undefined(
+    build, written, undefined
+):
+    path = written("map.gpkg")
+    with closing(sqlite3.connect(path)) as database, database:
+        for table_name in ("gpkg_contents", "gpkg_geometry_columns"):
+            database.execute(f"UPDATE {table_name} SET srs_id = ?", [undefined])
+    assert from_a(build(cells=path, crs="EPSG:3857")) == FROM_A
 
 
 def test_a_layer_is_chosen_by_name_or_by_its_flag(build, written):

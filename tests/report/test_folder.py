@@ -72,6 +72,16 @@ def test_no_csv_field_is_a_formula_and_the_files_read_back(cli, city, plan, fold
     assert mapped.cost == pytest.approx(again.cost, abs=1e-4)
 
 
+@pytest.mark.parametrize("separator", [";", "\t"])
+def test_no_field_is_a_formula_where_a_spreadsheet_splits_otherwise(tmp_path, separator):
+    cells = [f"a{separator}{text}" for text in ("=1+1", " @SUM(A1)", '"-2', "'=x")]
+    city = sdu_opt.generate(4, 2, 2, 3).replace(cells=cells)
+    sdu_opt.write_report(sdu_opt.solve(city, "sdu"), city, tmp_path)
+    fields = re.split(f"[{separator}\n]", (tmp_path / "assignment.csv").read_text("utf-8"))
+    assert not any(field.lstrip('" ').startswith(tuple("=+-@")) for field in fields)
+    assert list(sdu_opt.build(cells=tmp_path / "assignment.csv", k=1).cells) == cells
+
+
 def test_the_sites_add_up_to_the_result(city, plan, folder):
     with (folder / "sites.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))

@@ -1,6 +1,5 @@
 """An instance from a user's tables, maps and networks."""
 
-import os
 import re
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
@@ -13,12 +12,12 @@ from numpy.typing import ArrayLike
 from sdu_opt.inputs.building import joining, term_columns
 from sdu_opt.inputs.building.pairs import costs_between
 from sdu_opt.inputs.building.sources import Parts, Source, Sources, read_parts
+from sdu_opt.inputs.files import telling_name
 from sdu_opt.inputs.outliers import notice_outlying_cost
 from sdu_opt.inputs.overrides import SiteIds, overridden
 from sdu_opt.inputs.synthetic import GENERATED, check_size, random_capacity
 from sdu_opt.inputs.tables import units
 from sdu_opt.inputs.tables.costs import Costs
-from sdu_opt.inputs.tables.names import is_generic
 from sdu_opt.inputs.tables.options import Options, log, named_columns, period_length
 from sdu_opt.inputs.tables.reader import is_path, is_same
 from sdu_opt.inputs.tables.series import Series
@@ -27,7 +26,7 @@ from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.counts import checked_k
 from sdu_opt.model.errors import InputError, check_count, counted, located
 from sdu_opt.model.geography import normalised
-from sdu_opt.model.instance import Instance
+from sdu_opt.model.instance import Instance, with_title
 from sdu_opt.model.spelling import option
 
 
@@ -184,13 +183,14 @@ def build(
     cost_matrix, cost_scale = normalised(costs.values, max_cost)
     for array in (demand, supply, cost_matrix):
         array.flags.writeable = False  # the instance can then keep it without a copy
+    files = [source for source in (workload, cells, network, cost) if is_path(source)]
     whole = Instance(
         demand,
         supply,
         cost_matrix,
         k,
         lambda_,
-        name=name or _title(workload, cells, network, cost),
+        name=name or _default_name(files),
         cost_scale=cost_scale,
         cost_unit=costs.unit,
         notes=parts.notes + notes,
@@ -201,7 +201,7 @@ def build(
         **from_columns,
     )
     instance = overridden(
-        whole,
+        with_title(whole, name or telling_name(whole.name, files)),
         current=current,
         move_cost=move_cost,
         scenarios=scenarios,
@@ -277,13 +277,8 @@ def _labels(parts: Parts) -> dict[str, Any]:
     }
 
 
-def _title(*given: Source) -> str:
-    """The first file's name that says more than what it holds, or else the name of their folder."""
-    files = [Path(source).expanduser().absolute() for source in given if is_path(source)]
-    stems = [file.name.split(".")[0] for file in files]
-    telling = [stem for stem in stems if not is_generic(stem)]
-    folders = [Path(os.path.normpath(file)).parent.name for file in files]
-    stem = next(filter(None, [*telling, *folders, *stems]), "")
+def _default_name(files: list[Source]) -> str:
+    stem = Path(files[0]).name.split(".")[0] if files else ""
     return stem.encode(errors="replace").decode() or "instance"
 
 

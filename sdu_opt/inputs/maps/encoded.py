@@ -20,8 +20,11 @@ _H3 = re.compile(r"(?i)8(?=.*[a-f])[0-9a-f]{14}")
 
 
 def kind_of(table: Table, column: int) -> str | None:
-    first = "".join(table.first_texts(column)[:1])
-    return "wkt" if _WKT.fullmatch(first) else "h3" if _H3.fullmatch(first) else None
+    texts = table.first_texts(column)
+    for kind, form in (("wkt", _WKT), ("h3", _H3)):
+        if 2 * sum(bool(form.fullmatch(text)) for text in texts) >= len(texts) > 0:
+            return kind
+    return None
 
 
 def pairs(table: Table, column: int, is_h3: bool) -> Matrix:
@@ -44,8 +47,7 @@ def shapes(table: Table, column: int) -> "Layer":
 
     from sdu_opt.inputs.maps.layer import Layer
 
-    first = _WKT.fullmatch(table.first_texts(column)[0])
-    system = first and first[1]
+    system = next(filter(None, map(_WKT.fullmatch, table.first_texts(column))))[1]
 
     def shape(text: str) -> Any:
         match = _WKT.fullmatch(text)

@@ -67,14 +67,18 @@ def _parts(table: Table, named: list[int], dated: list[int], skip: Collection[in
         days = [c for c in longer if part[c] in wanted or _adds_to(table, c, named)]
     elif clock and not part.get(days[0]) and not _holds(table, clock[0], r"\d.*"):
         return []  # a date under another name may be anything, such as when a site was built
-    for finer in ("minute", "second"):  # elsewhere in the row, "min" is more likely a minimum
-        if clock and part.get(clock[-1] + 1) == finer:
-            clock.append(clock[-1] + 1)
+    for finer in ("minute", "second"):  # far from the hour, "min" is more likely a minimum
+        spelt = [c for c in part if names.plain(table.header[c]) == finer]
+        clock += [c for c in (clock[-1] + 1, *spelt) if part.get(c) == finer][:1] if clock else []
     return _in_order(table, days) + clock
 
 
 def _adds_to(table: Table, column: int, others: list[int]) -> bool:
-    """Whether the column tells rows apart that the others do not."""
+    """Whether the column tells rows apart that the others do not, or orders hours of the day."""
+    if any(names.part_of_time(table.header[c]) == "hour" for c in others):
+        hours = _joined(table, others).labels
+        if len(table.texts(column).labels) > 1 and not any(map(_NO_CLOCK.fullmatch, hours)):
+            return True
     return len(_joined(table, [*others, column]).labels) > len(_joined(table, others).labels)
 
 
@@ -148,8 +152,11 @@ def _as_one_time(table: Table, clock: list[int], found: Coded) -> list[str] | No
         return found.labels
     kinds = [names.part_of_time(table.header[c]) for c in clock]
     of_day = 3 if kinds[:3] == ["year", "month", "day"] else 1
+    if any(_is_no_part_of_a_clock(table, c) for c in clock[of_day + 1 :]):
+        return None
     stamps = []
-    for parts in (label.split(_BETWEEN) for label in found.labels):
+    for label in found.labels:
+        parts = [re.sub(r"^(\d+)\.0$", r"\1", part) for part in label.split(_BETWEEN)]
         day = re.sub(r"[T ]0?0:00(:00)?$", "", "-".join(parts[:of_day]))
         rest = parts[of_day:]
         hour = (":" if "".join(rest).isdecimal() else " ").join(rest)
@@ -157,6 +164,12 @@ def _as_one_time(table: Table, clock: list[int], found: Coded) -> list[str] | No
         if _NO_CLOCK.fullmatch(hour) or (":" in day and hour.isdecimal()):
             return None
     return stamps if any(map(dates.is_date, stamps)) else None
+
+
+def _is_no_part_of_a_clock(table: Table, column: int) -> bool:
+    """After an hour, numbers are minutes or seconds only by name: they may count its quarters."""
+    named = names.part_of_time(table.header[column]) in ("minute", "second")
+    return not (named or table.headerless) and table.is_numeric(column)
 
 
 def hours_across(table: Table, columns: list[int]) -> dict[int, str]:

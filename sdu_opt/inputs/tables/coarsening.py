@@ -36,8 +36,7 @@ def coarsened(fine: Periods, table: Table) -> tuple[Periods, Indices]:
             raise InputError(f"its periods are times, so give a unit, as in {in_hours}")
         periods, merged = _in_groups(fine, length)
     elif timed:
-        zone = table.options.timezone
-        periods, merged = times.in_time([_start(text, length, zone) for text in fine.labels], table)
+        periods, merged = by_the_clock(fine, length, table)
     elif clocks:
         starts = [_clock_start(label, length) for label in fine.labels]
         periods, merged = times.ordered(starts, starts, "labels")
@@ -48,6 +47,11 @@ def coarsened(fine: Periods, table: Table) -> tuple[Periods, Indices]:
         )
     _notice_part_periods(fine, periods, merged, table)
     return periods, merged
+
+
+def by_the_clock(fine: Periods, length: timedelta, table: Table) -> tuple[Periods, Indices]:
+    zone = table.options.timezone
+    return times.in_time([_start(text, length, zone) for text in fine.labels], table)
 
 
 def _start(label: str, length: timedelta, zone: str | None) -> datetime:

@@ -4,13 +4,15 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from sdu_opt.inputs.tables import times
+from sdu_opt.inputs.tables import coarsening, times
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.times import Periods
-from sdu_opt.model.arrays import Matrix
+from sdu_opt.model.arrays import Matrix, Vector
 from sdu_opt.model.errors import InputError, counted
 from sdu_opt.model.spelling import option
 
+_UNEVEN = 1.5  # the longest period over the shortest: more than months differ, less than a gap
+_SLIVER = 0.05  # of a period: a poller is early or late by less than this
 _CELLS_TRIED = 200
 _RISES = 8  # for each fall, in series that look like counters: a few may have been reset
 
@@ -20,33 +22,63 @@ def increases(readings: Matrix, read_at: Periods | None, table: Table) -> tuple[
     Growth across missing readings is spread evenly over them."""
     if read_at is None or len(read_at.keys) < 2:
         raise InputError(f"has no two readings of a cell for {option('cumulative')} to subtract")
-    periods = _without_gaps(read_at, table)
-    at, wanted = (
-        np.arange(len(p.keys)) if p.kind == "labels" else np.array(p.keys, float)
-        for p in (read_at, periods)
-    )
-    growth, resets = np.zeros((len(readings), len(wanted) - 1)), 0
+    at = np.arange(len(read_at.keys)) if read_at.kind == "labels" else np.array(read_at.keys, float)
+    periods, edges = read_at, at
+    if read_at.kind in ("zoned", "local"):
+        periods, edges = _even_periods(read_at, table)
+    growth = np.zeros((len(readings), len(edges) - 1))
+    resets = unread = 0
     for cell, row in enumerate(readings):
-        if (known := ~np.isnan(row)).any():
+        known = ~np.isnan(row)
+        unread += not (known[at < edges[1]].any() and known[at > edges[-2]].any())
+        if known.any():
             steps = np.diff(row[known])
             resets += int((steps < 0).sum())
             totals = np.cumsum([0, *np.where(steps < 0, row[known][1:], steps)])
-            growth[cell] = np.diff(np.interp(wanted, at[known], totals)).clip(0)
+            growth[cell] = np.diff(np.interp(edges, at[known], totals)).clip(0)
     if resets:
         table.notice(f"{counted(resets, 'total')} fell, and so counted again from 0")
-    return growth, Periods(periods.keys[:-1], periods.labels[:-1], periods.kind)
+    if unread:
+        cells = counted(unread, "cell")
+        table.notice(f"for {cells}, the readings start late or end early; outside them it is idle")
+    count = len(edges) - 1
+    return growth, Periods(periods.keys[:count], periods.labels[:count], periods.kind)
 
 
-def _without_gaps(periods: Periods, table: Table) -> Periods:
-    """Regular times, with those at which no cell was read."""
-    if periods.kind not in ("zoned", "local"):
-        return periods
+def _even_periods(read_at: Periods, table: Table) -> tuple[Periods, Vector]:
+    """Periods of about one length, and the times at which they start and the last one ends."""
+    length = table.options.period
+    if isinstance(length, timedelta):
+        step = length // timedelta(microseconds=1)
+        periods = _without_gaps(coarsening.by_the_clock(read_at, length, table)[0], step, table)
+        edges = np.array([*periods.keys, periods.keys[-1] + step], float)
+    else:
+        periods = _without_gaps(read_at, int(np.diff(read_at.keys).min()), table)
+        edges = np.array(periods.keys, float)
+    lengths = np.diff(edges)
+    if lengths.max() > _UNEVEN * lengths.min():
+        shortest, longest = (timedelta(microseconds=n) for n in (lengths.min(), lengths.max()))
+        raise InputError(
+            f"its times are from {shortest} to {longest} apart, so the differences of its totals "
+            f"do not compare; give {option('period')} a length of at least the usual interval"
+        )
+    covered = np.diff(edges.clip(read_at.keys[0], read_at.keys[-1])) / lengths
+    kept = np.flatnonzero(covered >= min(_SLIVER, covered.max()))
+    for at in kept[covered[kept] < 1 - _SLIVER]:
+        table.notice(f"the readings cover only {covered[at]:.0%} of period {periods.labels[at]!r}")
+    first, last = kept[0], kept[-1]
+    later = Periods(periods.keys[first:], periods.labels[first:], periods.kind)
+    return later, edges[first : last + 2]
+
+
+def _without_gaps(periods: Periods, step: int, table: Table) -> Periods:
+    """Times that are ``step`` microseconds apart, with the few at which no cell was read."""
     gaps = np.diff(periods.keys)
-    count, start = gaps.sum() // gaps.min(), datetime.fromisoformat(periods.labels[0])
-    if (gaps % gaps.min()).any() or count > 2 * len(gaps):
+    count, start = int(gaps.sum() // step), datetime.fromisoformat(periods.labels[0])
+    if (gaps % step).any() or count > 2 * len(periods.keys):
         return periods
-    step = timedelta(microseconds=int(gaps.min()))
-    return times.in_time([start + number * step for number in range(count + 1)], table)[0]
+    filled = [start + timedelta(microseconds=number * step) for number in range(count + 1)]
+    return times.in_time(filled, table)[0]
 
 
 def notice_rising(values: Matrix, table: Table) -> None:

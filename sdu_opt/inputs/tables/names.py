@@ -93,7 +93,9 @@ _UNITS_OF_COST = (
     "km m mi ft miles meters metres kilometers kilometres ms s sec seconds min mins minutes hours "
     "hops eur usd euros dollars"
 )
-_KINDS_OF_FILE = "network graph road topology grid data trace log session matrix long wide"
+_KINDS_OF_FILE = (
+    "instance network graph road topology grid data input trace log session matrix long wide"
+)
 _TOTALS = "total totals grandtotal sum summe gesamt totale totaal 合计 总计 итого"
 _BRACKETS = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")
 _UNIT = re.compile(r"[_ ](km|m|mi|ms|us|s|deg|utc|[kmgt]b|[kmg]bps|kp)$", re.IGNORECASE)

@@ -198,11 +198,12 @@ def _column_for_each_id(
     if not clock and first_number is None:  # an unknown name is the time only in the corner
         clock = [c for c in rest if not table.header[c] or (c == rest[0] and c not in across)][:1]
     known = {table.header[c] for c in across}
+    rest = [c for c in rest if c in across or not names.is_calendar(table.header[c])]
     columns = table.without_remarks([c for c in rest if c not in clock], known)
     if clock:
         periods, when = clocks.row_periods(table, clock)
         if table.is_free(clock[0]) and not table.headerless:
-            table.notice(f"the column {table.listing(clock)} is read as the time")
+            table.notice(f"the time is read from {table.listing(clock)}")
     else:
         when = np.arange(len(table.body))
         numbers = (when + (first_number or 0)).tolist()

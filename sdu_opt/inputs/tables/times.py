@@ -19,6 +19,7 @@ from sdu_opt.model.errors import InputError
 from sdu_opt.model.spelling import option
 
 _DAY_OR_MONTH_FIRST = re.compile(r"\d\d?[-/.]\d|.*\D(19|20)\d\d$")  # 31/12 22:00, Q4 2023
+_DAY_DOT_MONTH = re.compile(r"(0[1-9]|[12]\d|3[01])\.(0[1-9]|1[0-2])")  # 01.10 is no number
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?(?: ?([ap])m)?", re.IGNORECASE)
 _COMPACT = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -42,7 +43,7 @@ def read_periods(
     times, numbers = None, None
     if any(map(dates.is_date, tidy)):
         times = dates.read_dates(tidy, table.options.date_order, place)
-    elif numbers := _numbers(tidy, table, place):
+    elif not all(map(_DAY_DOT_MONTH.fullmatch, tidy)) and (numbers := _numbers(tidy, table, place)):
         times = _numeric_times(numbers, table)
     codes = found.codes
     if times:

@@ -8,7 +8,7 @@ from plotly.offline import get_plotlyjs
 
 from sdu_opt.analysis.sizing import Sizing
 from sdu_opt.model.deployment import checked
-from sdu_opt.model.instance import Instance
+from sdu_opt.model.instance import Instance, title_of
 from sdu_opt.model.proofs import with_expense
 from sdu_opt.model.result import Result
 from sdu_opt.report.page import asset, rendered
@@ -37,7 +37,7 @@ def plan_page(
     said = {*warnings, *(answer.detail for answer in opening)}
     return rendered(
         "plan.html",
-        title=f"Deployment: {instance.name}",
+        title=f"Deployment: {title_of(instance)}",
         lead=sizing_verdict(sizing) if sizing else "",
         answers=opening,
         caveats=warnings,

@@ -41,6 +41,24 @@ def test_the_first_screen_answers_the_four_questions(town, plan):
     assert answers(replace(result, served_share=0.999999), town)[1].figure.startswith("99.99%")
 
 
+def page_of(instance, plan, folder):
+    report = sdu_opt.write_report(sdu_opt.evaluate(instance, plan), instance, folder)
+    return report.read_text("utf-8")
+
+
+@pytest.mark.parametrize(("capacity", "in_red"), [(12, 1), (18 - 7e-6, 0)])  # the peak is 18
+def test_only_an_overflow_that_matters_is_red(town, plan, tmp_path, capacity, in_red):
+    page = page_of(town.replace(capacity=[100, capacity, 50]), plan, tmp_path)
+    assert len(re.findall(r'<td data-value="[^"]*" class="over"', page)) == in_red
+
+
+def test_the_street_map_is_credited_with_links(town, plan, tmp_path):
+    credit = re.search('id="credit".*', page_of(town, plan, tmp_path))[0]
+    links = {name: address for address, name in re.findall(r'href="(.*?)".*?>(.*?)<', credit)}
+    assert links["OpenMapTiles"] == "https://www.openmaptiles.org/"
+    assert links["OpenStreetMap"] == "https://www.openstreetmap.org/copyright"
+
+
 def test_under_hard_limits_it_names_them_and_points_to_the_fullest_site(town, plan):
     hard = town.replace(capacity=[8, 30, 50], no_overflow=True, max_cost=4)
     _, serves, costs, _ = answers(sdu_opt.evaluate(hard, plan), hard)

@@ -1,0 +1,151 @@
+"""Tables as monitoring and map tools export them, and columns that are never guessed."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from sdu_opt import InputError
+
+CELLS = "cell,x,y\nA1,0,0\nB1,3,4\n"
+LONG = "Time,Cell,Traffic\n2024-03-01,A1,5\n2024-03-01,B1,{}\n2024-03-02,A1,2\n2024-03-02,B1,7\n"
+
+
+def own_costs(instance):
+    return (instance.cost * instance.cost_scale).round(9).tolist()
+
+
+@pytest.mark.parametrize("word", ["NIL", "/0", "undefined", "No data", "--", "(null)"])
+def test_a_word_for_no_value_is_no_workload(build, caplog, word):
+    assert build(cells=CELLS, workload=LONG.format(word)).workload.tolist() == [[5, 2], [0, 7]]
+    assert "1 empty value" in caplog.text
+
+
+def test_a_spreadsheet_error_is_not_taken_for_no_value(build):
+    with pytest.raises(InputError, match="'#DIV/0!' is not a number"):
+        build(cells=CELLS, workload=LONG.format("#DIV/0!"))
+
+
+@pytest.mark.parametrize(
+    "footer", ["Total 4 Records\n", "(4 rows)\n", "\nExported: 2024-03-03 08:00\nPage 1 of 1\n"]
+)
+def test_a_footer_is_skipped(build, caplog, footer):
+    instance = build(cells=CELLS, workload=LONG.format(1) + footer)
+    assert instance.workload.tolist() == [[5, 2], [1, 7]]
+    assert "as a footer" in caplog.text
+
+
+def test_a_last_row_that_was_cut_short_is_no_footer(build):
+    with pytest.raises(InputError, match="row 6"):
+        build(cells=CELLS, workload=LONG.format(1) + "2024-03-03 00:00\n")
+
+
+def test_of_stacked_header_rows_that_with_the_ids_counts(build):
+    heads = "Id,m1,m2\nStatus,Complete,Complete\nLabel,B1,A1\n"
+    instance = build(cells=CELLS, workload=heads + "2024-03-01,1,5\n2024-03-02,7,2\n")
+    assert instance.workload.tolist() == [[5, 2], [1, 7]]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "workload", "unit"),
+    [
+        ("900 kB/s", "1.5 MB/s", [900, 1500], "kB/s"),
+        ("2GiB", "512MiB", [2048, 512], "MiB"),
+        ("1 Gbps", "20 Mbit/s", [1000, 20], "Mbit/s"),
+        ("0", "3 GB", [0, 3], "GB"),
+        ("1.2 K", "800", [1200, 800], ""),
+    ],
+)
+def test_numbers_with_units_are_read_in_the_smallest(build, first, second, workload, unit):
+    instance = build(cells=CELLS, workload=f"time,A1,B1\n1,{first},{second}\n")
+    assert (instance.workload.ravel().tolist(), instance.workload_unit) == (workload, unit)
+
+
+@pytest.mark.parametrize("other", ["5", "5 Mb", "5 MB/s", "5 ms"])
+def test_units_of_different_things_are_refused(build, other):
+    with pytest.raises(InputError, match="has no unit like that in"):
+        build(cells=CELLS, workload=f"time,A1,B1\n1,3 MB,{other}\n")
+
+
+def test_capacity_is_converted_to_the_unit_beside_the_workload(build):
+    instance = build(
+        cells=CELLS,
+        workload="cell,traffic\nA1,900 kB\nB1,2 MB\n",
+        capacity="site,capacity\nA1,1 MB\nB1,3 MB\n",
+    )
+    assert instance.capacity.tolist() == [[1000], [3000]]
+
+
+def test_a_link_with_a_unit_is_a_cost(build):
+    network = nx.Graph([("a", "b", {"latency": "2 ms"}), ("b", "c", {"latency": "500 us"})])
+    instance = build(cells=None, network=network)
+    assert (own_costs(instance)[0], instance.cost_unit) == ([0, 2000, 2500], "us")
+
+
+@pytest.mark.parametrize(
+    "workload",
+    [
+        'time,object,traffic\n1,"Id=0, Name=A1, Node=7",5\n1,"Id=1, Name=B1, Node=7",2\n',
+        "time,object,traffic\n1,Net/Area=1/Cell=A1,5\n1,Net/Area=1/Cell=B1,2\n",
+        'time,"rx{job=""a"",instance=""B1""}","rx{job=""a"",instance=""A1""}"\n1,2,5\n',
+        "time,A1: received,B1: received\n1,5,2\n",
+    ],
+)
+def test_the_hint_takes_ids_out_of_their_labels(following, workload):
+    assert following(1, cells=CELLS, workload=workload).workload.tolist() == [[5], [2]]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "message"), [("Name=", "no group"), ("(", "not valid"), ("Z(.+)", "finds no known")]
+)
+def test_a_pattern_that_gives_no_ids_is_refused(build, pattern, message):
+    with pytest.raises(InputError, match=message):
+        build(cells=CELLS, workload="time,object,traffic\n1,Name=A1,5\n", id_pattern=pattern)
+
+
+@pytest.mark.parametrize("name", ["street_count", "Join_Count", "Shape_Length", "Shape__Area"])
+def test_what_a_map_tool_writes_for_itself_is_a_workload_only_by_name(build, name):
+    cells = f"cell,x,y,{name}\n1,0,0,3\n2,3,4,4\n"
+    assert build(cells=cells).workload.tolist() == [[1], [1]]
+    assert build(cells=cells, value=name).workload.tolist() == [[3], [4]]
+
+
+def test_the_length_of_a_drawn_line_is_no_cost(build):
+    cost = "cell,site,DestinationRank,Total_TravelTime,Shape_Length\n1,A,1,9,0.02\n2,A,1,12,0.01\n"
+    assert own_costs(build(cost=cost)) == [[9], [12]]
+
+
+def test_a_vague_name_is_not_preferred_to_another_column(following):
+    instance = following(1, cells="id,RESIDENTS,BUS_COUNT,x,y\na,900,3,0,0\n")
+    assert instance.workload.tolist() == [[900]]
+
+
+FULL = [[0, 2, 3], [2, 0, 4], [3, 4, 0]]
+
+
+@pytest.mark.parametrize(
+    ("cost", "given"),
+    [
+        ("from,a,b,c\na,,2,3\nb,2,,4\nc,3,4,\n", {}),
+        ("from,a,b,c\na,-,2,3\nb,2,-,4\nc,3,4,-\n", {"missing_cost": "unreachable"}),
+        (
+            "source,target,rtt\na,b,2\na,c,3\nb,a,2\nb,c,4\nc,a,3\nc,b,4\n",
+            {"sites": "id\na\nb\nc\n"},
+        ),
+        (",2,3\n2,,4\n3,4,\n", {"no_header": "cost"}),
+        ("from,a,b,c\na,,2,3\nb,,,4\nc,,,\n", {}),
+        ("source,target,rtt\na,b,2\na,c,3\nb,c,4\n", {}),
+    ],
+)
+def test_a_table_of_costs_may_leave_out_its_diagonal_and_a_half(build, caplog, cost, given):
+    assert own_costs(build(cells=None, cost=cost, **given)) == FULL
+    assert "from a place to itself is read as 0" in caplog.text
+
+
+def test_cells_and_sites_that_merely_share_numbers_are_not_the_same_places(build):
+    cost = "cell,1,2\n1,,5\n2,1,7\n"  # site 2 is not the nearest to cell 2
+    assert np.isinf(build(cells=None, cost=cost, missing_cost="unreachable").cost[0, 0])
+
+
+def test_a_cell_that_forces_a_site_open_is_named(build, caplog):
+    build(cost="cell,A,B\n1,,5\n2,1,7\n", missing_cost="unreachable")
+    assert "cell '1' can reach only one site, which must therefore open" in caplog.text
