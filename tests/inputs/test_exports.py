@@ -34,6 +34,22 @@ def test_a_footer_is_skipped(build, caplog, footer):
     assert "as a footer" in caplog.text
 
 
+@pytest.mark.parametrize("last", ["All,8,9", "Gesamtergebnis,8,9", "Average,4,4.5\nMax,5,7"])
+def test_rows_that_sum_up_the_times_are_no_periods(build, last):
+    instance = build(cells=CELLS, workload=f"hour,A1,B1\n10:00,5,7\n11:00,3,2\n{last}\n")
+    assert instance.periods == ("10:00", "11:00")
+
+
+def test_a_scenario_may_be_called_max(build):
+    instance = build(cells=CELLS, workload="scenario,A1,B1\np50,3,2\nmax,5,7\n")
+    assert instance.periods == ("p50", "max")
+
+
+@pytest.mark.parametrize(("last", "sites"), [(2, ("S", "T")), (1, ("S", "T", "Min"))])
+def test_a_column_that_sums_up_the_costs_is_no_site(build, last, sites):
+    assert build(cost=f"cell,S,T,Min\n1,2,8,2\n2,8,2,{last}\n").sites == sites
+
+
 def test_a_last_row_that_was_cut_short_is_no_footer(build):
     with pytest.raises(InputError, match="row 6"):
         build(cells=CELLS, workload=LONG.format(1) + "2024-03-03 00:00\n")
@@ -66,6 +82,20 @@ def test_units_of_different_things_are_refused(build, other):
         build(cells=CELLS, workload=f"time,A1,B1\n1,3 MB,{other}\n")
 
 
+def test_a_column_may_give_each_row_its_unit(build):
+    instance = build(
+        cells=CELLS, workload="cell,time,value,unit\nA1,1,900,MB\nA1,2,,MB\nB1,1,2,GB\n"
+    )
+    assert (instance.workload.tolist(), instance.workload_unit) == ([[900, 0], [2000, 0]], "MB")
+
+
+def test_columns_in_different_units_do_not_pass_in_silence(build, caplog):
+    with pytest.raises(InputError, match="different units, kB/s and MB/s"):
+        build(cells=CELLS, workload="time,A1 (kB/s),B1 (MB/s)\n1,900,2\n", id_pattern="^(.+?) ")
+    build(cells=CELLS, workload="time,A1,B1\n,kB/s,MB/s\n1,900,2\n")
+    assert "kB/s and MB/s are not converted" in caplog.text
+
+
 def test_capacity_is_converted_to_the_unit_beside_the_workload(build):
     instance = build(
         cells=CELLS,
@@ -92,6 +122,12 @@ def test_a_link_with_a_unit_is_a_cost(build):
 )
 def test_the_hint_takes_ids_out_of_their_labels(following, workload):
     assert following(1, cells=CELLS, workload=workload).workload.tolist() == [[5], [2]]
+
+
+def test_no_pattern_is_offered_that_takes_a_sector_for_a_cell(build):
+    rows = "".join(f"1,Node={node}/Sector={at},5\n" for node in (501, 502) for at in (1, 2))
+    with pytest.raises(InputError, match="has no column of cell ids"):
+        build(workload="time,object,traffic\n" + rows)
 
 
 @pytest.mark.parametrize(
@@ -141,9 +177,34 @@ def test_a_table_of_costs_may_leave_out_its_diagonal_and_a_half(build, caplog, c
     assert "from a place to itself is read as 0" in caplog.text
 
 
-def test_cells_and_sites_that_merely_share_numbers_are_not_the_same_places(build):
-    cost = "cell,1,2\n1,,5\n2,1,7\n"  # site 2 is not the nearest to cell 2
-    assert np.isinf(build(cells=None, cost=cost, missing_cost="unreachable").cost[0, 0])
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"cost": "cell,1,2\n1,,5\n2,1,7\n"},  # site 2 is not the nearest to cell 2
+        {"cost": "cell,1,2\n1,,1\n2,1,\n3,50,50\n"},  # the pairs within a limit
+        {
+            "cost": "cell,1,2\n1,,1\n2,1,\n",
+            "cells": "id,x,y\n1,0,0\n2,9,0\n",
+            "sites": "id,x,y\n1,9,1\n2,0,1\n",
+        },
+    ],
+)
+def test_cells_and_sites_that_merely_share_numbers_are_not_the_same_places(build, caplog, given):
+    assert np.isinf(build(**{"cells": None, **given}, missing_cost="unreachable").cost[0, 0])
+    assert "are one place, write a 0" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("column", "one_way", "two_way"), [("oneway", True, False), ("Type", "Directed", "Undirected")]
+)
+def test_an_edge_list_may_mark_its_one_way_links(build, column, one_way, two_way):
+    links = f"source,target,{column},length\na,b,{one_way},1\nb,c,{two_way},2\nc,a,{one_way},4\n"
+    assert own_costs(build(cells=None, network=links)) == [[0, 1, 3], [6, 0, 2], [4, 2, 0]]
+
+
+def test_an_edge_list_that_gives_both_ways_is_told_how_they_are_read(build, caplog):
+    build(cells=None, network="source,target,delay\na,b,5\nb,a,50\n")
+    assert "each link runs both ways, at its lower cost" in caplog.text
 
 
 def test_a_cell_that_forces_a_site_open_is_named(build, caplog):

@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from pyproj import Geod, Transformer
 
 from sdu_opt import InputError
@@ -142,6 +143,12 @@ def test_well_known_text_gives_positions(build, shape):
     np.testing.assert_allclose(instance.cell_positions, [(11.5, 48.1)], atol=1e-3)
 
 
+def test_a_polygon_may_have_many_corners(build):
+    circle = shapely.Point(11.5, 48.1).buffer(0.01, quad_segs=2000)
+    instance = build(cells=f'cell,geom\na,"{circle.wkt}"\n')
+    np.testing.assert_allclose(instance.cell_positions, [(11.5, 48.1)], atol=1e-5)
+
+
 def test_a_shape_that_is_cut_short_is_refused(build):
     with pytest.raises(InputError, match=r"row 3, column 'geom'.* is not a point or polygon"):
         build(cells="cell,geom\na,POINT (1 2)\nb,POINT (1\n")
@@ -153,6 +160,12 @@ HEXAGONS = "h3,demand\n8928308280fffff,5\n8928308280bffff,2\n"
 def test_an_h3_id_stands_at_the_centre_of_its_hexagon(build):
     pytest.importorskip("h3")
     instance = build(cells=HEXAGONS)
+    np.testing.assert_allclose(instance.cell_positions[0], (-122.41846, 37.77670), atol=1e-5)
+
+
+def test_of_two_sizes_of_hexagon_the_smaller_gives_the_position(build):
+    pytest.importorskip("h3")
+    instance = build(cells="cell,parent,own\na,85283083fffffff,8928308280fffff\n")
     np.testing.assert_allclose(instance.cell_positions[0], (-122.41846, 37.77670), atol=1e-5)
 
 

@@ -38,6 +38,32 @@ def test_rows_are_added_if_that_is_asked_for_or_they_are_shares(build, caplog, c
     assert f"in rows that differ in '{column}'" in caplog.text
 
 
+def test_the_hint_puts_the_longer_part_of_a_time_first(following):
+    workload = "cell,time,run,traffic\n1,10:00,1,1\n1,11:00,1,5\n1,10:00,2,2\n1,11:00,2,3\n"
+    assert following(1, cells=CELLS, workload=workload).workload.tolist() == [[1, 5, 2, 3]]
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "advice"),
+    [
+        ("metric", ("bytes", "users"), "keep the rows of one"),
+        ("direction", ("down", "Total"), "keep either the rows of totals"),
+        ("traffic_hour", (9, 10), "part of the time"),
+    ],
+)
+def test_rows_that_are_no_parts_of_a_sum_are_refused(build, column, values, advice):
+    rows = "".join(f"2024-03-01,1,{value},5\n" for value in values)
+    with pytest.raises(InputError, match=f"'{column}': .*{advice}"):
+        build(workload=f"time,cell,{column},rx\n{rows}", value="rx")
+
+
+@pytest.mark.parametrize("head", ["time,1\n", "time,cell,traffic\n"])
+def test_a_longer_period_does_not_hide_that_two_exports_overlap(build, caplog, head):
+    rows = (f"2024-03-01 {hour}:00,{'1,' * ('cell' in head)}5\n" for hour in (10, 11, 11, 12))
+    build(workload=head + "".join(rows), period="1d")
+    assert "2024-03-01T11:00:00" in caplog.text
+
+
 def test_a_year_and_a_month_are_offered_as_the_time(following):
     workload = "cell,year,month,traffic\n1,2024,12,5\n1,2023,12,4\n1,2024,1,6\n"
     assert following(1, cells=CELLS, workload=workload).workload.tolist() == [[4, 6, 5]]
@@ -60,6 +86,11 @@ def test_series_that_only_rise_get_a_notice_whose_flag_takes_their_differences(b
     assert build(workload=workload, cumulative=True).workload.tolist() == [[10, 20], [500, 400]]
 
 
+def test_merged_periods_do_not_hide_that_a_series_only_rises(build, caplog):
+    build(workload=totals(("00:00", 70), ("00:30", 80), ("01:00", 95)), period="1h")
+    assert "running totals" in caplog.text
+
+
 def test_traffic_that_rises_and_falls_gets_no_such_notice(build, caplog):
     build(workload="time,1,2\n1,3,1\n2,5,2\n3,4,3\n4,6,1\n")
     assert "running totals" not in caplog.text
@@ -69,6 +100,9 @@ def test_traffic_that_rises_and_falls_gets_no_such_notice(build, caplog):
     ("readings", "period", "growth"),
     [
         ([("00:00", 70), ("01:00", 90), ("02:00", 4), ("03:00", 9)], None, [20, 4, 5]),  # a reset
+        ([("00:00", 900), ("01:00", 910), ("02:00", 0), ("03:00", 930)], None, [10, 10, 10]),
+        ([("00:00", 900), ("01:00", 910), ("02:00", 909), ("03:00", 915)], None, [10, 0, 6]),
+        ([("00:00", 2**32 - 15), ("01:00", 2**32 - 5), ("02:00", 7)], None, [10, 12]),  # a wrap
         ([("00:00", 0), ("01:00", 5), ("03:00", 9)], None, [5, 2, 2]),  # a missed reading
         ([("00:00", 0), ("01:00", "NA"), ("02:00", 8)], None, [4, 4]),
         ([("00:00", 0), ("00:30", 5), ("01:00", 7), ("01:30", 8), ("02:00", 9)], "1h", [7, 2]),
@@ -83,6 +117,22 @@ def test_traffic_that_rises_and_falls_gets_no_such_notice(build, caplog):
 def test_a_period_has_the_growth_of_the_total_within_it(build, readings, period, growth):
     instance = build(workload=totals(*readings), cumulative=True, period=period)
     np.testing.assert_allclose(instance.workload, [growth])
+
+
+@pytest.mark.parametrize(
+    ("sent", "growth"),
+    [((9000, 9010, "", 9030), [110, 110, 110]), ((9000, 9010, 4, 14), [110, 104, 110])],
+)
+def test_each_counter_of_a_cell_is_subtracted_on_its_own(following, sent, growth):
+    rows = (f"{t},1,in,{1000 + 100 * t}\n{t},1,out,{total}\n" for t, total in enumerate(sent))
+    workload = "time,cell,direction,bytes\n" + "".join(rows)
+    instance = following(1, "--cumulative", cells=CELLS, workload=workload)
+    assert instance.workload.tolist() == [growth]
+
+
+def test_totals_by_the_time_of_day_go_on_past_midnight(build):
+    instance = build(workload="time,1\n23:00,50\n23:30,57\n00:00,60\n", cumulative=True)
+    assert instance.workload.tolist() == [[7, 3]]
 
 
 def test_a_cell_is_idle_before_its_first_reading(build, caplog):
@@ -105,6 +155,7 @@ def test_totals_that_are_read_at_uneven_times_need_a_period(build, caplog):
         ({"workload": totals(("00:00", 5))}, "no two readings"),
         ({"workload": totals(("00:00", 5), ("00:00", 6), ("01:00", 9))}, "is repeated"),
         ({"workload": totals(("00:00", 5), ("01:00", 9)), "count": True}, "counts rows"),
+        ({"workload": totals(*((f"0{t}:00", 5 - t % 2) for t in range(9)))}, "fall 4 times"),
         ({}, "needs a `workload`"),
     ],
 )

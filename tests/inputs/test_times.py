@@ -46,6 +46,7 @@ DATED = {
     "spreadsheet": ("time", QUARTER, lambda start, end: [f"{epoch(start) / 86400 + 25569:.6f}"]),
     "range": ("time", QUARTER, ranged("%Y-%m-%d %H:%M", "-%H:%M")),
     "spaced range": ("time", QUARTER, ranged("%Y-%m-%d %H:%M", " - %H:%M")),
+    "range with one PM": ("time", HOUR, ranged("%Y-%m-%d %I:%M", "-%I:%M %p")),
     "range of hours": ("time", HOUR, ranged("%Y-%m-%d %H", "-%H")),
     "interval": ("time", QUARTER, ranged("%Y-%m-%dT%H:%M", "/%Y-%m-%dT%H:%M")),
     "date, time": ("date,time", QUARTER, written("%Y-%m-%d", "%H:%M")),
@@ -69,6 +70,7 @@ UNDATED = {
     "syslog": ("time", QUARTER, written("%b %d %H:%M:%S")),
     "month and day": ("time", QUARTER, written("%m-%d %H:%M")),
     "day and month": ("time", 24 * HOUR, written("%d.%m")),
+    "month and year": ("time", 31 * 24 * HOUR, written("%m.%Y")),
     "week": ("Week,Weekday,Hour", HOUR, written("%V", "%a", "%H")),
 }
 
@@ -110,6 +112,28 @@ def trace(*times):
 def test_an_ending_that_never_changes_is_an_offset_and_not_a_range(build):
     instance = build(workload=trace("2024-03-01 03:00-05:00", "2024-03-01 04:00-05:00"))
     assert instance.periods == ("2024-03-01T08:00:00+00:00", "2024-03-01T09:00:00+00:00")
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ("12 AM", "1 AM"),
+        ("W52/23", "W01/24"),
+        ("12月31日", "1月1日"),
+        ("Q4 23", "Q1 24"),
+        ("2023.1", "2023.10"),
+    ],
+)
+def test_labels_whose_numbers_start_again_keep_their_order(build, labels):
+    assert build(workload=trace(*labels)).periods == labels
+
+
+@pytest.mark.parametrize(
+    "columns", ["min,traffic\n1,{},7,3\n2,{},5,4", "min,max,traffic\n1,{},5,9,3\n2,{},10,11,4"]
+)
+def test_a_minimum_after_the_hour_is_no_minute(build, columns):
+    workload = "cell,date,hour," + columns.replace("{}", "2024-03-01,9")
+    assert build(workload=workload).workload.tolist() == [[3], [4]]
 
 
 def test_a_pandas_week_is_named_after_its_first_day(build):
@@ -161,6 +185,7 @@ def test_the_hour_that_clocks_repeat_is_two_hours(build, times, period, workload
     assert instance.workload.tolist() == [workload]
 
 
-def test_without_a_zone_the_notice_of_a_repeated_hour_names_the_clocks(build, caplog):
-    assert build(workload=trace(*AUTUMN)).workload.tolist() == [[1, 10, 20, 32]]
+@pytest.mark.parametrize("period", [None, "30min"])
+def test_without_a_zone_the_notice_of_a_repeated_hour_names_the_clocks(build, caplog, period):
+    assert build(workload=trace(*AUTUMN), period=period).workload.tolist() == [[1, 10, 20, 32]]
     assert "if clocks went back then, `timezone` keeps the two hours apart" in caplog.text

@@ -14,6 +14,7 @@ from sdu_opt.model.errors import InputError, counted, located
 from sdu_opt.model.geography import distances
 from sdu_opt.model.spelling import option
 
+_SAME_POSITION = 1e-3  # in any unit: of a degree, that is 100 m
 _FAR_SITES = 100  # times the span of cells or sites, which may well be remote data centres
 
 
@@ -86,17 +87,36 @@ def _looked_up(table: Costs, cells: Places, sites: Places, allow_missing: bool) 
 
 
 def _fill_own_costs(costs: Matrix, cells: Places, sites: Places, origin: str, sparse: bool) -> None:
-    """A missing cost from a place to itself is 0. Cell 1 and site 1 are one place, unless another
-    such pair is not its cell's cheapest. So are those on a diagonal that alone is blank."""
+    """A missing cost from a place to itself is 0. So is a diagonal that alone is blank."""
     own = {text: at for at, text in enumerate(sites.ids)}
     pairs = [(row, own[text]) for row, text in enumerate(cells.ids) if text in own]
     if not sparse and 2 < len(costs) == len(own) == np.isnan(costs).sum():
         pairs = pairs or [(at, at) for at in range(len(own))]
-    blank = [pair for pair in pairs if np.isnan(costs[pair])]
-    if blank and not any((costs[row] < costs[row, column]).any() for row, column in pairs):
+    if not (blank := [pair for pair in pairs if np.isnan(costs[pair])]):
+        return
+    which = some([cells.ids[row] for row, _ in blank])
+    if _are_one_place(pairs, costs, cells, sites):
         costs[tuple(np.transpose(blank))] = 0
-        which = some([cells.ids[row] for row, _ in blank])
         log.warning(f"{origin}: the missing cost from a place to itself is read as 0, for {which}")
+    else:
+        log.warning(f"{origin}: if cell {which} and the site of that id are one place, write a 0")
+
+
+def _are_one_place(
+    pairs: list[tuple[int, int]], costs: Matrix, cells: Places, sites: Places
+) -> bool:
+    """Not if their positions differ, or one is cheaper elsewhere. Since cell 1 and site 1 often
+    merely share a number, numbers also need a sign that they are."""
+    rows, columns = np.transpose(pairs)
+    own, blank = costs[rows, columns], np.isnan(costs)
+    apart = np.abs(cells.positions[rows] - sites.positions[columns]) > _SAME_POSITION
+    if apart.any() or (costs[rows] < own[:, None]).any():
+        return False
+    if not cells.ids[rows[0]].isdecimal() or (own == 0).any():
+        return True
+    among = blank[np.ix_(rows, columns)]
+    is_square = among.shape == costs.shape and (among == among.T).all()
+    return bool(np.isnan(own).all() and (is_square or blank.sum() == len(own) > 2))
 
 
 def _notice_forced_sites(costs: Costs) -> None:

@@ -13,18 +13,22 @@ from sdu_opt.model.errors import InputError
 if TYPE_CHECKING:
     from sdu_opt.inputs.maps.layer import Layer
 
+_COLUMNS_TRIED = 50  # of the first
 _NUMBER = r"([-+]?\d+(?:\.\d*)?)"
 _PAIR = re.compile(rf"[(\[]?\s*{_NUMBER}\s*[/,; ]\s*{_NUMBER}\s*[)\]]?")
 _WKT = re.compile(r"(?is)(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|POLYGON)[ ZM]*(?:\(.*|EMPTY))")
 _H3 = re.compile(r"(?i)8(?=.*[a-f])[0-9a-f]{14}")
 
 
-def kind_of(table: Table, column: int) -> str | None:
-    texts = table.first_texts(column)
-    for kind, form in (("wkt", _WKT), ("h3", _H3)):
-        if 2 * sum(bool(form.fullmatch(text)) for text in texts) >= len(texts) > 0:
-            return kind
-    return None
+def columns(table: Table) -> list[tuple[str, int]]:
+    """Those of WKT, and then those of H3 ids, from the smallest hexagons."""
+    texts = {c: table.first_texts(c) for c in list(table.header)[:_COLUMNS_TRIED]}
+
+    def mostly(form: re.Pattern[str]) -> list[int]:
+        return [c for c, t in texts.items() if 0 < len(t) <= 2 * len([*filter(form.fullmatch, t)])]
+
+    finest = sorted(mostly(_H3), key=lambda c: texts[c][0][:2].lower(), reverse=True)
+    return [("wkt", c) for c in mostly(_WKT)] + [("h3", c) for c in finest]
 
 
 def pairs(table: Table, column: int, is_h3: bool) -> Matrix:

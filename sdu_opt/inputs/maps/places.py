@@ -239,7 +239,7 @@ def _id_column(table: Table, role: str) -> int | None:
     if not table.headerless:
         if (column := next((c for c, text in table.header.items() if not text), None)) is not None:
             return column
-        if len(table.header) == 1 and table.reread:
+        if len(table.header) == 1 and table.reread and not position_columns(table):
             raise InputError(
                 f"needs the header '{role}' above its ids, but has {table.listing()}; if that is "
                 f"an id, give {option('no_header', role + 's')}"

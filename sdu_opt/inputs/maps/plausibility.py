@@ -33,7 +33,7 @@ def check_near(places: Places, others: Places, spans: float) -> None:
         raise InputError(
             f"nothing in {places.origin} lies within {along_ground(gap, places.geographic)[0]:,.4g}"
             f"{' km' * places.geographic} of {others.origin}; "
-            + (swapping_hint(places.table) if is_swapped else hint)
+            + (f"{swapping_hint(places.table)} (or swap the other input's)" if is_swapped else hint)
         )
 
 

@@ -17,7 +17,6 @@ from sdu_opt.model.spelling import option
 if TYPE_CHECKING:
     from sdu_opt.inputs.maps.layer import Layer
 
-_COLUMNS_TRIED = 50  # of the first, for WKT and H3
 _OUTSIDE = 1  # degrees beyond an area of use, which ends sooner than many towns at its edge
 
 
@@ -45,8 +44,7 @@ def position_columns(table: Table) -> dict[str, int]:
                 role: table.only(role, tier[0]) for role, tier in zip(roles, tiers, strict=True)
             }
     orders = ((names.order_of_pair(text), column) for column, text in table.header.items())
-    kinds = ((encoded.kind_of(table, c), c) for c in list(table.header)[:_COLUMNS_TRIED])
-    return next(({role: column} for role, column in chain(orders, kinds) if role), {})
+    return next(({role: c} for role, c in chain(orders, encoded.columns(table)) if role), {})
 
 
 def has_positions(table: Table) -> bool:
@@ -66,6 +64,11 @@ def read_positions(table: Table, stated: Any = None) -> Positions:
     columns = position_columns(table)
     if not has_positions(table):
         return Positions(np.full((len(table.body), 2), np.nan))
+    if columns.keys() & {"wkt", "h3"} and len(found := encoded.columns(table)) > 1:
+        read, *others = (column for _, column in found)
+        table.notice(
+            f"positions are read from {table.listing([read])}, not {table.listing(others)}"
+        )
     if "wkt" in columns:
         return positions_of(encoded.shapes(table, columns["wkt"]))
     if len(columns) == 1:

@@ -17,12 +17,15 @@ from sdu_opt.inputs.networks.formats import parser_for
 from sdu_opt.inputs.networks.graph import Graph, from_networkx
 from sdu_opt.inputs.tables import decoding
 from sdu_opt.inputs.tables import options as limits
+from sdu_opt.inputs.tables.names import plain
 from sdu_opt.inputs.tables.options import Options, check_shape, log, some
 from sdu_opt.inputs.tables.reader import is_path, name_of, read_table, suffix_of
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.arrays import IndexMatrix
 from sdu_opt.model.errors import InputError, counted
+
+_ONE_WAY = dict.fromkeys(("oneway", "directed"), ("true", "yes", "1")) | {"type": ("directed",)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,4 +145,23 @@ def _from_edge_list(table: Table) -> Network:
     codes, ids = pd.factorize(pairs.ravel())
     header = {c: text for c, text in table.header.items() if c not in (source, target)}
     nodes = unplaced(table.name, ids.tolist())
-    return Network(nodes, codes.reshape(-1, 2), replace(table, header=header))
+    return _with_directions(Network(nodes, codes.reshape(-1, 2), replace(table, header=header)))
+
+
+def _with_directions(network: Network) -> Network:
+    """Links run both ways, except where a column marks them as OSMnx or Gephi does."""
+    links, ends = network.links, network.ends
+    one_way = np.zeros(len(ends), bool)
+    for column, name in links.header.items():
+        if marks := _ONE_WAY.get(plain(name)):
+            one_way |= [text.casefold() in marks for text in links.texts(column).rows()]
+    if one_way.any():
+        rows = np.concatenate([np.arange(len(ends)), np.flatnonzero(~one_way)])
+        ends = np.vstack([ends, ends[~one_way, ::-1]])
+        return Network(network.nodes, ends, links.with_rows(rows), directed=True)
+    is_listed_twice = len(np.unique(np.sort(ends), axis=0)) < len(np.unique(ends, axis=0))
+    if is_listed_twice or any("reverse" in plain(name) for name in links.header.values()):
+        links.notice(
+            "each link runs both ways, at its lower cost, unless a column 'oneway' says true"
+        )
+    return network

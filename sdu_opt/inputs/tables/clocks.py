@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from sdu_opt.inputs.tables import coarsening, dates, names, times
+from sdu_opt.inputs.tables import coarsening, dates, names, repeats, times
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import Coded
 from sdu_opt.inputs.tables.times import Periods
@@ -67,10 +67,18 @@ def _parts(table: Table, named: list[int], dated: list[int], skip: Collection[in
         days = [c for c in longer if part[c] in wanted or _adds_to(table, c, named)]
     elif clock and not part.get(days[0]) and not _holds(table, clock[0], r"\d.*"):
         return []  # a date under another name may be anything, such as when a site was built
-    for finer in ("minute", "second"):  # far from the hour, "min" is more likely a minimum
-        spelt = [c for c in part if names.plain(table.header[c]) == finer]
-        clock += [c for c in (clock[-1] + 1, *spelt) if part.get(c) == finer][:1] if clock else []
+    for finer in ("minute", "second") if clock else ():
+        clock += [c for c in part if part[c] == finer and _divides_a_clock(table, c)][:1]
     return _in_order(table, days) + clock
+
+
+def _divides_a_clock(table: Table, column: int) -> bool:
+    """``min`` may be a minimum, and ``sec`` a sector, so their values must be a clock's too."""
+    if names.plain(table.header[column]) in ("minute", "second"):
+        return True
+    has_max = any(names.plain(text) == "max" for text in table.header.values())
+    is_all_sixty = len(table.texts(column).labels) == 60 and _holds(table, column, r"[0-5]?\d")
+    return not has_max and (is_all_sixty or _holds(table, column, r"[0-5]?[05](\.0)?"))
 
 
 def _adds_to(table: Table, column: int, others: list[int]) -> bool:
@@ -141,6 +149,7 @@ def row_periods(
         found = found.relabelled(stamps)
         periods, positions = times.read_periods(found, table, place, owners)
     if length is not None:
+        repeats.notice_before_merging(table, np.asarray(owners), positions, periods.labels)
         periods, merged = coarsening.coarsened(periods, table)
         positions = merged[positions]
     return periods, positions

@@ -211,6 +211,7 @@ def _columns_of_costs(table: Table, key: int, ids: set[str]) -> list[int]:
     ids = ids | {text for text in titles if len(text) <= _CODE and names.is_attribute(text)}
     placing = [c for c in others if names.is_position(header[c]) and header[c] not in ids]
     columns = table.without_terms([c for c in others if c not in placing or len(placing) < 2], ids)
+    columns = [c for c in columns if not _sums_up_others(table, c, columns, ids)]
     if not columns:
         raise InputError(f"has no costs, only the column {table.listing()}")
     if len(columns) < len(others):
@@ -218,6 +219,18 @@ def _columns_of_costs(table: Table, key: int, ids: set[str]) -> list[int]:
     if len(table.ids(key).labels) < len(table.body):
         return columns
     return table.without_remarks(columns, ids)
+
+
+def _sums_up_others(table: Table, column: int, columns: list[int], ids: set[str]) -> bool:
+    """A site may be called Max, but then its costs do not all lie between those of the others."""
+    name = table.header[column]
+    if name in ids or not names.is_statistic(name):
+        return False
+    others = [c for c in columns if not names.is_statistic(table.header[c]) and table.is_numeric(c)]
+    if len(others) < 2:
+        return False
+    own, rest = (table.numbers(part, finite=False) for part in ([column], others))
+    return np.array_equal(own.T.clip(np.fmin.reduce(rest.T), np.fmax.reduce(rest.T)), own.T)
 
 
 def _check_holds_ids(table: Table, key: int, columns: list[int], ids: set[str]) -> None:

@@ -1,10 +1,12 @@
 """``cumulative``: a workload that is given as running totals."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 import numpy as np
 
-from sdu_opt.inputs.tables import coarsening, times
+from sdu_opt.inputs.tables import coarsening, resets, times
+from sdu_opt.inputs.tables.options import some
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.times import Periods
 from sdu_opt.model.arrays import Matrix, Vector
@@ -13,11 +15,14 @@ from sdu_opt.model.spelling import option
 
 _UNEVEN = 1.5  # the longest period over the shortest: more than months differ, less than a gap
 _SLIVER = 0.05  # of a period: a poller is early or late by less than this
-_CELLS_TRIED = 200
+_FALLS = 0.3  # of the steps: counters fall less often than this, and traffic more often
+_FEW_FALLS = 3  # which prove nothing in a short table
 _RISES = 8  # for each fall, in series that look like counters: a few may have been reset
 
 
-def increases(readings: Matrix, read_at: Periods | None, table: Table) -> tuple[Matrix, Periods]:
+def increases(
+    ids: list[str], readings: Matrix, read_at: Periods | None, table: Table
+) -> tuple[Matrix, Periods]:
     """The growth from each reading to the next, in periods that are named after their starts.
     Growth across missing readings is spread evenly over them."""
     if read_at is None or len(read_at.keys) < 2:
@@ -27,17 +32,20 @@ def increases(readings: Matrix, read_at: Periods | None, table: Table) -> tuple[
     if read_at.kind in ("zoned", "local"):
         periods, edges = _even_periods(read_at, table)
     growth = np.zeros((len(readings), len(edges) - 1))
-    resets = unread = 0
-    for cell, row in enumerate(readings):
-        known = ~np.isnan(row)
+    falls = [int((_steps(row) < 0).sum()) for row in readings]
+    if sum(falls) > max(_FALLS * (~np.isnan(readings)).sum(), _FEW_FALLS):
+        raise InputError(
+            f"its values fall {sum(falls):,} times, so they are not one running total for each "
+            f"cell; if they are traffic, leave out {option('cumulative')}"
+        )
+    if fallen := [ids[cell] for cell in np.flatnonzero(falls)]:
+        table.notice(f"the total of {some(fallen)} falls, as after a reset, which is allowed for")
+    unread = 0
+    for cell, totals in enumerate(map(resets.without_falls, readings)):
+        known = ~np.isnan(totals)
         unread += not (known[at < edges[1]].any() and known[at > edges[-2]].any())
         if known.any():
-            steps = np.diff(row[known])
-            resets += int((steps < 0).sum())
-            totals = np.cumsum([0, *np.where(steps < 0, row[known][1:], steps)])
-            growth[cell] = np.diff(np.interp(edges, at[known], totals)).clip(0)
-    if resets:
-        table.notice(f"{counted(resets, 'total')} fell, and so counted again from 0")
+            growth[cell] = np.diff(np.interp(edges, at[known], totals[known])).clip(0)
     if unread:
         cells = counted(unread, "cell")
         table.notice(f"for {cells}, the readings start late or end early; outside them it is idle")
@@ -81,10 +89,13 @@ def _without_gaps(periods: Periods, step: int, table: Table) -> Periods:
     return times.in_time(filled, table)[0]
 
 
-def notice_rising(values: Matrix, table: Table) -> None:
-    rows = values[:: len(values) // _CELLS_TRIED + 1]
-    steps = np.concatenate([np.diff(row[~np.isnan(row)]) for row in rows])
-    if values.shape[1] > 2 and (steps > 0).sum() >= max(_RISES * (steps < 0).sum(), 2):
+def _steps(row: Vector) -> Vector:
+    return np.diff(row[~np.isnan(row)])
+
+
+def notice_rising(series: Iterable[Vector], table: Table) -> None:
+    steps = np.concatenate([[], *(_steps(row) for row in series if len(row) > 2)])
+    if (steps > 0).sum() >= max(_RISES * (steps < 0).sum(), 2):
         table.notice(
             "the series only rise, as counters do; if they are running totals, "
             f"{option('cumulative', True)} takes their differences"

@@ -30,12 +30,14 @@ _TO = r"\ ?(?:[-–—~/]|to)\ ?"
 _CLOCK = re.compile(
     rf"""(?:(?P<hour>\d\d?)(?:(?:[:时点]|h\ ?|\.(?=\d\d))(?P<minute>\d\d?)
           (?:[:.m分](?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?)?[hms时点分秒]?
-          (?:\ ?(?P<half>[ap])\.?m\.?)?)?
+          (?:\ ?(?P<half>[ap])\.?\ ?m\.?|\ Uhr)?)?
         \ ?(?P<zone>Z|UTC|GMT)?
-        (?:\ ?(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?(?:\ ?[(\[]?[a-z/_ ]{{3,}}[)\]]?)?)?
+        (?:\ ?(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?
+          (?:\ ?[(\[]?[a-z][\w/ ]{{2,}}[)\]]?)?)?
         (?:{_TO}\d[\d:.]*(?(half)\ ?[ap]m))?  # the end of a range""",
     re.IGNORECASE | re.VERBOSE,
 )
+_RANGE_WITH_ONE_HALF = re.compile(rf"(?i)((\d\d?)[:\d]*){_TO}(\d\d?)[:\d]* ?([ap])\.? ?m\.?")
 _WESTMOST, _EASTMOST = -12 * 60, 14 * 60  # offsets in minutes, beyond which there is no zone
 
 
@@ -109,6 +111,9 @@ def _after(day: re.Match[str]) -> str:
     rest = re.sub(r"^(?:at|[-/Tt_,.:@ ])+", "", rest[:end])
     if packed := re.match(r"(?:\d\d-\d\d-\d\d|\d{6}|\d{4})(?!\d)", rest):
         rest = ":".join(re.findall(r"\d\d", packed[0])) + rest[packed.end() :]
+    if span := _RANGE_WITH_ONE_HALF.fullmatch(rest):  # 11-12 PM starts in the morning
+        is_late = (span[4] in "pP") != (int(span[2]) % 12 > int(span[3]) % 12)
+        return f"{span[1]} {'PM' if is_late else 'AM'}"
     return re.sub(r"^([上下])午 ?(.*)", lambda m: m[2] + (" AM" if m[1] == "上" else " PM"), rest)
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sdu_opt.inputs.tables import dates, names, numerals
+from sdu_opt.inputs.tables import dates, names, numerals, units
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.inputs.tables.texts import as_text
 from sdu_opt.model.errors import InputError
@@ -27,6 +27,8 @@ def with_plain_ids(table: Table, known: set[str]) -> Table:
             _check_no_pattern_fits(groups, known)
         return table
     if found := {c: i for c, text in titles.items() if (i := _id_in(text, pattern)) in known}:
+        if mixed := units.mixed(names.unit(titles[c]) for c in found):
+            raise InputError(f"its columns are in different units, {mixed}; convert them to one")
         return replace(table, header=table.header | found)
     for column in (c for tier in tiers for c in tier):
         matching = filter(re.compile(pattern).search, table.first_texts(column))
@@ -68,7 +70,10 @@ def _check_no_pattern_fits(groups: list[list[str]], known: set[str]) -> None:
         if not labels or numerals.is_number(labels[0]) or dates.is_date(labels[0]):
             continue
         found = {tuple(_id_in(t, p) for t in labels): p for p in _patterns(labels[0], known)}
-        if len(fitting := [ids for ids in found if known.issuperset(ids)]) == 1:
+        fitting = [ids for ids in found if known.issuperset(ids)]
+        # A number that several labels share is more likely that of a sector than a cell's id.
+        fitting = [i for i in fitting if not i[0].isdecimal() or len({*i}) == len({*labels})]
+        if len(fitting) == 1:
             raise InputError(
                 f"has the cell ids inside labels such as {labels[0]!r:.80}; "
                 f"{option('id_pattern', found[fitting[0]])} takes them out"

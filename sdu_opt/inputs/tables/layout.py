@@ -6,7 +6,7 @@ from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
-from sdu_opt.inputs.tables import names, numerals
+from sdu_opt.inputs.tables import names, numerals, units
 from sdu_opt.inputs.tables.columns import is_numbered
 from sdu_opt.inputs.tables.options import Options, log
 from sdu_opt.model.errors import InputError, counted
@@ -133,10 +133,11 @@ def _rows(lines: list[str], separator: str) -> list[Row]:
     """The first rows that are not empty."""
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     rows = (Row([f.strip() for f in row], n, reader.line_num) for n, row in enumerate(reader, 1))
+    usual_limit = csv.field_size_limit(_HEAD_BYTES)  # a polygon may be longer than its 128 kB
     try:
         return list(islice((row for row in rows if any(row.fields)), _HEAD_ROWS))
-    except csv.Error:  # one field of over 128 kB: a wide table under the wrong separator
-        return [Row([line], n, n) for n, line in enumerate(lines[:_HEAD_ROWS], 1) if line.strip()]
+    finally:
+        csv.field_size_limit(usual_limit)
 
 
 def _usual_fill(rows: list[Row]) -> int:
@@ -193,7 +194,9 @@ def _header_row(rows: list[Row], options: Options) -> int:
 def _below_units(top: Row, rows: list[Row], name: str) -> tuple[Row, list[Row]]:
     """The last row above the data, and the data."""
     if len(rows) > 1 and _holds_units(top.fields, rows[0].fields, rows[1].fields):
-        log.warning(f"{name}: skipped row {rows[0].number} as a row of units")
+        mixed = units.mixed(field.strip("()[]") for field in rows[0].fields)
+        caution = f"; {mixed} are not converted, so values in them do not compare" * bool(mixed)
+        log.warning(f"{name}: skipped row {rows[0].number} as a row of units{caution}")
         return rows[0], rows[1:]
     return top, rows
 

@@ -84,6 +84,7 @@ _SHARES = (
     f"{_PERSON} country countrycode direction service app application protocol technology rat "
     "band carrier operator sector slice"
 )
+_METRICS = "metric kpi measure measurement indicator variable"
 # Within a longer name, as in ``shop_count``, these words may be about anything.
 _VAGUE = "count value length weight"
 # What map tools write for themselves, and columns that number or rank the rows.
@@ -96,7 +97,11 @@ _UNITS_OF_COST = (
 _KINDS_OF_FILE = (
     "instance network graph road topology grid data input trace log session matrix long wide"
 )
-_TOTALS = "total totals grandtotal sum summe gesamt totale totaal 合计 总计 итого"
+_TOTALS = (
+    "total totals grandtotal sum average summe gesamt gesamtergebnis totalgénéral totalgeneral "
+    "totale totaal 合计 总计 итого"
+)
+_STATISTICS = "all average avg mean median min minimum max maximum"
 _BRACKETS = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")
 _UNIT = re.compile(r"[_ ](km|m|mi|ms|us|s|deg|utc|[kmgt]b|[kmg]bps|kp)$", re.IGNORECASE)
 
@@ -164,6 +169,16 @@ def part_of_time(name: str) -> str | None:
     return _PART_OF_TIME.get(plain(name).removesuffix("id"))
 
 
+def ends_in_time(name: str) -> bool:
+    """As ``traffic_hour`` and ``load_date`` do."""
+    return "".join(_words(name)[-1:]) in {*_PART_OF_TIME, "time", "period", "slot"}
+
+
+def names_a_metric(name: str) -> bool:
+    """Whether such a column says what each row measures."""
+    return not set(_words(name)).isdisjoint(_METRICS.split())
+
+
 def rank_in_time(name: str) -> int:
     return list(_PARTS_OF_TIME).index(part_of_time(name) or "year")
 
@@ -213,6 +228,10 @@ def is_generic(name: str) -> bool:
     """Whether a file's name says only what kind of table it is, as ``cell_traffic`` does."""
     usual = _KNOWN | set(_KINDS_OF_FILE.split())
     return all({word, word.removesuffix("s")} & usual for word in _words(name))
+
+
+def is_statistic(name: str) -> bool:
+    return plain(name) in _STATISTICS.split()
 
 
 def is_total(name: str) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdu_opt.inputs.tables import names, options, repeats
+from sdu_opt.inputs.tables import names, options, repeats, resets
 from sdu_opt.inputs.tables.options import check_limit, some
 from sdu_opt.inputs.tables.table import Table
 from sdu_opt.model.arrays import Indices, Matrix, Vector
@@ -20,6 +20,7 @@ class Axis(NamedTuple):
     labels: Sequence[str]
     codes: Indices
     columns: Sequence[int] = ()  # of a time: those that it was read from
+    coarse: bool = False  # whether rows are meant to fall on one id and period, as a log's are
 
 
 def pivot(table: Table, kind: str, rows: Axis, columns: Axis, values: Matrix) -> Matrix:
@@ -41,9 +42,13 @@ def pivot(table: Table, kind: str, rows: Axis, columns: Axis, values: Matrix) ->
     found = f"{counted(extra, 'repeated value')} (the first for {first})"
     why = repeats.explained(table, columns, places[:, 0], first)
     if rule := table.options.rule_for(kind):
-        if rule != "last":
+        if rule == "sum" and table.options.cumulative:
+            order = np.argsort(at // width, kind="stable")
+            for own in np.split(order, np.flatnonzero(np.diff(at[order] // width)) + 1):
+                matrix[at[own[0]] // width] = resets.added(at[own] % width, given[own], width)
+        elif rule != "last":
             flat[at] = np.bincount(at, given)[at] / (counts[at] if rule == "mean" else 1)
-        if why or kind == "cost" or not table.options.merges_rows:
+        if why or not columns.coarse:
             rules = f" ({option('repeats', 'sum')}, mean or last)" * (kind == "workload")
             table.notice(f"{found}: took the {rule}{rules}{why}")
     elif len(clash := np.flatnonzero(flat[at] != given)):

@@ -179,6 +179,15 @@ def _ends_in_a_note(body: pd.DataFrame) -> bool:
     return is_lone and bool(is_phrase) and not is_alike
 
 
+def _last_label_of_totals(body: pd.DataFrame) -> str:
+    """The last row's label if it sums up the others. "Max" may be a scenario, but not a time."""
+    last = ((c, as_text(value)) for c, value in body.iloc[-1].items())
+    column, label = next(((c, text) for c, text in last if text), (0, ""))
+    below_figures = re.fullmatch(r"\d[-\d:./ TZ+]*", as_text(body[column].iloc[0]))
+    is_total = names.is_total(label) or (below_figures and names.is_statistic(label))
+    return label if is_total and body[column].isin([label]).sum() <= 1 else ""
+
+
 def _trimmed(table: Table) -> Table:
     """Without empty rows, empty unnamed columns, a footer and a last row of totals."""
     body = table.body
@@ -195,9 +204,7 @@ def _trimmed(table: Table) -> Table:
     while len(body) > 1 and _ends_in_a_note(body):
         table.notice(f"skipped row {body.index[-1]} as a footer")
         body = body.iloc[:-1]
-    last = ((c, as_text(value)) for c, value in body.iloc[-1].items())
-    column, label = next(((c, text) for c, text in last if text), (0, ""))
-    if len(body) > 1 and names.is_total(label) and body[column].isin([label]).sum() <= 1:
+    while len(body) > 1 and (label := _last_label_of_totals(body)):
         table.notice(f"skipped row {body.index[-1]}, {label!r}, as a row of totals")
         body = body.iloc[:-1]
     return replace(table, header=header, body=body)

@@ -15,6 +15,7 @@ from sdu_opt.model.errors import InputError
 from sdu_opt.model.spelling import option
 
 OWNERS = {"workload": "cell", "capacity": "site"}
+_SERIES_TRIED = 10  # of the cells', for whether they only rise
 _WIDEST_LONG = 20  # a table with a time and more columns than this has one for each id
 
 
@@ -41,12 +42,12 @@ class Series(NamedTuple):
 def read_series(table: Table, kind: str, known: Sequence[str]) -> Series:
     """A workload or a capacity, in the periods of ``period``."""
     series = _in_any_layout(table, kind, known)
-    if kind == "workload" and table.options.cumulative:
-        values, periods = counters.increases(series.values, series.periods, table)
-        series = series._replace(values=values, periods=periods)
-    elif kind == "workload" and not table.options.count:
-        counters.notice_rising(series.values, table)
     merged = kind == "workload" and table.options.merges_rows and series.layout.startswith("long")
+    if kind == "workload" and table.options.cumulative:
+        values, periods = counters.increases(series.ids, series.values, series.periods, table)
+        series = series._replace(values=values, periods=periods)
+    elif kind == "workload" and not merged:
+        counters.notice_rising(series.values[:: len(series.ids) // _SERIES_TRIED + 1], table)
     return series if merged else _coarsened(series, kind, table)
 
 
@@ -137,14 +138,14 @@ def _long(table: Table, kind: str, key: int, clock: list[int], rest: list[int]) 
     if hours := clocks.hours_across(table, others):
         periods, when = clocks.row_periods(table, clock, ids.codes, coarse, [*hours.values()])
         rows = Axis(OWNERS[kind], ids.labels, ids.codes[:, None])
-        axis = Axis("period", periods.labels, when.reshape(-1, len(hours)), clock)
+        axis = Axis("period", periods.labels, when.reshape(-1, len(hours)), clock, coarse)
         values = pivot(table, kind, rows, axis, table.numbers([*hours]))
         layout = "long, a column for each time of day"
         return Series(table.name, ids.labels, periods, values, layout, table.unit, table, (rows,))
     counted = kind == "workload" and _is_counted(table, key, clock, others)
     column = None if counted else value_column(table, kind, others)
     periods, when = clocks.row_periods(table, clock, ids.codes, coarse)
-    series = _by_row(table, kind, key, column, Axis("period", periods.labels, when, clock))
+    series = _by_row(table, kind, key, column, Axis("period", periods.labels, when, clock, coarse))
     return series._replace(periods=periods, layout=f"long, {series.layout}")
 
 
@@ -175,7 +176,11 @@ def _by_row(table: Table, kind: str, key: int, column: int | None, when: Axis | 
     ids = table.ids(key)
     owners = Axis(OWNERS[kind], ids.labels, ids.codes)
     given = np.ones((len(table.body), 1)) if column is None else table.numbers([column])
-    values = pivot(table, kind, owners, when or Axis("period", [""], np.zeros(1, np.int64)), given)
+    timeless = Axis("period", [""], np.zeros(1, np.int64), coarse=column is None)
+    values = pivot(table, kind, owners, when or timeless, given)
+    if when and when.coarse and column is not None:  # merged periods may hide that they rise
+        tried = range(0, len(ids.labels), len(ids.labels) // _SERIES_TRIED + 1)
+        counters.notice_rising((given[ids.codes == code, 0] for code in tried), table)
     layout = "rows counted" if column is None else f"column {table.title(column)!r}"
     unit = "" if column is None else table.unit or names.unit(table.header[column])
     rows = (owners, when) if when else (owners,)

@@ -282,6 +282,7 @@ class Table:
         kinds = "iuf" if self.mark or self.points else "iu"
         dtypes = self.body.dtypes.to_dict()
         ready = np.array([dtypes[c].kind in kinds for c in columns])
+        ready &= not self._unit_column(columns)
         if ready.all():
             values = self.body[columns].to_numpy(float, na_value=np.nan)
         else:
@@ -300,6 +301,13 @@ class Table:
             raise InputError(f"{self.place(row, columns[at])}: {values[row, at]:g} is {cause}")
         return values
 
+    def _unit_column(self, columns: list[int]) -> Coded | None:
+        """Each row's unit, if a column gives several for the one column of values."""
+        named = [c for c, text in self.header.items() if text.casefold() in ("unit", "units")]
+        is_amount = named and len(columns) == 1 and columns[0] not in self.terms
+        found = self.texts(named[0]) if is_amount else None
+        return found if found and units.mixed(found.labels) else None
+
     def _written(self, columns: list[int]) -> pd.DataFrame:
         part = self.body[columns]
         kinds = (pd.api.types.infer_dtype(part[c]) for c in columns)
@@ -312,7 +320,10 @@ class Table:
         return self.reread(columns).loc[part.index]
 
     def _parsed(self, columns: list[int], small: bool) -> tuple[Matrix, str]:
-        codes, written = coded(self._written(columns).to_numpy(object).ravel())
+        codes, written = found = coded(self._written(columns).to_numpy(object).ravel())
+        if unit_of_row := self._unit_column(columns):
+            codes, labels = found.joined(unit_of_row, " ")
+            written = [t if units.split(t)[1] else t.rpartition(" ")[0] for t in labels]
         texts, beside = map(list, zip(*map(units.split, written), strict=True))
 
         def place(label: int) -> str:

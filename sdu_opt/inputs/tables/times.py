@@ -18,8 +18,9 @@ from sdu_opt.model.arrays import Indices
 from sdu_opt.model.errors import InputError
 from sdu_opt.model.spelling import option
 
-_DAY_OR_MONTH_FIRST = re.compile(r"\d\d?[-/.]\d|.*\D(19|20)\d\d$")  # 31/12 22:00, Q4 2023
-_DAY_DOT_MONTH = re.compile(r"(0[1-9]|[12]\d|3[01])\.(0[1-9]|1[0-2])")  # 01.10 is no number
+# Labels whose numbers do not give their order: 31/12 22:00, 12月31日, Q4 2023, W52/23, 12 AM.
+_LONGEST_NOT_FIRST = re.compile(r"(?i)\d\d?[-/.月]\d|.*\D(19|20)\d\d$|[qw]\d+\D\d\d$|.*\d ?[ap]m$")
+_DOTTED = re.compile(r"(0[1-9]|[12]\d|3[01])\.(0[1-9]|1[0-2])|(0?[1-9]|1[0-2])\.20\d\d")
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?(?: ?([ap])m)?", re.IGNORECASE)
 _COMPACT = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -43,7 +44,7 @@ def read_periods(
     times, numbers = None, None
     if any(map(dates.is_date, tidy)):
         times = dates.read_dates(tidy, table.options.date_order, place)
-    elif not all(map(_DAY_DOT_MONTH.fullmatch, tidy)) and (numbers := _numbers(tidy, table, place)):
+    elif not _are_dotted_dates(tidy) and (numbers := _numbers(tidy, table, place)):
         times = _numeric_times(numbers, table)
     codes = found.codes
     if times:
@@ -54,9 +55,17 @@ def read_periods(
     elif all(clocks := [_CLOCK.fullmatch(text) for text in tidy]):
         labels = [_clock(clock) for clock in clocks if clock]
         periods, positions = ordered(labels, labels, "labels")
+        if table.options.cumulative:  # totals go on rising past midnight
+            periods, positions = Periods(labels, labels, "labels"), np.arange(len(labels))
     else:
         periods, positions = as_labels(texts)
     return periods, positions[codes]
+
+
+def _are_dotted_dates(texts: list[str]) -> bool:
+    """Such as 01.10 and 11.2023, or 2023.1 beside 2023.10, which only look like numbers."""
+    octobers = {text[:-1] for text in texts if text.endswith(".10")}
+    return all(map(_DOTTED.fullmatch, texts)) or not octobers.isdisjoint(texts)
 
 
 def _numbers(texts: list[str], table: Table, place: Callable[[int], str]) -> list[float] | None:
@@ -77,7 +86,7 @@ def as_labels(texts: list[str]) -> tuple[Periods, Indices]:
     """As they appear, or by their numbers where those tell the order: t2 comes before t10."""
     order = list(dict.fromkeys(texts))
     alike = len({re.sub(r"\d+", "0", text) for text in order}) == 1
-    if alike and not all(map(_DAY_OR_MONTH_FIRST.match, order)):
+    if alike and not all(map(_LONGEST_NOT_FIRST.match, order)):
         order.sort(key=lambda text: [int(digits[:30]) for digits in re.findall(r"\d+", text)])
     position = {text: at for at, text in enumerate(order)}
     return Periods(order, order, "labels"), np.array([position[text] for text in texts])
