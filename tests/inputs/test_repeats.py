@@ -1,6 +1,7 @@
 """Rows that fall on one cell and period, and running totals."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from sdu_opt import InputError
@@ -36,6 +37,12 @@ def test_the_quarters_of_an_hour_are_not_its_minutes(following):
 def test_rows_are_added_if_that_is_asked_for_or_they_are_shares(build, caplog, column, given):
     assert build(workload=split_by(column), **given).workload.tolist() == [[3], [6]]
     assert f"in rows that differ in '{column}'" in caplog.text
+
+
+def test_a_column_of_lists_may_tell_rows_apart(build):
+    frame = pd.DataFrame({"cell": 1, "time": 1, "traffic": [1, 2], "tags": [["a"], ["b"]]})
+    with pytest.raises(InputError, match="differ in the column 'tags'"):
+        build(workload=frame)
 
 
 def test_the_hint_puts_the_longer_part_of_a_time_first(following):

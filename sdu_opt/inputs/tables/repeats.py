@@ -5,10 +5,10 @@ from datetime import timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from sdu_opt.inputs.tables import dates, names
 from sdu_opt.inputs.tables.table import Table
-from sdu_opt.inputs.tables.texts import coded
 from sdu_opt.model.arrays import Indices
 from sdu_opt.model.errors import InputError, counted
 from sdu_opt.model.spelling import option
@@ -104,14 +104,15 @@ def _differing(table: Table, when: "Axis", keys: Indices) -> tuple[list[int], li
         is_time = column in when.columns or names.is_calendar(name)
         if is_value or names.is_position(name) or (is_time and when.coarse):
             continue
-        values = coded(table.body[column].iloc[rows])
-        if _count(keys * len(values.labels) + values.codes) > _count(keys):
+        fields = table.body[column].iloc[rows]
+        fields = fields.map(str) if fields.dtype == object else fields  # which may hold lists
+        codes, values = pd.factorize(fields, use_na_sentinel=False)
+        if _count(keys * len(values) + codes) > _count(keys):
             differing.append(column)
-            pairs = _count(ids * len(values.labels) + values.codes)
-            if pairs >= min(_SHARED, _count(ids)) * len(values.labels):
+            if _count(ids * len(values) + codes) >= min(_SHARED, _count(ids)) * len(values):
                 shared.append(column)
     return differing, shared
 
 
 def _count(codes: Indices) -> int:
-    return len(np.unique(codes))
+    return len(pd.unique(codes))
