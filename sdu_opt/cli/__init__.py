@@ -12,8 +12,8 @@ import typer
 from sdu_opt import __version__
 from sdu_opt.analysis.notices import each_notice_once
 from sdu_opt.cli import analysing, building, checking, solving
+from sdu_opt.cli.commands import GroupedCommand, GroupedRoot
 from sdu_opt.cli.flags import flag
-from sdu_opt.cli.help import GroupedCommand, GroupedRoot
 from sdu_opt.model.errors import InfeasibleError, InputError, printable
 from sdu_opt.model.spelling import as_keyword, spelled
 

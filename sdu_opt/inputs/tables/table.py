@@ -3,12 +3,11 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sdu_opt.inputs.tables import names, numerals, units
+from sdu_opt.inputs.tables import names, numerals, units, values
 from sdu_opt.inputs.tables.columns import PLACINGS, ROW_NUMBERS, find
 from sdu_opt.inputs.tables.options import Options, log, some
 from sdu_opt.inputs.tables.texts import Coded, as_text, coded
@@ -89,11 +88,11 @@ class Table:
     def with_role(self, role: str, column: int) -> "Table":
         return replace(self, roles={**self.roles, role: column})
 
-    def with_column(self, role: str, title: str, values: Coded, at: int | None = None) -> "Table":
+    def with_column(self, role: str, title: str, ids: Coded, at: int | None = None) -> "Table":
         """With a column of ids in place of the one ``at``. New columns count down from -1."""
         column = min(-1, min(self.body.columns) - 1) if at is None else at
         body = self.body.copy(deep=False)
-        body[column] = pd.Categorical.from_codes(values.codes, pd.Index(values.labels, object))
+        body[column] = pd.Categorical.from_codes(ids.codes, pd.Index(ids.labels, object))
         return replace(self, header=self.header | {column: title}, body=body).with_role(
             role, column
         )
@@ -244,7 +243,7 @@ class Table:
     def texts(self, column: int) -> Coded:
         if column not in self._texts:
             exact = column in self.integers and self.body[column].dtype.kind == "i"
-            self._texts[column] = coded((self.body if exact else self._written([column]))[column])
+            self._texts[column] = coded((self.body if exact else self.written([column]))[column])
         return self._texts[column]
 
     def ids(self, column: int) -> Coded:
@@ -278,37 +277,10 @@ class Table:
         self, columns: list[int], *, signed: bool = False, small: bool = False, finite: bool = True
     ) -> Matrix:
         """Rows x columns of numbers, NaN where empty. ``small`` ones have no thousands."""
-        unit = ""
-        kinds = "iuf" if self.mark or self.points else "iu"
-        dtypes = self.body.dtypes.to_dict()
-        ready = np.array([dtypes[c].kind in kinds for c in columns])
-        ready &= not self._unit_column(columns)
-        if ready.all():
-            values = self.body[columns].to_numpy(float, na_value=np.nan)
-        else:
-            values, at = np.empty((len(self.body), len(columns))), np.array(columns)
-            values[:, ready] = self.body[at[ready]].to_numpy(float, na_value=np.nan)
-            values[:, ~ready], unit = self._parsed(at[~ready].tolist(), small)
-            if unit and ready.any():  # so that numbers without the unit are noticed
-                values, unit = self._parsed(columns, small)
-        self.taken.update(dict.fromkeys(columns, unit))
-        bad = np.isinf(values) if finite else np.zeros(values.shape, bool)
-        if not signed:
-            bad |= values < 0
-        if bad.any():
-            row, at = np.argwhere(bad)[0]
-            cause = "not finite" if signed or values[row, at] > 0 else "negative"
-            raise InputError(f"{self.place(row, columns[at])}: {values[row, at]:g} is {cause}")
-        return values
+        return values.numbers(self, columns, signed, small, finite)
 
-    def _unit_column(self, columns: list[int]) -> Coded | None:
-        """Each row's unit, if a column gives several for the one column of values."""
-        named = [c for c, text in self.header.items() if text.casefold() in ("unit", "units")]
-        is_amount = named and len(columns) == 1 and columns[0] not in self.terms
-        found = self.texts(named[0]) if is_amount else None
-        return found if found and units.mixed(found.labels) else None
-
-    def _written(self, columns: list[int]) -> pd.DataFrame:
+    def written(self, columns: list[int]) -> pd.DataFrame:
+        """The columns as they stand in the file, before the parser made numbers of them."""
         part = self.body[columns]
         kinds = (pd.api.types.infer_dtype(part[c]) for c in columns)
         if (
@@ -318,58 +290,3 @@ class Table:
         ):
             return part
         return self.reread(columns).loc[part.index]
-
-    def _parsed(self, columns: list[int], small: bool) -> tuple[Matrix, str]:
-        codes, written = found = coded(self._written(columns).to_numpy(object).ravel())
-        if unit_of_row := self._unit_column(columns):
-            codes, labels = found.joined(unit_of_row, " ")
-            written = [t if units.split(t)[1] else t.rpartition(" ")[0] for t in labels]
-        texts, beside = map(list, zip(*map(units.split, written), strict=True))
-
-        def place(label: int) -> str:
-            row, at = divmod(int(np.argmax(codes == label)), len(columns))
-            return f"{self.place(row, columns[at])}: {written[label]!r:.50}"
-
-        mark = self._decimal_mark(numerals.evidence(texts), small, lambda t: place(texts.index(t)))
-        values: list[Any] = [numerals.parse(text, mark) for text in texts]
-        if None in values:
-            text = texts[at := values.index(None)]
-            self.check_legible([text])
-            first = at in codes[: len(columns)] and not any(map(str.isdigit, text))
-            hint = " (if this row holds units or a second header, remove it)" if first else ""
-            if first and self.headerless:
-                hint = (
-                    " (if this row is a header, "
-                    f"leave out {option('no_header', self.options.input)})"
-                )
-            raise InputError(f"{place(at)} is not a number{hint}")
-        values, unit = units.in_smallest(values, beside, place) if any(beside) else (values, "")
-        if unit and len(set(beside) - {""}) > 1:
-            self.notice(f"the numbers have several units, and are all read in {unit}")
-        return np.array(values, dtype=float)[codes].reshape(-1, len(columns)), unit
-
-    def _decimal_mark(self, seen: dict[str, str], small: bool, place: Callable[[str], str]) -> str:
-        if "." in seen and "," in seen:
-            raise InputError(
-                f"{place(seen[','])} has a decimal comma, but {place(seen['.'])} has a point"
-            )
-        if shown := seen.keys() - {"?"}:
-            return shown.pop()
-        if "?" not in seen:
-            return "."
-        text = seen["?"]
-        if small:
-            return "," if "," in text else "."
-        if self.mark or (self.points and "." in text):
-            return self.mark or "."
-        if self.options.decimal:
-            return self.options.decimal
-        if self.points:
-            self.notice(
-                f"{place(text)} is read as thousands ({option('decimal', ',')} makes it a fraction)"
-            )
-            return "."
-        raise InputError(
-            f"{place(text)} is ambiguous: its separator could mark decimals or thousands; "
-            f"give the decimal mark with {option('decimal', '.')} or {option('decimal', ',')}"
-        )
