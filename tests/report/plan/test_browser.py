@@ -172,7 +172,7 @@ def test_a_users_text_stays_text_everywhere(show, town, plan):
     find(page, HOSTILE[1])
     assert page.inner_text("#found").startswith(f"Cell {HOSTILE[1]} ")
     assert column(page, 1) == list(hostile.sites[:2])
-    assert page.locator("img, a").count() == 0
+    assert page.locator("img, a:not(#credit a)").count() == 0
     assert page.title() == f"Deployment: {HOSTILE[1]}"
 
 
@@ -213,6 +213,7 @@ def test_the_street_map_is_asked_for_only_once_it_is_on_and_lies_under_the_cells
     page.click("#zoom-out")
     page.wait_for_function("!streets.moving")
     assert asked[0] == f"{STREET_HOST}/styles/positron" and page.is_visible("#credit")
+    page.get_by_role("link", name="OpenStreetMap").click(trial=True)  # nothing covers it
     assert f"{STREET_HOST}/10/540/297" in asked  # the tile at 10 east, 60 north
     frame = page.locator("#frame").bounding_box()
     at = page.evaluate("byId('streets')._fullLayout.map._subplot.map.project([10, 60])")
