@@ -14,7 +14,7 @@ import numpy as np
 from sdu_opt.inputs.recognition import format_of, is_npz, opening_text
 from sdu_opt.inputs.synthetic import MAX_VALUES
 from sdu_opt.inputs.tables.decoding import head, unpacked
-from sdu_opt.inputs.tables.names import is_generic
+from sdu_opt.inputs.titles import report_title
 from sdu_opt.model import result as results
 from sdu_opt.model.counts import ANY
 from sdu_opt.model.errors import InputError, check_choice, check_number, located
@@ -54,7 +54,7 @@ def read_all(
         instances = _instances(Path(path), default_k if k is None else k, format)
         if len(instances) == 1 and Path(path).is_file():
             with_file(instances[0], Path(path).absolute())
-            with_title(instances[0], telling_name(instances[0].name, [path]))
+            with_title(instances[0], report_title(instances[0].name, [path]))
         return [one if k in (None, one.k) else one.replace(k=k) for one in instances]
 
 
@@ -70,19 +70,6 @@ def name_of(file: Path) -> str:
     """The file's name without its type. A number after a dot, as in B1.10, is no type."""
     file = Path(file.name.removesuffix(".gz"))
     return file.name if file.suffix[1:].isdecimal() else file.stem
-
-
-def telling_name(name: str, paths: list[PathLike]) -> str:
-    """The first of ``name``, the files' names and their folders' that says more than what kind of
-    data it is, and so may name the city."""
-    files = [Path(path).expanduser() for path in paths]
-    names = [
-        name,
-        *(f.name.split(".")[0] for f in files),
-        *(f.parent.resolve().name for f in files),
-    ]
-    telling = next((text for text in names if not is_generic(text)), name)
-    return telling.encode(errors="replace").decode()
 
 
 def _instances(file: Path, k: int | str | None, layout: str | None) -> list[Instance]:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from numpy.typing import ArrayLike
 from sdu_opt.inputs.building import joining, term_columns
 from sdu_opt.inputs.building.pairs import costs_between
 from sdu_opt.inputs.building.sources import Parts, Source, Sources, read_parts
-from sdu_opt.inputs.files import telling_name
 from sdu_opt.inputs.outliers import notice_outlying_cost
 from sdu_opt.inputs.overrides import SiteIds, overridden
 from sdu_opt.inputs.synthetic import GENERATED, check_size, random_capacity
@@ -21,6 +19,7 @@ from sdu_opt.inputs.tables.costs import Costs
 from sdu_opt.inputs.tables.options import Options, log, named_columns, period_length
 from sdu_opt.inputs.tables.reader import is_path, is_same
 from sdu_opt.inputs.tables.series import Series
+from sdu_opt.inputs.titles import default_name, report_title
 from sdu_opt.model import terms
 from sdu_opt.model.arrays import Matrix
 from sdu_opt.model.counts import checked_k
@@ -190,7 +189,7 @@ def build(
         cost_matrix,
         k,
         lambda_,
-        name=name or _default_name(files),
+        name=name or default_name(files),
         cost_scale=cost_scale,
         cost_unit=costs.unit,
         notes=parts.notes + notes,
@@ -201,7 +200,7 @@ def build(
         **from_columns,
     )
     instance = overridden(
-        with_title(whole, name or telling_name(whole.name, files)),
+        with_title(whole, name or report_title(whole.name, files)),
         current=current,
         move_cost=move_cost,
         scenarios=scenarios,
@@ -275,11 +274,6 @@ def _labels(parts: Parts) -> dict[str, Any]:
         "geographic": any(places.geographic for places in placed),
         "workload_unit": parts.workload.unit,
     }
-
-
-def _default_name(files: list[Source]) -> str:
-    stem = Path(files[0]).name.split(".")[0] if files else ""
-    return stem.encode(errors="replace").decode() or "instance"
 
 
 def _summary(parts: Parts, costs: Costs, cost_scale: float, sample: str) -> str:

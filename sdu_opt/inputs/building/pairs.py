@@ -90,8 +90,8 @@ def _fill_own_costs(costs: Matrix, cells: Places, sites: Places, origin: str, sp
     """A missing cost from a place to itself is 0. So is a diagonal that alone is blank."""
     own = {text: at for at, text in enumerate(sites.ids)}
     pairs = [(row, own[text]) for row, text in enumerate(cells.ids) if text in own]
-    if not sparse and 2 < len(costs) == len(own) == np.isnan(costs).sum():
-        pairs = pairs or [(at, at) for at in range(len(own))]
+    if not (pairs or sparse) and 2 < len(costs) == len(own) == np.isnan(costs).sum():
+        pairs = [(at, at) for at in range(len(own))]
     if not (blank := [pair for pair in pairs if np.isnan(costs[pair])]):
         return
     which = some([cells.ids[row] for row, _ in blank])

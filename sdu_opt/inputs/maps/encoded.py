@@ -31,17 +31,24 @@ def columns(table: Table) -> list[tuple[str, int]]:
     return [("wkt", c) for c in mostly(_WKT)] + [("h3", c) for c in finest]
 
 
-def pairs(table: Table, column: int, is_h3: bool) -> Matrix:
-    """Each row's two numbers, or the latitude and longitude of its hexagon's centre."""
-    if is_h3:
-        import h3
-
-    def read(text: str) -> Any:
-        if is_h3:
-            return h3.is_valid_cell(text) and h3.cell_to_latlng(text)
+def pairs(table: Table, column: int) -> Matrix:
+    def pair(text: str) -> Any:
         return (match := _PAIR.fullmatch(text)) and (float(match[1]), float(match[2]))
 
-    found = _each(table, column, "an H3 id" if is_h3 else "two numbers, such as 31.24/121.47", read)
+    return _as_matrix(_each(table, column, "two numbers, such as 31.24/121.47", pair))
+
+
+def hexagon_centres(table: Table, column: int) -> Matrix:
+    """Rows of (lat, lon)."""
+    import h3
+
+    def centre(text: str) -> Any:
+        return h3.is_valid_cell(text) and h3.cell_to_latlng(text)
+
+    return _as_matrix(_each(table, column, "an H3 id", centre))
+
+
+def _as_matrix(found: list[Any]) -> Matrix:
     return np.array([pair or (np.nan, np.nan) for pair in found])
 
 

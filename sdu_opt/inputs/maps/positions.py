@@ -73,7 +73,7 @@ def read_positions(table: Table, stated: Any = None) -> Positions:
         return positions_of(encoded.shapes(table, columns["wkt"]))
     if len(columns) == 1:
         ((order, column),) = columns.items()
-        pairs = encoded.pairs(table, column, is_h3=order == "h3")
+        pairs = (encoded.hexagon_centres if order == "h3" else encoded.pairs)(table, column)
         return Positions(pairs if order == "lonlat" else pairs[:, ::-1].copy(), True)
     if len(set(columns.values())) == 1:
         first, second = columns

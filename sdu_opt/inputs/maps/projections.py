@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _TRUE_TO_SCALE = 0.01  # national grids and UTM zones stay within this; Web Mercator does not
 _PROBE = 100.0  # units of the plane, over which its scale is measured
+_DIRECTIONS = np.radians(range(0, 180, 15))  # a projection may stretch along a diagonal
 _POINTS_PROBED = 200
 _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ft"}
 
@@ -73,7 +74,7 @@ def is_true_to_scale(positions: Matrix, crs: "CRS") -> bool:
     points = points[:: len(points) // _POINTS_PROBED + 1]
     here = to_degrees(points, crs)
     metres = _PROBE * crs.axis_info[0].unit_conversion_factor
-    for angle in np.radians(range(0, 180, 15)):  # a projection may stretch along a diagonal
+    for angle in _DIRECTIONS:
         there = to_degrees(points + _PROBE * np.array([np.cos(angle), np.sin(angle)]), crs)
         on_ground = Geod(ellps="WGS84").inv(*here.T, *there.T)[2]
         if not np.allclose(on_ground, metres, rtol=_TRUE_TO_SCALE, atol=0):

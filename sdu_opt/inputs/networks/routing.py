@@ -39,9 +39,11 @@ def route(network: Network, cells: Places, sites: Places, edge_cost: str | None)
     starts, goals = attached(network, cells, "cell"), attached(network, sites, "site")
     costs = _paths(backwards, network.directed, starts.nodes, goals.nodes)
     if costs.max() == np.inf and len(starts.movable) + len(goals.movable):
+        nearest = np.concatenate([starts.nodes, goals.nodes])
         starts = in_main_part(network, backwards, cells, starts)
         goals = in_main_part(network, backwards, sites, goals)
-        costs = _paths(backwards, network.directed, starts.nodes, goals.nodes)
+        if (np.concatenate([starts.nodes, goals.nodes]) != nearest).any():
+            costs = _paths(backwards, network.directed, starts.nodes, goals.nodes)
     if measure == "length":
         costs += starts.legs[:, None]
         costs += goals.legs

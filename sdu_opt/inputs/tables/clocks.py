@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
@@ -83,15 +82,15 @@ def _divides_a_clock(table: Table, column: int) -> bool:
 
 def _adds_to(table: Table, column: int, others: list[int]) -> bool:
     """Whether the column tells rows apart that the others do not, or orders hours of the day."""
-    if any(names.part_of_time(table.header[c]) == "hour" for c in others):
-        hours = _joined(table, others).labels
-        if len(table.texts(column).labels) > 1 and not any(map(_NO_CLOCK.fullmatch, hours)):
-            return True
-    return len(_joined(table, [*others, column]).labels) > len(_joined(table, others).labels)
-
-
-def _joined(table: Table, columns: list[int]) -> Coded:
-    return reduce(lambda first, second: first.joined(second, _BETWEEN), map(table.ids, columns))
+    without = table.joined_ids(others, _BETWEEN).labels
+    are_hours = any(names.part_of_time(table.header[c]) == "hour" for c in others)
+    if (
+        are_hours
+        and len(table.texts(column).labels) > 1
+        and not any(map(_NO_CLOCK.fullmatch, without))
+    ):
+        return True
+    return len(table.joined_ids([*others, column], _BETWEEN).labels) > len(without)
 
 
 def _holds_dates(table: Table, column: int) -> bool:
@@ -130,7 +129,7 @@ def row_periods(
     they are those of ``period``."""
     if table.body[clock[0]].dtype.kind == "i":  # times in digits need no second reading
         table = replace(table, integers={*table.integers, clock[0]})
-    found = _joined(table, clock)
+    found = table.joined_ids(clock, _BETWEEN)
     if hours:
         days = Coded(found.codes.repeat(len(hours)), found.labels)
         found = days.joined(Coded(np.arange(len(days.codes)) % len(hours), [*hours]), _BETWEEN)

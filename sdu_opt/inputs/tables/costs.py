@@ -59,6 +59,8 @@ def with_both_halves(costs: Costs, sparse: bool) -> Costs:
     ids = list(dict.fromkeys(costs.cells + costs.sites))
     if not 2 < len(ids) <= min(costs.values.shape) + 1:
         return costs
+    if np.count_nonzero(~np.isnan(costs.values)) > len(ids) * (len(ids) + 1) // 2:
+        return costs  # more than a half and the diagonal, as most tables are, so it needs no copy
     values = np.full((len(ids), len(ids)), np.nan)
     values[: len(costs.cells), positions_in(ids, costs.sites, "site", costs.origin)] = costs.values
     blank = np.isnan(values)

@@ -15,7 +15,7 @@ from sdu_opt.model.spelling import option
 
 _UNEVEN = 1.5  # the longest period over the shortest: more than months differ, less than a gap
 _SLIVER = 0.05  # of a period: a poller is early or late by less than this
-_FALLS = 0.3  # of the steps: counters fall less often than this, and traffic more often
+_FALLS = 0.3  # of the readings: counters fall less often than this, and traffic more often
 _FEW_FALLS = 3  # which prove nothing in a short table
 _RISES = 8  # for each fall, in series that look like counters: a few may have been reset
 

@@ -140,6 +140,10 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
 
 
+def _last_word(name: str) -> str:
+    return "".join(_words(name)[-1:])
+
+
 def is_measure(name: str, kind: str) -> bool:
     return not (set(_words(name)).isdisjoint(_MEASURES[kind].split()) or is_bookkeeping(name))
 
@@ -152,8 +156,7 @@ def is_vague(name: str) -> bool:
 
 def is_bookkeeping(name: str) -> bool:
     """Whether such a column's numbers are no amounts, and so are never guessed to be."""
-    numbers_rows = "".join(_words(name)[-1:]) in _NUMBERING.split()
-    return numbers_rows or bool(_BOOKKEEPING.fullmatch(plain(name)))
+    return _last_word(name) in _NUMBERING.split() or bool(_BOOKKEEPING.fullmatch(plain(name)))
 
 
 def is_attribute(name: str) -> bool:
@@ -171,7 +174,7 @@ def part_of_time(name: str) -> str | None:
 
 def ends_in_time(name: str) -> bool:
     """As ``traffic_hour`` and ``load_date`` do."""
-    return "".join(_words(name)[-1:]) in {*_PART_OF_TIME, "time", "period", "slot"}
+    return _last_word(name) in {*_PART_OF_TIME, "time", "period", "slot"}
 
 
 def names_a_metric(name: str) -> bool:

@@ -100,9 +100,7 @@ def with_joined_columns(table: Table) -> Table:
 
 
 def _joined(table: Table, parts: list[int]) -> Coded:
-    found = table.ids(parts[0])
-    for part in parts[1:]:
-        found = found.joined(table.ids(part), "-")
+    found = table.joined_ids(parts, "-")
     text, count = Counter(found.labels).most_common(1)[0]
     if count > 1:
         raise InputError(f"different values of {table.listing(parts)} join into one id, {text!r}")

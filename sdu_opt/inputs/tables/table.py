@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
@@ -254,6 +254,9 @@ class Table:
             row = int(np.argmax(found.codes == found.labels.index("")))
             raise InputError(f"{self.place(row, column)} is empty")
         return found
+
+    def joined_ids(self, columns: list[int], separator: str) -> Coded:
+        return reduce(lambda left, right: left.joined(right, separator), map(self.ids, columns))
 
     def is_numeric(self, column: int) -> bool:
         """Whether most of the column's first values are numbers."""

@@ -54,9 +54,10 @@ def read_periods(
         periods, positions = ordered(numbers, [as_text(number) for number in numbers], "numbers")
     elif all(clocks := [_CLOCK.fullmatch(text) for text in tidy]):
         labels = [_clock(clock) for clock in clocks if clock]
-        periods, positions = ordered(labels, labels, "labels")
         if table.options.cumulative:  # totals go on rising past midnight
             periods, positions = Periods(labels, labels, "labels"), np.arange(len(labels))
+        else:
+            periods, positions = ordered(labels, labels, "labels")
     else:
         periods, positions = as_labels(texts)
     return periods, positions[codes]
