@@ -210,3 +210,27 @@ def test_an_edge_list_that_gives_both_ways_is_told_how_they_are_read(build, capl
 def test_a_cell_that_forces_a_site_open_is_named(build, caplog):
     build(cost="cell,A,B\n1,,5\n2,1,7\n", missing_cost="unreachable")
     assert "cell '1' can reach only one site, which must therefore open" in caplog.text
+
+
+def test_the_hint_reads_a_column_that_is_never_guessed(following):
+    instance = following(1, cells=CELLS, workload="cell,time,Join_Count\nA1,1,5\nB1,1,2\n")
+    assert instance.workload.tolist() == [[5], [2]]
+
+
+def test_the_hint_adds_up_shares_that_have_no_time(following):
+    workload = "cell,country,traffic\nA1,IT,5\nA1,FR,1\nB1,IT,2\n"
+    assert following(1, cells=CELLS, workload=workload).workload.tolist() == [[6], [2]]
+
+
+def test_the_drawn_length_of_a_link_is_its_cost_only_by_name(build):
+    links = "source,target,Shape_Length\na,b,5\nb,c,2\n"
+    with pytest.raises(InputError, match="'Shape_Length'; choose one with `edge_cost`"):
+        build(cells=None, network=links)
+    assert own_costs(build(cells=None, network=links, edge_cost="Shape_Length"))[0] == [0, 5, 7]
+
+
+def test_half_a_table_with_unreachable_pairs_is_told_how_to_become_whole(build, caplog):
+    cost = "source,target,rtt\na,b,2\na,c,3\nb,c,4\n"
+    build(cells=None, cost=cost, missing_cost="unreachable")
+    assert "if costs are the same both ways, leave out `missing_cost`" in caplog.text
+    assert own_costs(build(cells=None, cost=cost)) == FULL
