@@ -14,8 +14,8 @@ import time
 from collections.abc import Iterable
 from pathlib import Path
 
-from bench_exact import SHARED, header, row, run_parts, trace_samples, unpublished
-from bench_facility import published
+from bench_exact import header, row, run_parts, trace_samples
+from bench_facility import SHARED, published
 
 import sdu_opt
 
@@ -53,8 +53,7 @@ def family_row(name: str, seconds: float, instances: Iterable[sdu_opt.Instance])
 
 def traces() -> None:
     header(*COLUMNS)
-    files = (family for family in unpublished() if "-40-" in family[0])
-    for name, seconds, members in (*files, *trace_samples()):
+    for name, seconds, members in trace_samples():
         family_row(name, min(seconds, 20), members.values())
 
 

@@ -22,7 +22,7 @@ import sdu_opt
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "heuristics"))
 import families
-from common import SHARED, header, row, run_parts
+from common import header, row, run_parts
 from rivals import spopt as spopt_optimum
 
 MIXED = (  # kappa, gamma, lambda: each pair of kappa and gamma, and each lambda twice
@@ -35,15 +35,8 @@ MIXED = (  # kappa, gamma, lambda: each pair of kappa and gamma, and each lambda
 )
 # Cells, sites, k and scenarios, with the time limit in seconds.
 SMALL = {(40, 40, 5, 24): 20, (60, 30, 8, 48): 20, (100, 50, 10, 48): 60}
-TRACES = {"real": ("helsinki", "milan-grid"), "synthetic": ("heavy", "counts")}
+TRACES = {"Real traces": ("helsinki", "milan-grid"), "Noisy synthetic traces": ("heavy", "counts")}
 HEADROOMS = 1.0, 1.3  # the k servers' capacity over the mean workload
-UNPUBLISHED = {
-    "small/*-40-*": 20,
-    "small/*-60-*": 20,
-    "small/*-100-*": 60,
-    "cases/exact-stalls-on-districts/*": 10,
-    "cases/small-unproven/*": 10,
-}
 
 
 def instances(size, first_seed):
@@ -72,25 +65,24 @@ def trace_samples():
                 )
                 for trace, headroom in itertools.product(traces, HEADROOMS)
             }
-            yield f"equal servers, {kind}, {shape}", seconds, members
-
-
-def unpublished():
-    """Further instance files, where they lie beside the public data."""
-    for pattern, seconds in UNPUBLISHED.items():
-        paths = sorted(path for path in SHARED.glob(pattern) if path.suffix in (".npz", ".json"))
-        if paths:
-            yield pattern, seconds, {path.stem: sdu_opt.read(path) for path in paths}
+            yield f"{kind} {shape}", seconds, members
 
 
 def families_to_prove():
     """Each family's name, its time limit, and its instances with their names."""
     yield from trace_samples()
-    yield from unpublished()
     chosen = ("SJC3a", "SJC4b", "lin318_015")
-    yield ("capacitated p-medians", 60, {name: families.capacitated(name) for name in chosen})
+    yield (
+        "SJC3a, SJC4b, and lin318 with p = 15",
+        60,
+        {name: families.capacitated(name) for name in chosen},
+    )
     for size in ((100, 20, 5, 48), (200, 30, 6, 96)):
-        yield f"synthetic, {size}", 60, dict(zip(MIXED, instances(size, 9100), strict=True))
+        yield (
+            f"The paper's generator {size}",
+            60,
+            dict(zip(MIXED, instances(size, 9100), strict=True)),
+        )
 
 
 def proof_table(**solvers):

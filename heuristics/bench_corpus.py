@@ -37,7 +37,7 @@ def summed_up(runs: list[tuple[float, float]]) -> str:
 
 if __name__ == "__main__":
     describe_machine()
-    print("An entry has the gaps above 0.1%, and then the median excess.")
+    print("\nAn entry has the gaps above 0.1%, and then the median excess.")
     header("Kind", *METHODS)
     every = defaultdict(list)
     for kind in KINDS:

@@ -24,12 +24,12 @@ import sys
 import families
 import numpy as np
 import rivals
-from common import HERE, SETTINGS, city, header, in_setting, row, run_parts
+from common import HERE, SETTINGS, city, header, in_setting, row, run_parts, span
 
 import sdu_opt
 
 STATIONS = ((100, 48, 1.3), (300, 168, 1.3), (1000, 168, 1.5), (3000, 168, 1.5))
-GAPS = "gap", "expense gap", "SDU's expense above the plan's", "seconds"
+GAPS = "limit", "gap", "expense gap", "SDU's expense above the plan's"
 
 CITIES = "helsinki", "milan-grid"
 OBJECTIVES = {"lambda": {}, "planner": {"weights": "workload", "overflow_cost": 30}}
@@ -43,8 +43,13 @@ OVER_TIME = (
 
 def gaps(instance, seconds):
     result, sdu = sdu_opt.solve(instance, time_limit=seconds), sdu_opt.solve(instance, "sdu")
-    dearer = sdu.expense / result.expense - 1
-    return f"{result.gap:.3%}", f"{result.expense_gap:.2%}", f"{dearer:.0%}", timed(result)
+    return result.gap, result.expense_gap, sdu.expense / result.expense - 1
+
+
+def spans(*runs):
+    """From the least to the most of each of the figures of `gaps`."""
+    figures = np.transpose(runs)
+    return map(span, figures.min(axis=1), figures.max(axis=1), (3, 1, 0))
 
 
 def timed(result):
@@ -54,14 +59,14 @@ def timed(result):
 def against(result, best):
     """How far the plan is above a published value, and the bound below it."""
     assert result.expense_bound <= best + 0.01, "the bound cuts off a published plan"
-    return f"{result.expense / best - 1:.3%}", f"{1 - result.expense_bound / best:.3%}"
+    return result.expense / best - 1, 1 - result.expense_bound / best
 
 
 def stations():
-    header("cells", "seed", *GAPS)
+    header("cells", *GAPS)
     for cells, periods, headroom in STATIONS:
-        for seed in range(3):
-            row(cells, seed, *gaps(families.stations(cells, periods, headroom, seed), 10))
+        runs = (gaps(families.stations(cells, periods, headroom, seed), 10) for seed in range(3))
+        row(cells, "10 s", *spans(*runs))
 
 
 def cities():
@@ -71,7 +76,8 @@ def cities():
         ("helsinki", 3000, 300, 1.3, 20),
         ("milan-grid", 3000, 300, 1.3, 20),
     ):
-        row(name, sites, k, *gaps(families.real_city(name, sites, k, headroom), seconds))
+        run = gaps(families.real_city(name, sites, k, headroom), seconds)
+        row(name, sites, k, f"{seconds} s", *spans(run))
 
 
 def every_cell():
@@ -149,14 +155,24 @@ def primal_integral(trace, best):
 
 
 def medians():
-    header("map", "p", "plan", "bound", "seconds", "root's plan", "root's bound", "FasterPAM")
+    columns = "plan", "bound", "root's plan", "root's bound", "FasterPAM"
+    header("map", "p", "seconds", *columns)
     maps = ("rl1304", None, 5), ("fl1400", None, 5), ("pcb3038", 100, 15), ("usa13509", 100, 120)
+    summary = []
     for name, only, seconds in maps:
+        runs = []
         for instance, known in families.tsplib(name, only):
             result = sdu_opt.solve(instance, time_limit=seconds, target_expense_gap=1e-4)
-            root = f"{known.root_ub / known.best - 1:.3%}", f"{1 - known.root_lb / known.best:.3%}"
+            root = known.root_ub / known.best - 1, 1 - known.root_lb / known.best
             theirs = rivals.fasterpam(instance, result.seconds) / known.best - 1
-            row(name, known.p, *against(result, known.best), timed(result), *root, f"{theirs:.3%}")
+            shares = *against(result, known.best), *root, theirs
+            row(name, known.p, timed(result), *map("{:z.3%}".format, shares))
+            runs.append((result.seconds, *shares))
+        slowest, *shares = np.max(runs, axis=0)
+        summary.append((name, len(runs), f"{slowest:.0f} s", *map("{:z.3%}".format, shares)))
+    header("map", "values of p", "slowest", *columns)
+    for line in summary:
+        row(*line)
 
 
 def paper():
@@ -166,9 +182,10 @@ def paper():
         result = sdu_opt.solve(city(*setting), time_limit=10, target_gap=1e-4)
         figures.append((result.gap, result.expense_gap))
         row(*setting, f"{result.gap:.3%}", f"{result.expense_gap:.2%}", timed(result))
-    for summary in (np.mean, np.median, np.max):
+    header("of the settings", "gap", "expense gap")
+    for name, summary in {"mean": np.mean, "median": np.median, "worst": np.max}.items():
         gap, expense_gap = summary(figures, axis=0)
-        row(summary.__name__, "", "", "", f"{gap:.3%}", f"{expense_gap:.2%}", "")
+        row(name, f"{gap:.3%}", f"{expense_gap:.2%}")
 
 
 def terms():

@@ -110,10 +110,9 @@ def matrix(folder: Path) -> None:
     seconds = time.perf_counter() - began
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit
-    print(
-        f"A site at each of {CELLS:,} cells: {seconds:.1f} s with imports, and a peak of "
-        f"{peak / 1e9:.2f} GB for a matrix of {8 * CELLS**2 / 1e9:.2f} GB"
-    )
+    header("a site at each of", "build with imports", "peak memory", "the costs alone")
+    sizes = (f"{size / 1e9:.2f} GB" for size in (peak, 8 * CELLS**2))
+    row(f"{CELLS:,} cells", f"{seconds:.1f} s", *sizes)
 
 
 def main(wanted: list[str]) -> None:
@@ -123,7 +122,8 @@ def main(wanted: list[str]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         if "matrix" in wanted:
             matrix(Path(folder))
-        header("input", f"read_csv of pandas {pd.__version__}, s", "build, s", "ratio")
+        print(f"\nread_csv is that of pandas {pd.__version__}.")
+        header("input", "read_csv, s", "build, s", "ratio")
         for name, reading in readings.items():
             if name in wanted:
                 reading(Path(folder))

@@ -1,14 +1,13 @@
 """The size of a whole city's report, and the time to write it and to answer `--help`.
 
-Given the path of another checkout, such as one of release 0.1.0, it compares the two in one run.
+python heuristics/bench_report.py
 """
 
-import os
 import subprocess
 import sys
 from pathlib import Path
 
-from common import HERE, SHARED, describe_machine, fastest, header, row
+from common import SHARED, describe_machine, fastest, header, row
 
 HELSINKI = SHARED / "data" / "helsinki"
 CITIES = [(30, 1344), (300, 192), (300, 1344)]  # k and periods, for 13,000 synthetic cells
@@ -36,28 +35,24 @@ with tempfile.TemporaryDirectory() as folder:
 """
 
 
-def written(checkout: Path, k: int, source: int | Path) -> tuple[float, float]:
+def written(k: int, source: int | Path) -> tuple[float, float]:
     """The megabytes of report.html, and the CPU seconds for it and the data files.
 
     ``source`` is a folder of tables, or the number of periods of a synthetic city.
     """
     command = [sys.executable, "-c", WRITE, str(k), str(source)]
-    environment = os.environ | {"PYTHONPATH": str(checkout)}
-    megabytes, seconds = subprocess.check_output(command, cwd=checkout, env=environment).split()
+    megabytes, seconds = subprocess.check_output(command).split()
     return float(megabytes), float(seconds)
 
 
-other = Path(sys.argv[1]).resolve() if sys.argv[1:] else None
 describe_machine()
-header("City", "k", "report.html", "All files", *(["Other checkout", "Ratio"] if other else []))
+header("City", "k", "report.html", "All files")
 for k, source in [(20, HELSINKI)] * HELSINKI.is_dir() + CITIES:
-    megabytes, seconds = written(HERE.parent, k, source)
-    figures = [f"{megabytes:.1f} MB", f"{seconds:.1f} s"]
-    if other:
-        its_megabytes, its_seconds = written(other, k, source)
-        figures += [f"{its_megabytes:.1f} MB, {its_seconds:.1f} s", f"{seconds / its_seconds:.2f}"]
-    row("Helsinki" if source == HELSINKI else f"Synthetic, {source:,} periods", k, *figures)
+    megabytes, seconds = written(k, source)
+    name = "Helsinki" if source == HELSINKI else f"Synthetic, {source:,} periods"
+    row(name, k, f"{megabytes:.1f} MB", f"{seconds:.1f} s")
 
 command = [sys.executable, "-m", "sdu_opt", "solve", "--help"]
 helping = fastest(lambda: subprocess.run(command, capture_output=True, check=True))
-print(f"\n--help answers in {helping:.2f} s")
+header("Command", "Time")
+row("`sdu-opt solve --help`", f"{helping:.2f} s")

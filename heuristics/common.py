@@ -68,6 +68,11 @@ def fastest(call, repeats: int = 5) -> float:
     return min(times)
 
 
+def span(low: float, high: float, digits: int = 1) -> str:
+    """An interval of shares, or one share where its ends look the same."""
+    return " to ".join(dict.fromkeys(f"{end:.{digits}%}" for end in (low, high)))
+
+
 def header(*columns: str) -> None:
     print()
     row(*columns)

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 from common import SHARED, city
+from real_cities import tables
 
 import sdu_opt
 
@@ -31,8 +32,7 @@ def stations(cells: int, periods: int, headroom: float, seed: int) -> sdu_opt.In
 
 @cache
 def _trace(name: str) -> tuple[np.ndarray, np.ndarray]:
-    tables = {"cells": DATA / name / "cells.csv", "workload": DATA / name / "workload.csv.gz"}
-    read = sdu_opt.build(**tables, grid=1, k=1, capacity=1)
+    read = sdu_opt.build(**tables(name), grid=1, k=1, capacity=1)
     return read.cell_positions, read.workload
 
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from common import describe_machine, header, row
-from real_cities import data_file, span, with_equal_servers
+from common import describe_machine, header, row, span
+from real_cities import data_file, with_equal_servers
 
 import sdu_opt
 
@@ -56,7 +56,6 @@ def trials(city: sdu_opt.Instance, origin: int) -> Iterator[dict]:
 
 
 if __name__ == "__main__":
-    print("## Days of history\n")
     describe_machine()
     city = milan()
     runs = pd.DataFrame(trial for origin in ORIGINS for trial in trials(city, origin))

@@ -6,7 +6,7 @@ python heuristics/margin.py      (about 4 minutes)
 from collections.abc import Iterator
 
 import pandas as pd
-from common import SETTINGS, header, in_setting, row
+from common import SETTINGS, describe_machine, header, in_setting, row
 from real_cities import CITIES, PAPERS_BASELINES, data_file, tables
 
 import sdu_opt
@@ -52,8 +52,8 @@ def setting(values: tuple) -> str:
 
 
 if __name__ == "__main__":
-    print("## Readings of SDU's margin\n")
-    print("A setting is kappa, gamma, k, lambda. No plan exceeds the bound.")
+    describe_machine()
+    print("\nA setting is kappa, gamma, k, lambda. No plan exceeds the bound.")
     header(
         *("Trace", "Reading", "Mean", "Least", "Most", "Least at", "Most at"),
         *("Mean at kappa 0.7", "Mean at kappa 1.3", "Mean at k 10 and gamma 0.9"),

@@ -5,8 +5,8 @@ python heuristics/planner_settings.py      (about 10 minutes; the costs alone ta
 
 import argparse
 
-from common import describe_machine, header, row
-from real_cities import CITIES, FIELDS_BASELINES, PAPERS_BASELINES, span, tables, with_equal_servers
+from common import describe_machine, header, row, span
+from real_cities import CITIES, FIELDS_BASELINES, PAPERS_BASELINES, tables, with_equal_servers
 
 import sdu_opt
 
@@ -40,7 +40,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--time-limit", type=float, default=40, help="seconds for each gap")
     seconds = parser.parse_args().time_limit
-    print("## A planner's settings\n")
     describe_machine()
     print(f"\nEach gap has up to {seconds:g} s on one thread.")
     print("Expenses are multiples of the least found.")

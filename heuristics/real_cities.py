@@ -37,8 +37,3 @@ def tables(city: str) -> dict:
 def with_equal_servers(city: sdu_opt.Instance, k: int, total: float) -> sdu_opt.Instance:
     """The city with k steady servers of one size, whose capacities add up to ``total``."""
     return city.replace(k=k, capacity=np.full(len(city.sites), total / k), scale=None, notes=())
-
-
-def span(low: float, high: float, digits: int = 1) -> str:
-    """An interval of shares, or one share where its ends look the same."""
-    return " to ".join(dict.fromkeys(f"{end:.{digits}%}" for end in (low, high)))
