@@ -80,16 +80,21 @@ def measure_gap(
 
         sdu, pair = _run_sdu(problem, gain, clock.rule)
         own, other = (pair.lower, pair.upper) if pair.lower_wins else (pair.upper, pair.lower)
-        found = [best(_FOR_THE_CHOSEN_SITES, sites=own.sites, start=own)]
+        found = [best(_FOR_THE_CHOSEN_SITES, **_on_sites_of(own, instance))]
         undecided = False
         if set(own.sites) != set(other.sites):
             try:
-                found.append(best(_FOR_THE_OTHER_SITES, sites=other.sites, start=other))
+                found.append(best(_FOR_THE_OTHER_SITES, **_on_sites_of(other, instance)))
             except InfeasibleError as error:
                 undecided = not error.proven
         optimum = best(1.0, start=min(found, key=ranking))
     fixed = [_informed(result, optimum) for result in found]
     return _gap(problem, sdu, pair, fixed, optimum, undecided)
+
+
+def _on_sites_of(plan: Deployment, instance: Instance) -> dict[str, Any]:
+    """The arguments of a solve that keeps this plan's sites, and starts from it."""
+    return {"sites": [instance.sites[site] for site in plan.sites], "start": plan}
 
 
 def _run_sdu(problem: Problem, gain: str, rule: StoppingRule) -> tuple[Result, Branches]:
@@ -184,7 +189,7 @@ def measure_assign(
             if not clock.stopped:
                 part = instance.replace(k=count, required=ids[:count])
                 seconds = clock.share(1 / (len(ids) - count + 1))
-                found = best_effort(part, model, seconds, effort, sites=plan.sites, start=plan)
+                found = best_effort(part, model, seconds, effort, **_on_sites_of(plan, part))
                 best, least = proven_range(found), expense_range(found)
             step = AssignStep(ids[:count], own.objective, best, shortfalls(own.objective, best))
             step.expense, step.least_expense = expense_of(own), least

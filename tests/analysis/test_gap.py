@@ -79,3 +79,10 @@ def test_a_target_gap_ends_the_solves_early_with_true_intervals():
     rough, proven = sdu_opt.measure_gap(CITY, target_gap=0.5), sdu_opt.measure_gap(CITY)
     assert not rough.proven
     assert rough.gap.low <= proven.gap.low <= proven.gap.high <= rough.gap.high
+
+
+def test_sites_with_numbers_for_ids_bring_no_notice_about_positions(caplog):
+    city = CITY.replace(sites=range(8)[::-1])
+    assert sdu_opt.measure_gap(city).gap == pytest.approx(sdu_opt.measure_gap(CITY).gap, abs=1e-6)
+    assert len(sdu_opt.measure_assign(city)) == city.k
+    assert caplog.messages == []
