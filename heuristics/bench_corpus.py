@@ -1,6 +1,6 @@
 """How hard the corpus's suite `hard` is: how often each method misses the optimum.
 
-python heuristics/bench_corpus.py      (about five minutes)
+python heuristics/bench_corpus.py
 """
 
 from collections import defaultdict

@@ -1,6 +1,6 @@
 """The solver on every family of instances, beside published values and other tools.
 
-    python heuristics/bench_families.py PART...       or `all`, which takes about 45 minutes
+    python heuristics/bench_families.py PART...       or `all`
 
     stations   heavy cells and equal servers, on a synthetic trace
     cities     Helsinki and Milan with 3,000 sites

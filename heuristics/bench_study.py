@@ -1,6 +1,6 @@
 """How long a study of 10,000 quick runs takes, and how long it takes to sum them up again.
 
-python heuristics/bench_study.py      (about 6 minutes)
+python heuristics/bench_study.py
 """
 
 import tempfile

@@ -1,6 +1,6 @@
 """How many days of history a plan needs before it holds on the next week, on Milan's traffic.
 
-python heuristics/history.py      (under a minute)
+python heuristics/history.py
 """
 
 from collections.abc import Iterator

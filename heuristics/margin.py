@@ -1,6 +1,6 @@
 """What moves SDU's margin over the paper's baselines, which the paper puts at 19.58%.
 
-python heuristics/margin.py      (about 4 minutes)
+python heuristics/margin.py
 """
 
 from collections.abc import Iterator

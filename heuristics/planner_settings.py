@@ -1,6 +1,6 @@
 """SDU and the baselines as a planner would meet them: equal servers, a site at every cell, large k.
 
-python heuristics/planner_settings.py      (about 10 minutes; the costs alone take 1.4 GB)
+python heuristics/planner_settings.py      (the costs alone take 1.4 GB)
 """
 
 import argparse

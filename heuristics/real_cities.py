@@ -1,4 +1,4 @@
-"""The public data that the findings rest on. docs/findings.md says how to get it."""
+"""The public data that the findings rest on. docs/data.md says how to get it."""
 
 import sys
 from functools import cache
@@ -18,7 +18,7 @@ FIELDS_BASELINES = ["kmeans", "top-k"]
 def data_file(name: str) -> Path:
     path = SHARED / "data" / name
     if not path.exists():
-        sys.exit(f"no file {path}; set SDU_OPT_DATA as docs/findings.md describes")
+        sys.exit(f"no file {path}; set SDU_OPT_DATA as docs/data.md describes")
     return path
 
 

@@ -4,7 +4,7 @@
     python instances/convert_data.py milan FOLDER
     python instances/convert_data.py milan-grid FOLDER
 
-FOLDER holds the published files, which docs/findings.md lists. The tables are written to data/NAME
+FOLDER holds the published files, which docs/data.md lists. The tables are written to data/NAME
 in the folder named by SDU_OPT_DATA, or else in `shared` beside the checkout.
 """
 
@@ -109,7 +109,7 @@ if __name__ == "__main__":
     try:
         tables = CONVERTERS[arguments.name](arguments.folder)
     except FileNotFoundError as error:
-        sys.exit(f"no file {error.filename}; docs/findings.md says where it is published")
+        sys.exit(f"no file {error.filename}; docs/data.md says where it is published")
     except ModuleNotFoundError as error:
         sys.exit(f"this needs {error.name}: pip install {error.name}")
     except (KeyError, ValueError) as error:

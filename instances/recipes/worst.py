@@ -1,4 +1,4 @@
-"""What ``find_worst`` finds for SDU, and the examples that ``docs/worst.md`` works by hand."""
+"""What ``find_worst`` finds for SDU, and the examples that ``docs/findings.md`` works by hand."""
 
 import itertools
 from collections.abc import Iterator

@@ -44,7 +44,7 @@ class Study:
     executed: int
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each run, as in ``results.csv``. ``docs/comparing.md`` defines the columns.
+        """A row for each run, as in ``results.csv``. ``docs/studies.md`` defines the columns.
 
         ``excess`` is the run's expense over the best known, less 1. ``gap_low`` is its distance
         below the best objective that any run found for its instance and model, and ``gap_high``
@@ -62,7 +62,7 @@ class Study:
         return frame[[*frame.columns.drop("error"), "error"]]
 
     def summary(self) -> pd.DataFrame:
-        """A row for each model and method. ``docs/comparing.md`` defines the columns.
+        """A row for each model and method. ``docs/studies.md`` defines the columns.
 
         The means of ``excess``, of the gaps and of the expenses cover the same ``instances`` for
         every method. ``mean_rank``, ``at_best``, ``optimal`` and ``primal_integral`` cover all the

@@ -107,3 +107,15 @@ def test_the_example_function_finds_a_small_optimum():
     city = city.replace(capacity=city.capacity * 9)
     least = sdu_opt.solve(city, "enumerate").expense
     assert sdu_opt.solve(city, climb, time_limit=0.3).expense == least
+
+
+def test_assigns_share_is_its_mean_loss_over_the_mean_gap_and_a_range_if_unproven(script):
+    equal_servers = runpy.run_path(str(ROOT / "exact" / "equal_servers.py"))
+    ends = {"gap": (0.02, 0.06), "placement_loss": (0.01, 0.01), "assignment_loss": (0.01, 0.05)}
+    ends["expense_gap"] = 0.1, 0.3
+    runs = pd.DataFrame({f"{name} {end}": ends[name] for name in ends for end in ("low", "high")})
+    row = equal_servers["summed_up"](runs.assign(proven=True))
+    assert row[:1] + row[2:] == ["4.00%", "1.00%", "3.00%", "75%", "6.00%", "20.00%", "2 of 2"]
+    runs.loc[1, "gap high"] = 0.08
+    row = equal_servers["summed_up"](runs.assign(proven=[True, False]))
+    assert (row[0], row[4], row[-1]) == ("4.00% to 5.00%", "60% to 75%", "1 of 2")
