@@ -146,7 +146,7 @@ def corpus(
         delivering(metavar="DIR", help="Write the instances, optima, proofs and checker here."),
     ] = None,
 ) -> None:
-    """List, check or write instances with proven optima.
+    """Count, check or write instances with proven optima.
 
     \b
     Example:

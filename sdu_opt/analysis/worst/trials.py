@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sdu_opt.analysis.losses import objective_losses
-from sdu_opt.model.errors import InputError, ProgramError
+from sdu_opt.model.errors import InputError, ProgramError, counted
 from sdu_opt.model.instance import Instance
 from sdu_opt.model.result import Interval, Result
 from sdu_opt.runtime.stopping import Clock, interrupted
@@ -57,7 +57,7 @@ class WorstCase:
         found = (
             f"fails: {self.fault}" if self.fault else f"has a {self.measure} of {self.value:.2%}"
         )
-        return f"<WorstCase: on {self.instance.shape[0]} cells, {self.method} {found}>"
+        return f"<WorstCase: on {counted(self.instance.shape[0], 'cell')}, {self.method} {found}>"
 
 
 def losses(result: Result, best_assignment: Result, optimum: Result) -> dict[str, float]:
