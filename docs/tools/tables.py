@@ -43,14 +43,13 @@ def columns_of(part: dict[str, Any]) -> list[list[str]]:
     """One part of a table, column by column, each with its heading first."""
     pairs = (column.partition(" -> ") for column in part["columns"])
     headings = {stored: shown or stored[0].upper() + stored[1:] for stored, _, shown in pairs}
-    is_stacked = isinstance(part["from"], dict)
-    labels = part["from"] if is_stacked else {part["from"]: ""}
+    labels = part["from"] if isinstance(part["from"], dict) else {part["from"]: ""}
     lines = [["Instances", *headings.values()]]
     for output, label in labels.items():
         rows = stored_rows(output, list(headings), part.get("where", {}))
         lines += [[label, *(row[column] for column in headings)] for row in rows]
     columns = [list(column) for column in zip(*lines, strict=True)]
-    return columns if is_stacked else columns[1:]
+    return columns if any(labels.values()) else columns[1:]
 
 
 def rendered(name: str) -> str:

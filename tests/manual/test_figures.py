@@ -14,13 +14,7 @@ tables = SimpleNamespace(**runpy.run_path(str(DOCS / "tools" / "tables.py")))
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in sorted(DOCS.glob("*.md"))}
 
 PAPERS_FIGURES = ["19.58%", "-1.33% to 55.68%", "55.68% above"]
-# Sections whose figures are worked by hand, or whose commands have no stored output.
-NOT_FROM_OUTPUTS = {
-    "How bad SDU can be",
-    "Facility location",
-    "What size is provable in what time",
-    "Certificates",
-}
+WORKED_BY_HAND = "How bad SDU can be"  # a section of the findings
 
 
 def stored(output):
@@ -69,6 +63,10 @@ def passages():
     gaps = (ends("every-cell", "expense gap at 30 s", k=k)[1] for k in (["30", "100"], ["300"]))
     yield "{} cheaper than ours after 30 s for k = 30 and 100, and {} for k = 300".format(*gaps)
     yield "still {} to {}".format(*ends("stations", "expense gap", cells=["300", "1000", "3000"]))
+    [proofs], widest = cells("reach", "Proofs"), ends("reach", "Expense gap", Status=["time_limit"])
+    yield f"proves {proofs} in 60 s, and leaves expense gaps of up to {widest[1]}"
+    [unproven] = cells("rl1304", "Instance", Status=["time_limit"])
+    yield f"stays open is {unproven.replace('k=', 'with p = ')}"
 
 
 @pytest.mark.parametrize("page", [name for name, text in PAGES.items() if "<!-- table" in text])
@@ -93,7 +91,7 @@ def test_every_output_is_of_its_listed_command_and_is_linked():
 
 def test_every_other_figure_is_that_of_its_own_output():
     sections = (PAGES["findings.md"] + PAGES["benchmarks.md"]).split("\n## ")
-    text = "\n".join(one for one in sections if one.split("\n")[0] not in NOT_FROM_OUTPUTS)
+    text = "\n".join(one for one in sections if not one.startswith(WORKED_BY_HAND))
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     text = tables.MARKED_TABLE.sub("", text) + readme.split("## What it finds")[1].split("\n## ")[0]
     text = " ".join(text.split())
