@@ -73,7 +73,8 @@ def test_the_readme_shows_real_output_and_real_files(cli):
 @pytest.mark.slow
 def test_the_readme_does_its_four_jobs(cli, capsys):
     assert "so it is optimal" in followed("README.md", cli)
-    assert len(list(Path("out").glob("*/report.html"))) == 3
+    reports = {path.parent.name for path in Path().glob("out/*/report.html")}
+    assert reports == {"first", "noise", "plan"}
     exec(blocks("README.md", "python")[0], {})
     assert capsys.readouterr().out.count("above the optimum") == 20
     for case in sdu_opt.corpus(suite="hard", tags="heavy_tails"):

@@ -91,7 +91,7 @@ def test_every_output_is_of_its_listed_command_and_is_linked():
 
 def test_every_other_figure_is_that_of_its_own_output():
     sections = (PAGES["findings.md"] + PAGES["benchmarks.md"]).split("\n## ")
-    text = "\n".join(one for one in sections if not one.startswith(WORKED_BY_HAND))
+    text = "\n".join(one for one in sections if one.split("\n")[0] != WORKED_BY_HAND)
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     text = tables.MARKED_TABLE.sub("", text) + readme.split("## What it finds")[1].split("\n## ")[0]
     text = " ".join(text.split())
